@@ -1,0 +1,66 @@
+VERSION := 1.0.0
+BUILD ?= build
+CFLAGS ?= -O2 -g
+PKG_CONFIG ?= pkg-config
+PACKAGES := libavformat libavcodec libswscale libavutil fftw3 fftw3f lapacke openblas jansson
+
+ifeq ($(filter clean dist uninstall format,$(MAKECMDGOALS)),)
+ifneq ($(shell $(PKG_CONFIG) --exists $(PACKAGES) && echo found),found)
+$(error libraries are missing (need $(PACKAGES)); scripts/bootstrap build installs them)
+endif
+PACKAGE_CFLAGS := $(patsubst -I%,-isystem %,$(shell $(PKG_CONFIG) --cflags $(PACKAGES)))
+PACKAGE_LIBS := $(shell $(PKG_CONFIG) --libs $(PACKAGES))
+endif
+
+LANGUAGE := -std=c11 -fopenmp -D_GNU_SOURCE -DTSVD_VERSION='"$(VERSION)"' -Isrc $(PACKAGE_CFLAGS)
+WARNINGS := -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla -Wformat=2
+COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) -fno-math-errno $(CPPFLAGS) $(CFLAGS) $(EXTRA_FLAGS) -MMD -MP
+LINK = $(CC) -fopenmp $(CFLAGS) $(EXTRA_FLAGS) $(LDFLAGS)
+LIBS = $(PACKAGE_LIBS) -lm $(LDLIBS)
+
+# A *_kernels.c file is compiled once for each instruction set: see src/base/cpu.h.
+SOURCES := $(sort $(wildcard src/*/*.c src/*/*/*.c))
+KERNELS := $(filter %_kernels.c,$(SOURCES))
+KERNEL_FLAGS := -O3 -ffp-contract=fast -fno-trapping-math -Wno-psabi
+AVX2_FLAGS := -mavx2 -mfma -mbmi2
+AVX512_FLAGS := $(AVX2_FLAGS) -mavx512f -mavx512bw -mavx512dq -mavx512vl -mprefer-vector-width=512
+OBJECTS := $(SOURCES:%.c=$(BUILD)/%.o)
+ifneq ($(filter x86_64%,$(shell $(CC) -dumpmachine)),)
+OBJECTS += $(KERNELS:%.c=$(BUILD)/%.avx2.o) $(KERNELS:%.c=$(BUILD)/%.avx512.o)
+endif
+MAIN := $(BUILD)/src/cli/main.o
+LIBRARY := $(BUILD)/libtsvd.a
+
+.PHONY: all clean
+.DELETE_ON_ERROR:
+.SECONDARY:
+all: $(BUILD)/tsvd
+
+$(BUILD)/tsvd: $(MAIN) $(LIBRARY)
+	$(LINK) -o $@ $^ $(LIBS)
+
+$(LIBRARY): $(filter-out $(MAIN),$(OBJECTS))
+	$(RM) $@
+	$(AR) qcs $@ $^
+
+$(BUILD)/%_kernels.o: %_kernels.c
+	@mkdir -p $(@D)
+	$(COMPILE) $(KERNEL_FLAGS) -c -o $@ $<
+
+$(BUILD)/%.avx2.o: %.c
+	@mkdir -p $(@D)
+	$(COMPILE) $(KERNEL_FLAGS) $(AVX2_FLAGS) -DKERNEL_LEVEL=avx2 -c -o $@ $<
+
+$(BUILD)/%.avx512.o: %.c
+	@mkdir -p $(@D)
+	$(COMPILE) $(KERNEL_FLAGS) $(AVX512_FLAGS) -DKERNEL_LEVEL=avx512 -c -o $@ $<
+
+$(BUILD)/%.o: %.c
+	@mkdir -p $(@D)
+	$(COMPILE) -c -o $@ $<
+
+clean:
+	$(RM) -r $(BUILD)
+
+include tests/tests.mk
+-include $(OBJECTS:.o=.d)

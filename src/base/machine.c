@@ -1,0 +1,104 @@
+#include "base/machine.h"
+
+#include <cblas.h>
+#include <math.h>
+#include <omp.h>
+#include <sched.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/resource.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "base/arithmetic.h"
+#include "base/cgroup.h"
+#include "base/limits.h"
+#include "base/memory.h"
+
+/* The rest is for the decoders, the page cache and other programs. */
+static const double BUDGET_SHARE = 0.8;
+
+static int thread_count;
+static size_t budget;
+
+static int allowed_threads(const CgroupLimits *cgroup)
+{
+    cpu_set_t allowed;
+    double cpus = sched_getaffinity(0, sizeof allowed, &allowed) == 0
+                      ? CPU_COUNT(&allowed)
+                      : (double)sysconf(_SC_NPROCESSORS_ONLN);
+    cpus = fmin(cpus, ceil(cgroup->cpus));
+    const char *asked = getenv("OMP_NUM_THREADS");
+    if (asked && strtod(asked, NULL) >= 1)
+        cpus = fmin(cpus, strtod(asked, NULL));
+    return (int)CLAMP(cpus, 1, LIMIT_THREADS);
+}
+
+static double mapped_bytes(void)
+{
+    char line[64] = "";
+    FILE *file = fopen("/proc/self/statm", "r");
+    if (!file)
+        return 0;
+    const double pages = fgets(line, sizeof line, file) ? strtod(line, NULL) : 0;
+    fclose(file);
+    return pages * (double)sysconf(_SC_PAGESIZE);
+}
+
+static double resource_limit(int resource)
+{
+    struct rlimit limit;
+    if (getrlimit(resource, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY)
+        return INFINITY;
+    return (double)limit.rlim_cur;
+}
+
+static size_t allowed_memory(const CgroupLimits *cgroup)
+{
+    double bytes = (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
+    bytes = fmin(bytes, cgroup->memory_bytes);
+    bytes = fmin(bytes, resource_limit(RLIMIT_DATA));
+    bytes = fmin(bytes, resource_limit(RLIMIT_AS) - mapped_bytes());
+    return (size_t)fmax(bytes * BUDGET_SHARE, 1);
+}
+
+void machine_configure(int threads, size_t memory_budget)
+{
+    const CgroupLimits cgroup = cgroup_limits("/proc/self/cgroup", "/sys/fs/cgroup");
+    thread_count = threads > 0 ? threads : allowed_threads(&cgroup);
+    budget = memory_budget > 0 ? memory_budget : allowed_memory(&cgroup);
+    /* Threads go across slices; BLAS's own would make results depend on their number. */
+    openblas_set_num_threads(1);
+    machine_adopt_thread();
+}
+
+void machine_adopt_thread(void)
+{
+    omp_set_num_threads(machine_threads());
+}
+
+int machine_threads(void)
+{
+    return thread_count > 0 ? thread_count : omp_get_max_threads();
+}
+
+size_t machine_memory_budget(void)
+{
+    return budget > 0 ? budget : SIZE_MAX;
+}
+
+bool machine_require_memory(double bytes, const char *remedy, Error *error)
+{
+    const double allowed = (double)machine_memory_budget();
+    if (bytes <= allowed)
+        return true;
+    return fail(error, "needs about %s of memory and %s is allowed (--max-memory); %s",
+                size_text(bytes).text, size_text(allowed).text, remedy);
+}
+
+double machine_seconds(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}

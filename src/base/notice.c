@@ -1,0 +1,36 @@
+#include "base/notice.h"
+
+#include <pthread.h>
+#include <stdarg.h>
+#include <stdio.h>
+
+static NoticeListener current;
+static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+
+void notice_listen(NoticeListener listener)
+{
+    current = listener;
+}
+
+void notice_send(NoticeKind kind, const char *format, ...)
+{
+    if (!current.message)
+        return;
+    char text[1024];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(text, sizeof text, format, arguments);
+    va_end(arguments);
+    pthread_mutex_lock(&lock);
+    current.message(kind, text);
+    pthread_mutex_unlock(&lock);
+}
+
+void notice_progress(const char *activity, double done, double total)
+{
+    if (!current.progress)
+        return;
+    pthread_mutex_lock(&lock);
+    current.progress(activity, done, total);
+    pthread_mutex_unlock(&lock);
+}

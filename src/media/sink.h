@@ -1,0 +1,29 @@
+/* Writes a stream of frames as video, an image sequence, .npy, or "-" for Y4M on standard output.
+ * The output appears with staging_commit(). */
+#ifndef TSVD_MEDIA_SINK_H
+#define TSVD_MEDIA_SINK_H
+
+#include "media/source.h"
+
+typedef struct {
+    const char *codec; /* NULL: by the extension */
+    ArrayAxes axes;
+    bool exact; /* for masks: refuse or avoid a format that would move a value */
+    /* Start the clock at the first frame, for a range that begins within its input. */
+    bool rebase_time;
+} SinkSettings;
+
+typedef struct Sink Sink;
+
+/* Refuses an output that cannot be written before any work is done. Errors name the file. */
+Sink *sink_open(const char *path, const StreamInfo *info, const SinkSettings *settings,
+                Error *error);
+/* Frames and packets stay the caller's. */
+bool sink_write(Sink *sink, const Frame *frame, Error *error);
+bool sink_write_audio(Sink *sink, const AudioPacket *packet, Error *error);
+/* Writes all audio that is waiting in the source. */
+bool sink_copy_audio(Sink *sink, Source *source, Error *error);
+bool sink_finish(Sink *sink, Error *error);
+void sink_close(Sink *sink);
+
+#endif

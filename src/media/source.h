@@ -1,0 +1,56 @@
+/* Reads any input as a stream of frames: video, image sequences, .npy, .tsvd, or "-" for a pipe. */
+#ifndef TSVD_MEDIA_SOURCE_H
+#define TSVD_MEDIA_SOURCE_H
+
+#include "media/stream.h"
+
+typedef struct {
+    bool gray;
+    FrameRange frames;
+    Rectangle crop;                /* width 0: none. Applied before scaling */
+    int scale_width, scale_height; /* 0: none */
+    ArrayAxes axes;
+    bool no_audio;
+    /* Where a constant-rate stream skips frames, deliver stand-ins marked as damaged. */
+    bool fill_gaps;
+    /* .tsvd: deliver stand-ins marked as damaged for a broken segment, where reading would fail. */
+    bool salvage;
+    /* Convert samples to this format, range and matrix (its size is ignored). Borrowed. */
+    const FrameLayout *convert_to;
+    bool silent; /* no warnings: for a second pass over the same input */
+} SourceSettings;
+
+/* All frames, as stored. */
+SourceSettings source_defaults(void);
+
+/* What the file is, before any setting applies. */
+typedef struct {
+    const char *format, *codec, *pixel_format;
+    int64_t bytes; /* 0 where not known */
+    bool compressed, is_array, is_still, is_pipe;
+    int rotation; /* degrees clockwise, already applied to the frames */
+} SourceFacts;
+
+typedef struct Source Source;
+
+/* Succeeds only where there is at least one frame to read. Errors of all calls name the file. */
+Source *source_open(const char *path, const SourceSettings *settings, Error *error);
+void source_close(Source *source);
+
+/* These describe the frames as delivered, and live as long as the source. */
+const StreamInfo *source_info(const Source *source);
+const SourceFacts *source_facts(const Source *source);
+/* The path, or "standard input": for messages. */
+const char *source_name(const Source *source);
+/* From the header and the range: good for progress and memory estimates only. 0 if not known. */
+int64_t source_expected_frames(const Source *source);
+
+/* The caller owns *frame, which is NULL after the last one. Timestamps rise strictly, and keep the
+ * input's clock also where the range starts later. */
+bool source_read(Source *source, Frame **frame, Error *error);
+
+/* The next of the audio packets met so far within the range; false if none is waiting. Valid until
+ * the next call. Whoever opens a source with audio must keep draining it. */
+bool source_take_audio(Source *source, AudioPacket *packet);
+
+#endif

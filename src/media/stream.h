@@ -1,0 +1,70 @@
+/* What a stream of frames carries besides samples, in terms that need no libav header. */
+#ifndef TSVD_MEDIA_STREAM_H
+#define TSVD_MEDIA_STREAM_H
+
+#include "base/bytes.h"
+#include "tensor/frame.h"
+#include "tensor/tubes.h"
+
+typedef struct {
+    int num, den;
+} Ratio;
+
+/* Frames A to B, counted from 0, B excluded. `end` is RANGE_OPEN for "to the last". */
+typedef struct {
+    int64_t first, end;
+} FrameRange;
+#define RANGE_OPEN INT64_MAX
+
+typedef struct {
+    int width, height, x, y;
+} Rectangle;
+
+/* The order of an array's axes in a .npy file. */
+typedef enum { AXES_PAPER, AXES_THWC } ArrayAxes;
+
+enum { STREAM_MOST_AUDIO = 16 };
+
+typedef struct {
+    char codec[32]; /* libav's name for it, which unlike its number never changes */
+    char language[8];
+    Ratio time_base;
+    int sample_rate, channels, bits_per_sample, block_align, frame_size;
+    int initial_padding, seek_preroll;
+    int64_t bit_rate;
+    uint64_t channel_mask;
+    ByteReader setup; /* the codec's extradata, borrowed from the source */
+} AudioTrack;
+
+/* Compressed audio, copied as it is. */
+typedef struct {
+    int track;
+    int64_t pts, duration;         /* in the track's time base */
+    uint32_t skip_start, skip_end; /* samples that a player drops */
+    ByteReader data;               /* borrowed */
+} AudioPacket;
+
+/* Tags use the numbers of ITU-T H.273, which are libav's too. */
+typedef struct {
+    int primaries, transfer, matrix;
+    int range, chroma_location; /* 0 where the input does not say */
+    bool has_mastering, has_light_level;
+    Ratio mastering[10]; /* x and y of red, green, blue and white; least and most luminance */
+    int most_light, most_average_light;
+} ColourTags;
+
+/* Frames are always upright: a source applies any rotation or mirroring. */
+typedef struct {
+    FrameLayout layout;
+    PlaneModes modes;
+    Ratio time_base, frame_rate, pixel_aspect;
+    int field_order; /* 0 unknown, 1 progressive, then libav's TT, BB, TB, BT */
+    ColourTags colour;
+    int audio_count;
+    AudioTrack audio[STREAM_MOST_AUDIO];
+} StreamInfo;
+
+/* 25 frames a second with a time base of one frame, no tags and no audio. */
+StreamInfo stream_info_plain(const FrameLayout *layout);
+
+#endif
