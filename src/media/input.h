@@ -1,0 +1,35 @@
+/* An opened input whose first bytes can be looked at without using them up, also from a pipe. */
+#ifndef TSVD_MEDIA_INPUT_H
+#define TSVD_MEDIA_INPUT_H
+
+#include <stdatomic.h>
+#include <stdio.h>
+
+#include "base/error.h"
+
+enum { INPUT_HEAD_BYTES = 16 };
+
+typedef struct {
+    const char *path;
+    FILE *file;       /* at the start; seekable unless a pipe; NULL for numbered images */
+    int64_t bytes;    /* 0 for a pipe */
+    bool is_pipe;
+    int first_number; /* of numbered images */
+    uint8_t head[INPUT_HEAD_BYTES];
+    size_t head_size;
+
+    /* Private. */
+    int descriptor;
+    size_t head_replayed;
+    atomic_bool interrupted;
+} Input;
+
+/* `path` is a file, "-" or a pattern such as f%04d.png, and is borrowed. Protects what it names
+ * from being written to. The Input must stay where it is. Errors leave the name to the caller. */
+bool input_open(Input *input, const char *path, Error *error);
+bool input_starts_with(const Input *input, const void *magic, size_t size);
+/* Ends a wait on a pipe, from any thread. */
+void input_interrupt(Input *input);
+void input_close(Input *input);
+
+#endif

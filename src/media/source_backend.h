@@ -1,0 +1,50 @@
+/* A kind of input: a row of the table in source.c.
+ *
+ * A backend gives frames and audio as stored. Above it, source.c cuts both to the range, crops,
+ * scales and converts, warns of frames marked as damaged, and adds the file's name to errors.
+ * Calls never overlap, but may come from a thread other than the one that opened the backend. */
+#ifndef TSVD_MEDIA_SOURCE_BACKEND_H
+#define TSVD_MEDIA_SOURCE_BACKEND_H
+
+#include "media/audio_queue.h"
+#include "media/input.h"
+#include "media/source.h"
+
+/* Outlives the backend's state. */
+typedef struct {
+    Input input;
+    SourceSettings settings;
+    const char *name; /* for warnings */
+
+    /* Set by open(). What they point to lives until close(). */
+    StreamInfo info;
+    SourceFacts facts; /* `bytes` and `is_pipe` are already there */
+    int64_t frames;    /* of the whole input; 0 if not known */
+
+    /* Any call may add audio, in or out of the range. */
+    AudioQueue audio;
+    /* Part of the file is unreadable or cut off, so frames may be absent. */
+    bool lost_data;
+} SourceContext;
+
+typedef struct {
+    /* By the first bytes. */
+    bool (*recognises)(const Input *input);
+    /* Returns the state that the other calls get, or NULL. */
+    void *(*open)(SourceContext *context, Error *error);
+    /* Optional; called at most once, before any read. Moves to frame `first` or to one before it,
+     * and sets *reached, which starts as 0, to the number of the frame that is read next. */
+    bool (*seek)(void *state, int64_t first, int64_t *reached, Error *error);
+    /* Gives a new frame, or NULL at the end, by when all audio is queued. Timestamps rise strictly
+     * and each frame lasts until the next, so that adjacent ranges share out the audio exactly. */
+    bool (*read)(void *state, Frame **frame, Error *error);
+    /* Optional, for inputs with audio; called once the last frame of a closed range is read. Sets
+     * *more to whether frames follow. Queues the audio that starts before `end_pts`, or if no
+     * frame follows, all that is left. */
+    bool (*end_range)(void *state, int64_t end_pts, bool *more, Error *error);
+    void (*close)(void *state);
+} SourceBackend;
+
+extern const SourceBackend y4m_source, npy_source, libav_source;
+
+#endif
