@@ -31,4 +31,7 @@ void matrix_adjoint(const Matrix *matrix, Matrix *adjoint);
 /* Multiplies each of the first `count` rows by its factor. */
 void matrix_scale_rows(Matrix *matrix, const double *factors, int count);
 
+/* How many threads share `tasks` calls of BLAS or LAPACK. */
+int matrix_workers(size_t tasks);
+
 #endif

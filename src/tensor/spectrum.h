@@ -8,6 +8,7 @@
 
 #include "tensor/matrix.h"
 #include "tensor/tensor.h"
+#include "tensor/tube_plan.h"
 #include "tensor/tubes.h"
 
 /* Starts as {0}. The slices lie end to end in `data`, which is as large as the tensor. Their number
@@ -39,5 +40,9 @@ double spectrum_gain(const TensorShape *shape, TubeTransform transform);
 bool spectrum_from_tensor(Spectrum *spectrum, const Tensor *tensor, TubeTransform transform,
                           Error *error);
 bool tensor_from_spectrum(Tensor *tensor, const Spectrum *spectrum, Error *error);
+
+/* The same between memory that exists, with a plan for this shape and transform. */
+void spectrum_forward(Spectrum *spectrum, const double *entries, const TubePlan *plan);
+void spectrum_inverse(const Spectrum *spectrum, double *entries, const TubePlan *plan);
 
 #endif

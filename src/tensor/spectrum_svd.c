@@ -1,0 +1,152 @@
+#include "tensor/spectrum_svd.h"
+
+#include <stdatomic.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/memory.h"
+#include "tensor/frequencies.h"
+
+typedef bool SliceTask(MatrixSvd *workspace, const Spectrum *spectrum, int slice, void *context,
+                       Error *error);
+
+static Matrix largest_slice(const TensorShape *shape, TubeTransform transform)
+{
+    const bool has_pairs = frequencies_kept(shape, transform) < shape_slices(shape);
+    return (Matrix){shape->sizes[0], shape->sizes[1], has_pairs, NULL};
+}
+
+double spectrum_svd_work_bytes(const TensorShape *shape, TubeTransform transform, SvdJob job)
+{
+    const Matrix like = largest_slice(shape, transform);
+    return matrix_workers(frequencies_kept(shape, transform)) * matrix_svd_bytes(&like, job);
+}
+
+static bool for_each_slice(const Spectrum *spectrum, SvdJob job, SliceTask *task, void *context,
+                           Error *error)
+{
+    const Matrix like = largest_slice(&spectrum->shape, spectrum->transform);
+    atomic_int next = 0;
+    atomic_bool failed = false;
+#pragma omp parallel num_threads(matrix_workers((size_t)spectrum->count))
+    {
+        Error own_error;
+        MatrixSvd *workspace = matrix_svd_new(&like, job, &own_error);
+        bool ok = workspace != NULL;
+        for (int slice = next++; ok && !failed && slice < spectrum->count; slice = next++)
+            ok = task(workspace, spectrum, slice, context, &own_error);
+        if (!ok && !atomic_exchange(&failed, true))
+            *error = own_error;
+        matrix_svd_free(workspace);
+    }
+    return !failed;
+}
+
+bool spectrum_svd_allocate(SpectrumSvd *svd, const TensorShape *shape, TubeTransform transform,
+                           int rank, Error *error)
+{
+    const int full_rank = shape_full_rank(shape);
+    *svd = (SpectrumSvd){.rank = rank == 0 ? full_rank : rank};
+    if (rank < 0 || rank > full_rank)
+        return fail_usage(error, "rank %d is out of range; it can be 1 to %d", rank, full_rank);
+    const TensorShape left = shape_with_slice(shape, shape->sizes[0], svd->rank);
+    const TensorShape right = shape_with_slice(shape, svd->rank, shape->sizes[1]);
+    svd->values =
+        memory_alloc(frequencies_kept(shape, transform), (size_t)svd->rank * sizeof(double));
+    if ((svd->values || fail_memory(error)) &&
+        spectrum_allocate(&svd->u, &left, transform, error) &&
+        spectrum_allocate(&svd->vh, &right, transform, error))
+        return true;
+    spectrum_svd_free(svd);
+    return false;
+}
+
+void spectrum_svd_free(SpectrumSvd *svd)
+{
+    spectrum_free(&svd->u);
+    spectrum_free(&svd->vh);
+    free(svd->values);
+    *svd = (SpectrumSvd){0};
+}
+
+static bool keep_factors(MatrixSvd *workspace, const Spectrum *spectrum, int slice, void *context,
+                         Error *error)
+{
+    const SpectrumSvd *svd = context;
+    MatrixFactors factors;
+    if (!matrix_svd(workspace, &spectrum->slices[slice], &factors, error))
+        return false;
+    const Matrix *u = &svd->u.slices[slice], *vh = &svd->vh.slices[slice];
+    const size_t kept = matrix_row_doubles(u), all = matrix_row_doubles(&factors.u);
+    for (size_t row = 0; row < (size_t)u->rows; row++)
+        memcpy(u->data + row * kept, factors.u.data + row * all, kept * sizeof(double));
+    memcpy(vh->data, factors.vh.data, matrix_doubles(vh) * sizeof(double));
+    memcpy(svd->values + (size_t)slice * svd->rank, factors.values, svd->rank * sizeof(double));
+    return true;
+}
+
+bool spectrum_svd(SpectrumSvd *svd, const Spectrum *spectrum, int rank, Error *error)
+{
+    if (spectrum_svd_allocate(svd, &spectrum->shape, spectrum->transform, rank, error) &&
+        for_each_slice(spectrum, SVD_WITH_VECTORS, keep_factors, svd, error))
+        return true;
+    spectrum_svd_free(svd);
+    return false;
+}
+
+static bool compose_slice(Matrix *product, const SpectrumSvd *svd, int slice, int rank)
+{
+    Matrix scaled = svd->vh.slices[slice];
+    scaled.rows = rank;
+    scaled.data = memory_alloc(matrix_doubles(&scaled), sizeof(double));
+    if (!scaled.data)
+        return false;
+    memcpy(scaled.data, svd->vh.slices[slice].data, matrix_doubles(&scaled) * sizeof(double));
+    matrix_scale_rows(&scaled, svd->values + (size_t)slice * svd->rank, rank);
+    matrix_multiply(&svd->u.slices[slice], &scaled, rank, 1, product);
+    free(scaled.data);
+    return true;
+}
+
+bool spectrum_compose(Spectrum *spectrum, const SpectrumSvd *svd, const int *ranks, Error *error)
+{
+    atomic_bool failed = false;
+#pragma omp parallel for schedule(dynamic) num_threads(matrix_workers((size_t)spectrum->count))
+    for (int k = 0; k < spectrum->count; k++)
+        if (!compose_slice(&spectrum->slices[k], svd, k, ranks ? ranks[k] : svd->rank))
+            failed = true;
+    return !failed || fail_memory(error);
+}
+
+static bool keep_values(MatrixSvd *workspace, const Spectrum *spectrum, int slice, void *context,
+                        Error *error)
+{
+    const size_t count = (size_t)shape_full_rank(&spectrum->shape);
+    MatrixFactors factors;
+    if (!matrix_svd(workspace, &spectrum->slices[slice], &factors, error))
+        return false;
+    memcpy((double *)context + (size_t)slice * count, factors.values, count * sizeof(double));
+    return true;
+}
+
+double *spectrum_singular_values(const Spectrum *spectrum, Error *error)
+{
+    double *values = memory_alloc((size_t)spectrum->count,
+                                  (size_t)shape_full_rank(&spectrum->shape) * sizeof(double));
+    if ((values || fail_memory(error)) &&
+        for_each_slice(spectrum, SVD_VALUES_ONLY, keep_values, values, error))
+        return values;
+    free(values);
+    return NULL;
+}
+
+static bool shrink_slice(MatrixSvd *workspace, const Spectrum *spectrum, int slice, void *context,
+                         Error *error)
+{
+    return matrix_shrink(workspace, &spectrum->slices[slice], *(const double *)context, error);
+}
+
+bool spectrum_shrink(Spectrum *spectrum, double threshold, Error *error)
+{
+    return for_each_slice(spectrum, SVD_WITH_VECTORS, shrink_slice, &threshold, error);
+}
