@@ -28,7 +28,8 @@ typedef struct {
     const char *format, *codec, *pixel_format;
     int64_t bytes; /* 0 where not known */
     bool compressed, is_array, is_still, is_pipe;
-    int rotation; /* degrees clockwise, already applied to the frames */
+    int rotation;       /* degrees clockwise, already applied to the frames */
+    FrameLayout stored; /* upright, before --gray, --crop, --scale and conversion */
 } SourceFacts;
 
 typedef struct Source Source;

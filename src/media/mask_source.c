@@ -1,0 +1,220 @@
+#include "media/mask_source.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+
+#include "media/mask_picture.h"
+#include "recover/mask_adapt.h"
+
+struct MaskSource {
+    Source *file, *clip;
+    SourceSettings settings; /* of the clip */
+    MaskForm form;
+    bool invert, as_stored;
+    Frame *constant;                    /* the mask of a file that has a single frame */
+    Frame *picture;                     /* the last one read from the file */
+    int64_t pictures_read, masks_given; /* both count from the start of the file */
+};
+
+void mask_source_close(MaskSource *masks)
+{
+    if (!masks)
+        return;
+    source_close(masks->file);
+    frame_free(masks->constant);
+    frame_free(masks->picture);
+    free(masks);
+}
+
+static Source *open_file(const char *path, const SourceSettings *clip, FrameRange frames,
+                         Error *error)
+{
+    SourceSettings settings = source_defaults();
+    settings.frames = frames;
+    settings.axes = clip->axes;
+    settings.no_audio = true;
+    return source_open(path, &settings, error);
+}
+
+static bool is_transparent(const Frame *picture)
+{
+    Frame *mask = mask_from_picture(picture, MASK_FORM_ALPHA);
+    const bool transparent = mask && !mask_is_empty(mask);
+    frame_free(mask);
+    return transparent;
+}
+
+/* Many files have an alpha plane and leave it opaque, so only its use anywhere makes it the mask.
+ */
+static bool uses_alpha(const char *path, const SourceSettings *clip)
+{
+    Error ignored; /* the same fault shows when the file is read for its masks */
+    Source *file = open_file(path, clip, source_defaults().frames, &ignored);
+    bool found = false;
+    Frame *picture = NULL;
+    while (file && !found && source_read(file, &picture, &ignored) && picture) {
+        found = is_transparent(picture);
+        frame_free(picture);
+    }
+    source_close(file);
+    return found;
+}
+
+static bool check_size(MaskSource *masks, Error *error)
+{
+    const FrameLayout *own = &source_info(masks->file)->layout;
+    const FrameLayout *stored = &source_facts(masks->clip)->stored;
+    const FrameLayout *clip = &source_info(masks->clip)->layout;
+    const SourceSettings *settings = &masks->settings;
+    masks->as_stored = own->width == stored->width && own->height == stored->height;
+    if (!masks->as_stored && (own->width != clip->width || own->height != clip->height) &&
+        (own->width != settings->scale_width || own->height != settings->scale_height))
+        return fail(error, "%s: the mask is %dx%d, but %s is %dx%d", source_name(masks->file),
+                    own->width, own->height, source_name(masks->clip), stored->width,
+                    stored->height);
+    const bool is_rgb = own->planes == 3 && stored->model != COLOUR_ARRAY;
+    if (masks->form == MASK_FORM_ARRAY && own->planes > 1 && own->planes != stored->planes &&
+        own->planes != clip->planes && !is_rgb)
+        return fail(error, "%s: the mask has %d planes a frame, but %s has %d",
+                    source_name(masks->file), own->planes, source_name(masks->clip),
+                    stored->planes);
+    return true;
+}
+
+static Frame *mask_for_clip(const MaskSource *masks, const Frame *picture)
+{
+    Frame *mask = mask_from_picture(picture, masks->form);
+    if (mask && masks->invert) {
+        uint8_t *states = mask->data;
+        for (size_t i = layout_samples(&mask->layout); i-- > 0;)
+            states[i] ^= MASK_MISSING;
+    }
+    const Rectangle crop = masks->settings.crop;
+    if (masks->as_stored && crop.width) {
+        mask = mask_adapt(mask, &source_facts(masks->clip)->stored);
+        mask = mask_crop(mask, crop.x, crop.y, crop.width, crop.height);
+    }
+    return mask_adapt(mask, &source_info(masks->clip)->layout);
+}
+
+/* Leaves `picture` as it is at the end of the file. */
+static bool read_picture(MaskSource *masks, bool *found, Error *error)
+{
+    Frame *picture;
+    if (!source_read(masks->file, &picture, error))
+        return false;
+    *found = picture != NULL;
+    if (picture) {
+        frame_free(masks->picture);
+        masks->picture = picture;
+        masks->pictures_read++;
+    }
+    return true;
+}
+
+/* Saves decoding all that lies before the range. Where that fails, reading on finds the reason. */
+static bool seek_to_range(MaskSource *masks, const char *path, Error *error)
+{
+    const int64_t first = masks->settings.frames.first;
+    bool has_second;
+    if (!read_picture(masks, &has_second, error))
+        return false;
+    Error ignored;
+    Source *file = has_second && first > masks->pictures_read && !source_facts(masks->file)->is_pipe
+                       ? open_file(path, &masks->settings, masks->settings.frames, &ignored)
+                       : NULL;
+    if (file) {
+        source_close(masks->file);
+        masks->file = file;
+        masks->pictures_read = first;
+    }
+    return true;
+}
+
+static MaskForm form_of(const MaskSource *masks, const char *path)
+{
+    const SourceFacts *facts = source_facts(masks->file);
+    if (facts->is_array)
+        return MASK_FORM_ARRAY;
+    const bool transparent =
+        layout_has_alpha(&masks->picture->layout) &&
+        (is_transparent(masks->picture) || (!facts->is_pipe && uses_alpha(path, &masks->settings)));
+    return transparent ? MASK_FORM_ALPHA : MASK_FORM_COLOUR;
+}
+
+MaskSource *mask_source_open(const char *path, Source *clip, const SourceSettings *settings,
+                             bool invert, Error *error)
+{
+    MaskSource *masks = malloc(sizeof *masks);
+    if (!masks) {
+        (void)fail_memory(error);
+        return NULL;
+    }
+    *masks = (MaskSource){.clip = clip,
+                          .settings = *settings,
+                          .invert = invert,
+                          .masks_given = settings->frames.first};
+    bool found;
+    masks->file = open_file(path, settings, source_defaults().frames, error);
+    if (!masks->file || !read_picture(masks, &found, error))
+        goto failed;
+    masks->form = form_of(masks, path);
+    if (!check_size(masks, error) || (settings->frames.first && !seek_to_range(masks, path, error)))
+        goto failed;
+    return masks;
+failed:
+    mask_source_close(masks);
+    return NULL;
+}
+
+static bool count_rest(Source *source, int64_t *count, Error *error)
+{
+    Frame *frame;
+    AudioPacket dropped;
+    while (source_read(source, &frame, error)) {
+        if (!frame)
+            return true;
+        frame_free(frame);
+        while (source_take_audio(source, &dropped))
+            continue;
+        ++*count;
+    }
+    return false;
+}
+
+static bool fail_length(MaskSource *masks, Error *error)
+{
+    if (!count_rest(masks->file, &masks->pictures_read, error) ||
+        !count_rest(masks->clip, &masks->masks_given, error))
+        return false;
+    const bool cut = masks->masks_given == masks->settings.frames.end;
+    return fail(error,
+                "%s: the mask has %" PRId64 " frames, but %s has %s%" PRId64
+                "; give a mask for every frame, or one image for all",
+                source_name(masks->file), masks->pictures_read, source_name(masks->clip),
+                cut ? "at least " : "", masks->masks_given);
+}
+
+bool mask_source_read(MaskSource *masks, Frame **mask, Error *error)
+{
+    *mask = NULL;
+    masks->masks_given++;
+    bool found = true;
+    while (!masks->constant && found && masks->pictures_read < masks->masks_given)
+        if (!read_picture(masks, &found, error))
+            return false;
+    if (!found && masks->pictures_read > 1)
+        return fail_length(masks, error);
+    if (!found && !(masks->constant = mask_for_clip(masks, masks->picture)))
+        return fail_memory(error);
+    *mask = masks->constant ? frame_clone(masks->constant) : mask_for_clip(masks, masks->picture);
+    return *mask || fail_memory(error);
+}
+
+bool mask_source_finish(MaskSource *masks, Error *error)
+{
+    if (masks->constant || masks->masks_given == masks->settings.frames.end)
+        return true;
+    bool found;
+    return read_picture(masks, &found, error) && (!found || fail_length(masks, error));
+}

@@ -1,0 +1,166 @@
+#include "recover/mask_adapt.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/arithmetic.h"
+#include "base/memory.h"
+
+static int colour_planes(const FrameLayout *layout)
+{
+    return layout->planes - layout_has_alpha(layout);
+}
+
+static bool planes_correspond(const FrameLayout *a, const FrameLayout *b)
+{
+    return colour_planes(a) == colour_planes(b) &&
+           (a->model == COLOUR_YUV) == (b->model == COLOUR_YUV);
+}
+
+/* Gathers in the first plane the pixels of which anything that makes up their gray is missing. */
+static void gather_pixels(Frame *mask)
+{
+    if (mask->layout.model == COLOUR_YUV)
+        return;
+    uint8_t *pixels = mask->data;
+    const size_t count = plane_samples(&mask->layout, 0);
+    for (int plane = 1; plane < colour_planes(&mask->layout); plane++)
+        for (size_t i = 0; i < count; i++)
+            pixels[i] |= pixels[plane * count + i];
+}
+
+typedef struct {
+    int first, end;
+} Span;
+
+static Span span_under(int index, int size, int old_size)
+{
+    const int first = index * old_size / size, end = CEIL_DIV((index + 1) * old_size, size);
+    return (Span){first, end};
+}
+
+static void resize_plane(const Frame *from, Frame *to, int plane)
+{
+    const int old_width = plane_width(&from->layout, plane);
+    const int old_height = plane_height(&from->layout, plane);
+    const int width = plane_width(&to->layout, plane), height = plane_height(&to->layout, plane);
+    const uint8_t *old = frame_plane(from, plane);
+    uint8_t *states = frame_plane(to, plane);
+    if (width == old_width && height == old_height) {
+        memcpy(states, old, (size_t)width * height);
+        return;
+    }
+    for (int y = 0; y < height; y++) {
+        const Span rows = span_under(y, height, old_height);
+        for (int x = 0; x < width; x++) {
+            const Span columns = span_under(x, width, old_width);
+            uint8_t state = MASK_MISSING;
+            for (int row = rows.first; state && row < rows.end; row++)
+                for (int column = columns.first; column < columns.end; column++)
+                    state &= old[(size_t)row * old_width + column];
+            *states++ = state;
+        }
+    }
+}
+
+Frame *mask_adapt(Frame *mask, const FrameLayout *layout)
+{
+    if (!mask)
+        return NULL;
+    const FrameLayout wanted = layout_of_mask(layout), *own = &mask->layout;
+    const bool correspond = planes_correspond(own, &wanted);
+    if (correspond && own->planes == wanted.planes && own->width == wanted.width &&
+        own->height == wanted.height && own->chroma_shift_x == wanted.chroma_shift_x &&
+        own->chroma_shift_y == wanted.chroma_shift_y) {
+        mask->layout = wanted;
+        return mask;
+    }
+    Frame *adapted = frame_new(&wanted);
+    if (adapted) {
+        if (!correspond)
+            gather_pixels(mask);
+        resize_plane(mask, adapted, 0);
+        mask_spread_pixels(adapted);
+        for (int plane = 1; correspond && plane < colour_planes(&wanted); plane++)
+            resize_plane(mask, adapted, plane);
+    }
+    frame_free(mask);
+    return adapted;
+}
+
+Frame *mask_crop(Frame *mask, int x, int y, int width, int height)
+{
+    if (!mask)
+        return NULL;
+    FrameLayout layout = mask->layout;
+    layout.width = width;
+    layout.height = height;
+    Frame *part = frame_new(&layout);
+    for (int plane = 0; part && plane < layout.planes; plane++) {
+        const bool chroma = layout_is_chroma(&layout, plane);
+        const size_t stride = (size_t)plane_width(&mask->layout, plane);
+        const size_t length = (size_t)plane_width(&layout, plane);
+        const uint8_t *from = (const uint8_t *)frame_plane(mask, plane) +
+                              (y >> (chroma ? layout.chroma_shift_y : 0)) * stride +
+                              (x >> (chroma ? layout.chroma_shift_x : 0));
+        for (int row = 0; row < plane_height(&layout, plane); row++)
+            memcpy((uint8_t *)frame_plane(part, plane) + row * length, from + row * stride, length);
+    }
+    frame_free(mask);
+    return part;
+}
+
+/* Fills the holes of one level of a pyramid from the next coarser, which it builds behind its own
+ * samples in both arrays. */
+static void fill_level(double *values, uint8_t *states, int width, int height)
+{
+    const size_t count = (size_t)width * height;
+    if (!memchr(states, MASK_MISSING, count))
+        return;
+    if (count == 1) {
+        values[0] = 0;
+        return;
+    }
+    const int half_width = CEIL_DIV(width, 2), half_height = CEIL_DIV(height, 2);
+    double *coarse = values + count;
+    for (int y = 0, i = 0; y < half_height; y++)
+        for (int x = 0; x < half_width; x++, i++) {
+            double sum = 0;
+            int known = 0;
+            for (int row = 2 * y; row < MIN(2 * y + 2, height); row++)
+                for (int at = row * width + 2 * x; at < row * width + MIN(2 * x + 2, width); at++) {
+                    sum += states[at] ? 0 : values[at];
+                    known += !states[at];
+                }
+            coarse[i] = sum / MAX(known, 1);
+            states[count + i] = known ? MASK_KNOWN : MASK_MISSING;
+        }
+    fill_level(coarse, states + count, half_width, half_height);
+    for (int y = 0, i = 0; y < height; y++)
+        for (int x = 0; x < width; x++, i++)
+            if (states[i])
+                values[i] = coarse[y / 2 * half_width + x / 2];
+}
+
+bool mask_paper_over(const Frame *mask, Frame *frame, Error *error)
+{
+    enum { MOST_LEVELS = 16 }; /* each of which may round up */
+    if (mask_is_empty(mask))
+        return true;
+    const FrameLayout *layout = &frame->layout;
+    const size_t room =
+        2 * (plane_samples(layout, 0) + layout->width + layout->height) + MOST_LEVELS;
+    double *values = memory_alloc(room, sizeof *values);
+    uint8_t *states = memory_alloc(room, 1);
+    const bool ok = values && states;
+    for (int plane = 0; ok && plane < layout->planes; plane++) {
+        const size_t first = plane_offset(layout, plane), count = plane_samples(layout, plane);
+        frame_read_doubles(frame, first, count, values);
+        memcpy(states, frame_plane(mask, plane), count);
+        fill_level(values, states, plane_width(layout, plane), plane_height(layout, plane));
+        frame_write_doubles(frame, first, count, values);
+    }
+    free(values);
+    free(states);
+    return ok || fail_memory(error);
+}
