@@ -1,0 +1,172 @@
+/* Not getopt_long(): it takes abbreviations, and a script that used one would break as soon as a
+ * new option made it ambiguous. */
+#include "cli/arguments.h"
+
+#include <string.h>
+
+#include "base/arithmetic.h"
+#include "base/limits.h"
+
+static bool option_scale(const Option *option, const char *text, void *value, Error *error)
+{
+    SourceSettings *source = value;
+    Rectangle size;
+    if (!option_frame_size(option, text, &size, error))
+        return false;
+    source->scale_width = size.width;
+    source->scale_height = size.height;
+    return true;
+}
+
+#define FIELD(name) .offset = offsetof(Invocation, name)
+#define CHOICES(...)                                                                               \
+    .choices = (const char *const[])                                                               \
+    {                                                                                              \
+        __VA_ARGS__, NULL                                                                          \
+    }
+
+static const struct {
+    unsigned group; /* 0: every command */
+    Option option;
+} shared_options[] = {
+    {TAKES_OUTPUT, {"output", "OUT", option_text, FIELD(output), "where to write", .letter = 'o'}},
+    {TAKES_PRESET,
+     {"preset", "NAME", option_choice, FIELD(preset), "speed against quality",
+      CHOICES("fast", "default", "best")}},
+    {TAKES_TUBES,
+     {"transform", "NAME", option_choice, FIELD(tubes.transform), "along the tubes (default dft)",
+      CHOICES("dft", "dct")}},
+    {TAKES_TUBES,
+     {"tube-axis", "AXIS", option_choice, FIELD(tubes.axis), "of the tubes (default time)",
+      CHOICES("time", "width", "height")}},
+    {TAKES_INPUT, {"gray", NULL, option_flag, FIELD(source.gray), "take the luma plane as stored"}},
+    {TAKES_INPUT,
+     {"frames", "A:B", option_frame_range, FIELD(source.frames),
+      "take these frames (from 0, B excluded)"}},
+    {TAKES_INPUT,
+     {"crop", "WxH+X+Y", option_rectangle, FIELD(source.crop), "take this part of the picture"}},
+    {TAKES_INPUT, {"scale", "WxH", option_scale, FIELD(source), "resize, after any crop"}},
+    {TAKES_INPUT,
+     {"layout", "AXES", option_choice, FIELD(source.axes), "of .npy arrays (default hwct)",
+      CHOICES("hwct", "thwc")}},
+    {TAKES_ENCODER,
+     {"codec", "NAME", option_text, FIELD(sink.codec), "FFmpeg encoder for video output"}},
+    {TAKES_ENCODER, {"no-audio", NULL, option_flag, FIELD(source.no_audio), "leave out the audio"}},
+    {0,
+     {"threads", "N", option_int, FIELD(threads), "default, or 0: as many as the CPUs allowed",
+      .most = LIMIT_THREADS}},
+    {0, {"max-memory", "SIZE", option_bytes, FIELD(max_memory), "memory budget, such as 2G"}},
+    {0,
+     {"report", "FILE", option_text, FIELD(report_path), "write .json or .csv; - prints the JSON"}},
+    {0, {"force", NULL, option_flag, FIELD(force), "replace existing outputs", .letter = 'f'}},
+    {0, {"quiet", NULL, option_flag, FIELD(quiet), "only warnings and errors", .letter = 'q'}},
+    {0, {"help", NULL, option_flag, FIELD(help), "show this help", .letter = 'h'}},
+};
+
+CommandOption command_option(const Command *command, int index)
+{
+    for (const Option *own = command->options; own && own->name; own++)
+        if (index-- == 0)
+            return (CommandOption){own, false};
+    for (int i = 0; i < COUNT_OF(shared_options); i++)
+        if ((shared_options[i].group & ~command->takes) == 0 && index-- == 0)
+            return (CommandOption){&shared_options[i].option, true};
+    return (CommandOption){0};
+}
+
+typedef struct {
+    const Command *command;
+    const char **words;
+    int count, next;
+    Invocation *call;
+    void *settings;
+} Parser;
+
+/* By its long name, or with a length of 0 by the letter at `name`. */
+static CommandOption find_option(const Command *command, const char *name, size_t length)
+{
+    for (int i = 0;; i++) {
+        const CommandOption found = command_option(command, i);
+        if (!found.option)
+            return found;
+        if (length ? strncmp(found.option->name, name, length) == 0 && !found.option->name[length]
+                   : *name && found.option->letter == *name)
+            return found;
+    }
+}
+
+/* `attached` is a value given in the same word, or NULL. */
+static bool apply(Parser *parser, CommandOption found, const char *attached, Error *error)
+{
+    const Option *option = found.option;
+    if (!option->value_name && attached)
+        return fail_usage(error, "--%s takes no value", option->name);
+    if (option->value_name && !attached) {
+        if (parser->next == parser->count)
+            return fail_usage(error, "--%s needs a value, %s", option->name, option->value_name);
+        attached = parser->words[parser->next++];
+    }
+    const char *text = attached ? attached : "";
+    char *base = found.shared ? (char *)parser->call : parser->settings;
+    return option->parse(option, text, base + option->offset, error) ||
+           fail_within(error, "--%s '%s'", option->name, text);
+}
+
+static bool parse_long(Parser *parser, const char *word, Error *error)
+{
+    const char *name = word + 2;
+    const size_t length = strcspn(name, "=");
+    const CommandOption found = find_option(parser->command, name, length);
+    if (!found.option)
+        return fail_usage(error, "unknown option %s; see tsvd %s --help", word,
+                          parser->command->name);
+    return apply(parser, found, name[length] ? name + length + 1 : NULL, error);
+}
+
+static bool parse_letters(Parser *parser, const char *word, Error *error)
+{
+    for (const char *letter = word + 1; *letter; letter++) {
+        const CommandOption found = find_option(parser->command, letter, 0);
+        if (!found.option)
+            return fail_usage(error, "unknown option %s; for a file of that name write ./%s", word,
+                              word);
+        if (found.option->value_name)
+            return apply(parser, found, letter[1] ? letter + 1 : NULL, error);
+        if (!apply(parser, found, NULL, error))
+            return false;
+    }
+    return true;
+}
+
+static bool check_whole(const Command *command, const Invocation *call, Error *error)
+{
+    if (call->operand_count > command->most_operands)
+        return fail_usage(error, "unexpected argument '%s'; usage: tsvd %s %s",
+                          call->operands[command->most_operands], command->name, command->usage);
+    if (call->operand_count < command->least_operands)
+        return fail_usage(error, "an input is missing; usage: tsvd %s %s", command->name,
+                          command->usage);
+    if (command->takes & TAKES_OUTPUT && !call->output)
+        return fail_usage(error, "-o is missing; usage: tsvd %s %s", command->name, command->usage);
+    return true;
+}
+
+bool arguments_parse(const Command *command, const char **words, int count, Invocation *call,
+                     void *settings, Error *error)
+{
+    *call = (Invocation){.operands = words, .source = source_defaults(), .preset = PRESET_DEFAULT};
+    Parser parser = {command, words, count, 0, call, settings};
+    bool options_ended = false;
+    while (parser.next < count && !call->help) {
+        const char *word = words[parser.next++];
+        if (options_ended || word[0] != '-' || !word[1])
+            words[call->operand_count++] = word;
+        else if (strcmp(word, "--") == 0)
+            options_ended = true;
+        else if (!(word[1] == '-' ? parse_long : parse_letters)(&parser, word, error))
+            return false;
+    }
+    call->sink.axes = call->source.axes;
+    call->sink.rebase_time = call->source.frames.first > 0;
+    return call->help || check_whole(command, call, error);
+}

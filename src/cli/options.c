@@ -1,0 +1,221 @@
+#include "cli/options.h"
+
+#include <ctype.h>
+#include <errno.h>
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+#include "base/limits.h"
+
+bool scan_character(const char **cursor, char wanted)
+{
+    if (**cursor != wanted)
+        return false;
+    ++*cursor;
+    return true;
+}
+
+static bool scan_count(const char **cursor, uint64_t most, uint64_t *count)
+{
+    if (!isdigit((unsigned char)**cursor))
+        return false;
+    char *end;
+    errno = 0;
+    *count = strtoull(*cursor, &end, 10);
+    *cursor = end;
+    return errno == 0 && *count <= most;
+}
+
+static bool scan_side(const char **cursor, int least, int *side)
+{
+    uint64_t count;
+    if (!scan_count(cursor, LIMIT_SIDE, &count))
+        return false;
+    *side = (int)count;
+    return *side >= least;
+}
+
+static bool scan_number(const char **cursor, double *number)
+{
+    char *end;
+    *number = strtod(*cursor, &end);
+    const bool found = end != *cursor && !isspace((unsigned char)**cursor);
+    *cursor = end;
+    return found && isfinite(*number);
+}
+
+static bool scan_size(const char **cursor, Rectangle *size)
+{
+    return scan_side(cursor, 1, &size->width) && scan_character(cursor, 'x') &&
+           scan_side(cursor, 1, &size->height);
+}
+
+bool scan_rectangle(const char **cursor, Rectangle *rectangle)
+{
+    return scan_size(cursor, rectangle) && scan_character(cursor, '+') &&
+           scan_side(cursor, 0, &rectangle->x) && scan_character(cursor, '+') &&
+           scan_side(cursor, 0, &rectangle->y);
+}
+
+bool scan_frame_range(const char **cursor, FrameRange *range)
+{
+    uint64_t first = 0, end = RANGE_OPEN;
+    if (**cursor != ':' && !scan_count(cursor, LIMIT_FRAMES, &first))
+        return false;
+    if (!scan_character(cursor, ':'))
+        end = first + 1;
+    else if (isdigit((unsigned char)**cursor) && !scan_count(cursor, LIMIT_FRAMES, &end))
+        return false;
+    *range = (FrameRange){(int64_t)first, (int64_t)end};
+    return first < end;
+}
+
+bool option_flag(const Option *option, const char *text, void *value, Error *error)
+{
+    (void)option, (void)text, (void)error;
+    *(bool *)value = true;
+    return true;
+}
+
+bool option_text(const Option *option, const char *text, void *value, Error *error)
+{
+    *(const char **)value = text;
+    return *text || fail_usage(error, "expected %s, not an empty word", option->value_name);
+}
+
+bool option_int64(const Option *option, const char *text, void *value, Error *error)
+{
+    const bool negative = scan_character(&text, '-');
+    uint64_t magnitude;
+    if (scan_count(&text, INT64_MAX, &magnitude) && !*text) {
+        const int64_t number = negative ? -(int64_t)magnitude : (int64_t)magnitude;
+        *(int64_t *)value = number;
+        if ((double)number >= option->least && (double)number <= option->most)
+            return true;
+    }
+    return fail_usage(error, "expected a whole number from %.0f to %.0f", option->least,
+                      option->most);
+}
+
+bool option_int(const Option *option, const char *text, void *value, Error *error)
+{
+    int64_t number;
+    if (!option_int64(option, text, &number, error))
+        return false;
+    *(int *)value = (int)number;
+    return true;
+}
+
+bool option_seed(const Option *option, const char *text, void *value, Error *error)
+{
+    (void)option;
+    return (scan_count(&text, UINT64_MAX, value) && !*text) ||
+           fail_usage(error, "expected a whole number from 0 to 2^64 - 1");
+}
+
+static bool scan_bounded(const Option *option, const char **cursor, double *number)
+{
+    return scan_number(cursor, number) && *number >= option->least && *number <= option->most;
+}
+
+bool option_number(const Option *option, const char *text, void *value, Error *error)
+{
+    return (scan_bounded(option, &text, value) && !*text) ||
+           fail_usage(error, "expected a number from %g to %g", option->least, option->most);
+}
+
+bool option_number_list(const Option *option, const char *text, void *value, Error *error)
+{
+    NumberList *list = value;
+    list->count = 0;
+    while (list->count < NUMBER_LIST_MOST &&
+           scan_bounded(option, &text, &list->values[list->count++])) {
+        if (!*text)
+            return true;
+        if (!scan_character(&text, ','))
+            break;
+    }
+    return fail_usage(error, "expected up to %d numbers from %g to %g, with commas between",
+                      NUMBER_LIST_MOST, option->least, option->most);
+}
+
+bool option_bytes(const Option *option, const char *text, void *value, Error *error)
+{
+    (void)option;
+    static const char prefixes[] = "kmgt";
+    double bytes;
+    if (scan_number(&text, &bytes)) {
+        const char *prefix = *text ? strchr(prefixes, tolower((unsigned char)*text)) : NULL;
+        if (prefix) {
+            text++;
+            bytes *= pow(scan_character(&text, 'i') ? 1024 : 1000, (double)(prefix - prefixes + 1));
+        }
+        if ((!*text || strcasecmp(text, "b") == 0) && bytes >= 1 && bytes <= 0x1p60) {
+            /* The nudge keeps 4.35k from falling to 4349. */
+            *(size_t *)value = (size_t)(bytes + 1e-3);
+            return true;
+        }
+    }
+    return fail_usage(error, "expected a size in bytes, such as 500k, 2M or 1.5G");
+}
+
+static int find_choice(const Option *option, const char *text, size_t length)
+{
+    for (int i = 0; option->choices[i]; i++)
+        if (strlen(option->choices[i]) == length && memcmp(option->choices[i], text, length) == 0)
+            return i;
+    return -1;
+}
+
+static bool fail_choices(const Option *option, const char *how_many, Error *error)
+{
+    char list[256] = "";
+    for (size_t i = 0, used = 0; option->choices[i] && used < sizeof list; i++)
+        used +=
+            snprintf(list + used, sizeof list - used, "%s%s", i ? ", " : "", option->choices[i]);
+    return fail_usage(error, "expected %s of %s", how_many, list);
+}
+
+bool option_choice(const Option *option, const char *text, void *value, Error *error)
+{
+    const int index = find_choice(option, text, strlen(text));
+    memcpy(value, &index, sizeof index);
+    return index >= 0 || fail_choices(option, "one", error);
+}
+
+bool option_choice_set(const Option *option, const char *text, void *value, Error *error)
+{
+    do {
+        const size_t length = strcspn(text, ",");
+        const int index = find_choice(option, text, length);
+        if (index < 0)
+            return fail_choices(option, "one or more", error);
+        *(unsigned *)value |= 1u << index;
+        text += length;
+    } while (scan_character(&text, ','));
+    return true;
+}
+
+bool option_frame_range(const Option *option, const char *text, void *value, Error *error)
+{
+    (void)option;
+    return (scan_frame_range(&text, value) && !*text) ||
+           fail_usage(error, "expected frames A:B, counted from 0, with B excluded and above A");
+}
+
+bool option_rectangle(const Option *option, const char *text, void *value, Error *error)
+{
+    (void)option;
+    return (scan_rectangle(&text, value) && !*text) ||
+           fail_usage(error, "expected WxH+X+Y, such as 64x32+10+20, each up to %d", LIMIT_SIDE);
+}
+
+bool option_frame_size(const Option *option, const char *text, void *value, Error *error)
+{
+    (void)option;
+    return (scan_size(&text, value) && !*text) ||
+           fail_usage(error, "expected WxH, such as 640x360, each from 1 to %d", LIMIT_SIDE);
+}
