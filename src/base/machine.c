@@ -1,6 +1,7 @@
 #include "base/machine.h"
 
 #include <cblas.h>
+#include <malloc.h>
 #include <math.h>
 #include <omp.h>
 #include <sched.h>
@@ -17,6 +18,10 @@
 
 /* The rest is for the decoders, the page cache and other programs. */
 static const double BUDGET_SHARE = 0.8;
+
+/* Address space that a thread takes before it does any work: its stack and OpenBLAS's buffer.
+ * OpenBLAS retries for ever when it cannot map that buffer, so the room must be kept free. */
+static const double THREAD_ADDRESS_SPACE = 144 << 20;
 
 static int thread_count;
 static size_t budget;
@@ -53,20 +58,55 @@ static double resource_limit(int resource)
     return (double)limit.rlim_cur;
 }
 
+/* INFINITY without `ulimit -v` or `ulimit -d`. */
+static double address_space_left(void)
+{
+    const double space = resource_limit(RLIMIT_AS);
+    return fmin(resource_limit(RLIMIT_DATA), isfinite(space) ? space - mapped_bytes() : space);
+}
+
 static size_t allowed_memory(const CgroupLimits *cgroup)
 {
     double bytes = (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
     bytes = fmin(bytes, cgroup->memory_bytes);
-    bytes = fmin(bytes, resource_limit(RLIMIT_DATA));
-    bytes = fmin(bytes, resource_limit(RLIMIT_AS) - mapped_bytes());
-    return (size_t)fmax(bytes * BUDGET_SHARE, 1);
+    return (size_t)(bytes * BUDGET_SHARE);
+}
+
+/* Results do not depend on the thread count, so threads give way before memory does. */
+static void fit_address_space(void)
+{
+    const double left = address_space_left();
+    if (!isfinite(left))
+        return;
+#ifdef M_ARENA_MAX
+    mallopt(M_ARENA_MAX, 1); /* each arena reserves 64 MiB */
+#endif
+    thread_count = (int)CLAMP(left / 3 / THREAD_ADDRESS_SPACE, 1, thread_count);
+    const double usable = (left - thread_count * THREAD_ADDRESS_SPACE) * BUDGET_SHARE;
+    budget = (size_t)CLAMP(usable, 1, (double)budget);
+}
+
+static cpu_set_t hidden_cpus;
+
+void machine_before_libraries(void)
+{
+    if (!isfinite(fmin(resource_limit(RLIMIT_AS), resource_limit(RLIMIT_DATA))) ||
+        sched_getaffinity(0, sizeof hidden_cpus, &hidden_cpus) != 0)
+        return;
+    cpu_set_t one;
+    CPU_ZERO(&one);
+    CPU_SET(sched_getcpu(), &one);
+    sched_setaffinity(0, sizeof one, &one);
 }
 
 void machine_configure(int threads, size_t memory_budget)
 {
+    if (CPU_COUNT(&hidden_cpus) > 0)
+        sched_setaffinity(0, sizeof hidden_cpus, &hidden_cpus);
     const CgroupLimits cgroup = cgroup_limits("/proc/self/cgroup", "/sys/fs/cgroup");
     thread_count = threads > 0 ? threads : allowed_threads(&cgroup);
     budget = memory_budget > 0 ? memory_budget : allowed_memory(&cgroup);
+    fit_address_space();
     /* Threads go across slices; BLAS's own would make results depend on their number. */
     openblas_set_num_threads(1);
     machine_adopt_thread();

@@ -6,6 +6,11 @@
 
 #include "base/error.h"
 
+/* To run before the shared libraries start. As it loads, OpenBLAS starts a thread and maps a buffer
+ * for every CPU that it sees, and hangs if `ulimit -v` refuses one. Under such a limit this hides
+ * all CPUs but one, until machine_configure(). */
+void machine_before_libraries(void);
+
 /* Sets the thread count and the memory budget. 0 asks for what CPU affinity, cgroup limits and
  * resource limits allow. */
 void machine_configure(int threads, size_t memory_budget);
