@@ -1,0 +1,28 @@
+#include "codec/method.h"
+
+#include <string.h>
+
+#include "codec/paper/methods.h"
+
+const CodecMethod *const codec_methods[] = {
+    &codec_tsvd,
+    &codec_tubal,
+    &codec_svd,
+    NULL,
+};
+
+const CodecMethod *codec_method_named(const char *name)
+{
+    const CodecMethod *const *method = codec_methods;
+    while (*method && strcmp((*method)->name, name) != 0)
+        method++;
+    return *method;
+}
+
+const CodecMethod *codec_method_with_id(int id)
+{
+    const CodecMethod *const *method = codec_methods;
+    while (*method && (*method)->id != id)
+        method++;
+    return *method;
+}

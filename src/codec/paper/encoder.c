@@ -1,0 +1,351 @@
+#include "codec/paper/encoder.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/arithmetic.h"
+#include "base/memory.h"
+#include "codec/paper/payload.h"
+#include "codec/paper/search.h"
+#include "codec/paper/tile_dct.h"
+
+/* Stored factors may multiply the model's squared error by this: just under 0.1 dB. */
+static const double QUANTISING_COST = 1.0230;
+/* Where rounding to samples alone costs more than this, the rounded model is the measure. */
+static const double LARGEST_ROUNDING_COST = 1.0215;
+/* The variance of rounding to a step of 1, and one so small that rounding removes it. */
+static const double ROUNDING_VARIANCE = 1.0 / 12, HIDDEN_VARIANCE = 0.008;
+/* Searches end within these shares of the noise allowed and of the bytes allowed. */
+static const double NOISE_TOLERANCE = 0.04, BYTES_TOLERANCE = 0.015;
+/* A first guess; the searches correct it. */
+static const double BITS_PER_ENTRY = 3.5;
+enum { STEP_RESOLUTION = STEPS_PER_OCTAVE / 32, SMALLEST_TILE = 8, USUAL_TILE = 16 };
+
+typedef struct {
+    const PaperModel *model;
+    const CodecSettings *settings;
+    bool stores;
+    Clip *decoded;
+    int *counts;
+    Terms terms;
+    Quantised quantised;
+    Bytes payload;
+    int cut;
+    double model_error; /* of the cut's rounded samples */
+    double limit;       /* on the squared error with stored factors */
+    double error;       /* of `decoded` */
+    int step_bias;      /* how far the last step found lay from its estimate */
+} Encoder;
+
+static double stored_samples(const Encoder *encoder)
+{
+    return (double)layout_samples(clip_layout(encoder->decoded)) * encoder->decoded->count;
+}
+
+static double energy(const Encoder *encoder)
+{
+    return encoder->model->ranking.cuts[0].dropped;
+}
+
+/* A squared error no larger than this is what the sample type itself, or the arithmetic, loses. */
+static double negligible_error(const Encoder *encoder)
+{
+    const SampleType type = clip_layout(encoder->decoded)->type;
+    return energy(encoder) * (type == SAMPLE_F32 ? 0x1p-46 : type == SAMPLE_F64 ? 0x1p-90 : 0);
+}
+
+/* log(value / limit), where either may be 0. Rounding never hides a value that is too large. */
+static double excess_over(double value, double limit)
+{
+    if (value > limit)
+        return limit > 0 ? fmax(log(value / limit), 0x1p-52) : INFINITY;
+    return value > 0 ? log(value / limit) : -INFINITY;
+}
+
+static bool render(Encoder *encoder, Distortion *distortion, Error *error)
+{
+    if (!terms_render(&encoder->terms, &encoder->model->geometry, encoder->decoded,
+                      encoder->model->clip, distortion, error))
+        return false;
+    encoder->error = distortion->rounded;
+    return true;
+}
+
+static double error_limit(const Encoder *encoder, Distortion model)
+{
+    const double negligible = negligible_error(encoder);
+    if (model.rounded > negligible)
+        return QUANTISING_COST * (model.rounded > LARGEST_ROUNDING_COST * model.unrounded
+                                      ? model.rounded
+                                      : model.unrounded);
+    const bool has_goal = encoder->settings->goal == GOAL_SQUARED_ERROR;
+    return has_goal ? fmax(encoder->settings->goal_value, model.rounded) : 2 * negligible;
+}
+
+/* Leaves the unquantised truncation in `decoded`. */
+static bool try_cut(Encoder *encoder, int cut, Error *error)
+{
+    const PaperModel *model = encoder->model;
+    encoder->cut = cut;
+    ranking_counts(&model->ranking, &model->geometry, cut, encoder->counts);
+    if (!terms_allocate(&encoder->terms, &model->geometry, encoder->counts, error))
+        return false;
+    for (int k = 0; k < model->geometry.slices; k++) {
+        const Matrix *basis = &encoder->terms.slices[k].basis;
+        memcpy(basis->data, model->decomposition.bases.slices[k].data,
+               matrix_doubles(basis) * sizeof(double));
+    }
+    terms_project(&encoder->terms, &model->geometry, &model->decomposition.spectrum);
+    Distortion distortion;
+    if (!render(encoder, &distortion, error))
+        return false;
+    encoder->model_error = distortion.rounded;
+    encoder->limit = error_limit(encoder, distortion);
+    return true;
+}
+
+static bool try_step(Encoder *encoder, int index, Error *error)
+{
+    encoder->quantised.step_index = index;
+    return quantise(&encoder->quantised, &encoder->terms, &encoder->model->geometry,
+                    &encoder->model->decomposition, encoder->counts, error);
+}
+
+static bool write_payload(Encoder *encoder, Error *error)
+{
+    encoder->payload.size = 0;
+    return payload_write(&encoder->payload, &encoder->model->geometry, &encoder->quantised, error);
+}
+
+/* No value is above the tensor's norm, so at this step levels fit, and at the next all are 0. */
+static int finest_step(const Encoder *encoder)
+{
+    return quantiser_index_of(ldexp(sqrt(energy(encoder)), 2 - LEVEL_BITS));
+}
+
+static int coarsest_step(const Encoder *encoder)
+{
+    return quantiser_index_of(4 * sqrt(energy(encoder)));
+}
+
+static bool probe_noise(void *context, int index, double *excess, Error *error)
+{
+    Encoder *encoder = context;
+    Distortion distortion;
+    if (!try_step(encoder, index, error) || !render(encoder, &distortion, error))
+        return false;
+    *excess =
+        excess_over(encoder->error - encoder->model_error, encoder->limit - encoder->model_error);
+    return true;
+}
+
+/* At one step all tiles give much the same error, so the fewest bytes decide. */
+static bool choose_tile(Encoder *encoder, int index, Error *error)
+{
+    int best = USUAL_TILE;
+    size_t fewest = SIZE_MAX;
+    for (int tile = SMALLEST_TILE; encoder->settings->preset != PRESET_FAST && tile <= LARGEST_TILE;
+         tile *= 2) {
+        encoder->quantised.tile = tile;
+        if (!try_step(encoder, index, error) || !write_payload(encoder, error))
+            return false;
+        if (encoder->payload.size >= fewest)
+            break;
+        fewest = encoder->payload.size;
+        best = tile;
+    }
+    encoder->quantised.tile = best;
+    return true;
+}
+
+/* Stores the cut that was just tried, at the coarsest step within its limit. */
+static bool store_cut(Encoder *encoder, Error *error)
+{
+    double noise = encoder->limit - encoder->model_error;
+    if (encoder->limit == 0)
+        noise = HIDDEN_VARIANCE * stored_samples(encoder);
+    const int estimate =
+        quantiser_index_of(sqrt(noise / ROUNDING_VARIANCE / (double)(encoder->terms.doubles + 1)));
+    const Search search = {
+        .least = finest_step(encoder),
+        .most = coarsest_step(encoder),
+        .start = estimate + encoder->step_bias,
+        .slope = 2 * M_LN2 / STEPS_PER_OCTAVE,
+        .tolerance = NOISE_TOLERANCE,
+        .resolution = STEP_RESOLUTION,
+        .probe = probe_noise,
+        .context = encoder,
+    };
+    if (encoder->quantised.tile == 0 &&
+        !choose_tile(encoder, CLAMP(estimate, search.least, search.most), error))
+        return false;
+    if (!search_run(&search, error))
+        return false;
+    encoder->step_bias = encoder->quantised.step_index - estimate;
+    return write_payload(encoder, error);
+}
+
+/* Errors fall as cuts rise, so this search runs over negated cuts. */
+static bool probe_cut_error(void *context, int negated, double *excess, Error *error)
+{
+    Encoder *encoder = context;
+    if (!try_cut(encoder, -negated, error))
+        return false;
+    *excess = excess_over(encoder->stores ? encoder->limit : encoder->model_error,
+                          encoder->settings->goal_value);
+    return true;
+}
+
+static bool meet_error(Encoder *encoder, Error *error)
+{
+    const Ranking *ranking = &encoder->model->ranking;
+    const double goal = encoder->settings->goal_value;
+    const double entries = (double)shape_entries(&encoder->model->geometry.tensor);
+    const int guess = ranking_cut_of_error(ranking, goal * entries / stored_samples(encoder));
+    const Search search = {
+        .least = -ranking->last,
+        .most = -1,
+        .start = -guess,
+        .slope = log(ranking->cuts[guess - 1].dropped / ranking->cuts[guess].dropped),
+        .resolution = 1,
+        .probe = probe_cut_error,
+        .context = encoder,
+    };
+    if (!search_run(&search, error))
+        return false;
+    /* The full rank may leave room below the goal, yet less than its limit asks for. */
+    encoder->limit = fmax(fmin(encoder->limit, goal), encoder->model_error);
+    return !encoder->stores || store_cut(encoder, error);
+}
+
+static bool probe_cut_bytes(void *context, int cut, double *excess, Error *error)
+{
+    Encoder *encoder = context;
+    if (!try_cut(encoder, cut, error) || !store_cut(encoder, error))
+        return false;
+    *excess = excess_over((double)encoder->payload.size, encoder->settings->goal_value);
+    if (*excess < 0 && encoder->error <= 2 * negligible_error(encoder))
+        *excess = 0; /* exact: more bytes would buy nothing */
+    return true;
+}
+
+static bool probe_step_bytes(void *context, int negated, double *excess, Error *error)
+{
+    Encoder *encoder = context;
+    if (!try_step(encoder, -negated, error) || !write_payload(encoder, error))
+        return false;
+    *excess = excess_over((double)encoder->payload.size, encoder->settings->goal_value);
+    return true;
+}
+
+/* Spends what a cut leaves over on a finer step, or coarsens a first cut that does not fit. */
+static bool fit_step_to_bytes(Encoder *encoder, Error *error)
+{
+    const Search search = {
+        .least = -coarsest_step(encoder),
+        .most = -finest_step(encoder),
+        .start = -encoder->quantised.step_index,
+        .slope = 1 / (BITS_PER_ENTRY * STEPS_PER_OCTAVE),
+        .tolerance = BYTES_TOLERANCE,
+        .resolution = 1,
+        .probe = probe_step_bytes,
+        .context = encoder,
+    };
+    Distortion distortion;
+    return search_run(&search, error) && render(encoder, &distortion, error);
+}
+
+static bool meet_bytes(Encoder *encoder, Error *error)
+{
+    const PaperModel *model = encoder->model;
+    const double goal = encoder->settings->goal_value;
+    const double rank = 8 * goal / BITS_PER_ENTRY / model->geometry.entries_per_rank;
+    const int guess = ranking_cut_of_rank(&model->ranking, rank);
+    const Search search = {
+        .least = 1,
+        .most = model->ranking.last,
+        .start = guess,
+        .slope = 1.0 / (guess + 1),
+        .tolerance = BYTES_TOLERANCE,
+        .resolution = 1,
+        .probe = probe_cut_bytes,
+        .context = encoder,
+    };
+    if (!search_run(&search, error))
+        return false;
+    const double excess = excess_over((double)encoder->payload.size, goal);
+    const bool is_exact = encoder->error <= 2 * negligible_error(encoder);
+    return (excess <= 0 && (excess > -BYTES_TOLERANCE || is_exact)) ||
+           fit_step_to_bytes(encoder, error);
+}
+
+/* The largest rank that a goal of rank or of ratio allows. */
+static double allowed_rank(const Encoder *encoder)
+{
+    const Geometry *geometry = &encoder->model->geometry;
+    const double value = encoder->settings->goal_value;
+    if (encoder->settings->goal == GOAL_RANK)
+        return value;
+    /* A ratio copied from a report gives its rank back, whichever way it was rounded. */
+    return (double)shape_entries(&geometry->tensor) / (value * geometry->entries_per_rank) *
+           (1 + 0x1p-46);
+}
+
+static bool meet_rank(Encoder *encoder, Error *error)
+{
+    const int cut = ranking_cut_of_rank(&encoder->model->ranking, allowed_rank(encoder));
+    return try_cut(encoder, encoder->settings->goal == GOAL_RANK ? cut : MAX(cut, 1), error) &&
+           (!encoder->stores || store_cut(encoder, error));
+}
+
+static bool goal_is_met(const Encoder *encoder)
+{
+    const double value = encoder->settings->goal_value;
+    if (encoder->settings->goal == GOAL_SQUARED_ERROR)
+        return encoder->error <= value;
+    if (encoder->settings->goal == GOAL_BYTES)
+        return (double)encoder->payload.size <= value &&
+               (encoder->terms.count > 0 || energy(encoder) == 0);
+    return (double)encoder->model->ranking.cuts[encoder->cut].rank <= allowed_rank(encoder);
+}
+
+static CodecResult describe(const Encoder *encoder)
+{
+    const Geometry *geometry = &encoder->model->geometry;
+    const Cut *cut = &encoder->model->ranking.cuts[encoder->cut];
+    return (CodecResult){
+        .goal_met = goal_is_met(encoder),
+        .squared_error = encoder->error,
+        .rank = cut->rank,
+        .tensor_entries = (double)shape_entries(&geometry->tensor),
+        .kept_entries = (double)cut->rank * geometry->entries_per_rank,
+        .model_energy = energy(encoder),
+        .model_squared_error = cut->dropped,
+    };
+}
+
+bool paper_encode(const PaperModel *model, const CodecSettings *settings, Bytes *payload,
+                  Clip *decoded, CodecResult *result, Error *error)
+{
+    if (settings->goal == GOAL_BYTES && !payload)
+        return fail_usage(error, "a size in bytes needs a .tsvd output");
+    Encoder encoder = {.model = model, .settings = settings, .stores = payload, .decoded = decoded};
+    encoder.counts = memory_alloc((size_t)model->geometry.slices, sizeof *encoder.counts);
+    if (!encoder.counts)
+        return fail_memory(error);
+    bool ok = settings->goal == GOAL_SQUARED_ERROR ? meet_error(&encoder, error)
+              : settings->goal == GOAL_BYTES       ? meet_bytes(&encoder, error)
+                                                   : meet_rank(&encoder, error);
+    if (ok && payload) {
+        bytes_put(payload, encoder.payload.data, encoder.payload.size);
+        ok = !payload->failed || fail_memory(error);
+    }
+    if (ok)
+        *result = describe(&encoder);
+    bytes_free(&encoder.payload);
+    terms_free(&encoder.quantised.levels);
+    terms_free(&encoder.terms);
+    free(encoder.counts);
+    return ok;
+}

@@ -1,0 +1,18 @@
+/* Entropy coding of quantised terms, in integers only. tsvd-factors(5) specifies it.
+ *
+ * A run of terms is one stream, which needs no other to decode. */
+#ifndef TSVD_CODEC_PAPER_LEVEL_CODER_H
+#define TSVD_CODEC_PAPER_LEVEL_CODER_H
+
+#include "base/bytes.h"
+#include "codec/paper/quantiser.h"
+
+typedef struct {
+    int first, end;
+} TermRun;
+
+/* Both are false only where memory runs out: any bytes decode to levels within LEVEL_BITS. */
+bool levels_encode(const Quantised *quantised, const Geometry *geometry, TermRun run, Bytes *out);
+bool levels_decode(Quantised *quantised, const Geometry *geometry, TermRun run, ByteReader in);
+
+#endif
