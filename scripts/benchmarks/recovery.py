@@ -1,0 +1,79 @@
+"""Recovery of luma from known damage, beside the rivals."""
+
+import time
+from pathlib import Path
+from typing import Callable
+
+import numpy as np
+
+import rivals
+from harness import Bench, excerpt, literal, luma, psnr, table
+
+Filler = Callable[[np.ndarray, np.ndarray], np.ndarray]
+RIVALS: dict[str, Filler] = {"smooth": rivals.smooth, "OpenCV": rivals.inpaint,
+                             "minterpolate": rivals.minterpolate, "delogo": rivals.delogo}
+OURS = {"default": (), "fast": ("--preset", "fast"), "tnn": ("--method", "tnn")}
+# Each kind of damage, and the rivals that apply to it.
+DAMAGE = {"20% kept": ("smooth", "OpenCV"), "blocks": ("smooth", "OpenCV"),
+          "dead": ("smooth", "OpenCV"), "logo": ("smooth", "OpenCV", "delogo"),
+          "frames": ("smooth", "minterpolate")}
+TNN_WIDTH = 176  # NumPy needs minutes on more
+
+
+def known_samples(damage: str, shape: tuple[int, ...]) -> np.ndarray:
+    frames, height, width = shape
+    t, y, x = np.ogrid[:frames, :height, :width]
+    chance = np.random.default_rng(5).random(shape)
+    lost = {
+        "20% kept": chance >= 0.2,
+        "blocks": chance[t, y // 16, x // 16] < 0.1,
+        "dead": (chance[0] < 0.02) | (y // 2 == height // 5) | (x // 2 == width // 3),
+        "logo": (abs(y - height // 3) <= height // 24) & (abs(x - width // 2) <= width // 12),
+        "frames": (t % 6 == 3) & (t < frames - 1),
+    }[damage]
+    return ~np.broadcast_to(lost, shape)
+
+
+def complete(bench: Bench, seen: np.ndarray, known: np.ndarray,
+             *options: str) -> tuple[np.ndarray, float]:
+    np.save("seen.npy", seen)
+    np.save("mask.npy", ~known)
+    cost = bench.tsvd("complete", "seen.npy", "--mask", "mask.npy", "--layout", "thwc",
+                      "-o", "filled.npy", *options)
+    return np.load("filled.npy"), cost.seconds
+
+
+def measure(bench: Bench) -> str:
+    rows = []
+    for clip in bench.clips:
+        truth = luma(clip.path)
+        for damage, usable in DAMAGE.items():
+            known = known_samples(damage, truth.shape)
+            if known.all():
+                continue
+            seen = truth * known
+            fills = {name: complete(bench, seen, known, *flags)[0] for name, flags in OURS.items()}
+            fills |= {name: RIVALS[name](seen, known) for name in usable}
+            scores = {name: psnr(fill[~known], truth[~known]) for name, fill in fills.items()}
+            cells = {name: f"**{db:.1f}**" if db == max(scores.values()) else f"{db:.1f}"
+                     for name, db in scores.items()}
+            rows.append([literal(clip.name), damage,
+                         *(cells.get(name, "") for name in (*OURS, *RIVALS))])
+    return table(["Clip", "Damage", *OURS, *RIVALS], rows, labels=2)
+
+
+def measure_tnn(bench: Bench) -> str:
+    clip = bench.clips[0]
+    size = (TNN_WIDTH, 2 * round(clip.height * TNN_WIDTH / clip.width / 2))
+    excerpt(clip.source, clip.first, clip.frames, size, Path("small.y4m"))
+    truth = luma(Path("small.y4m"))
+    known = known_samples("20% kept", truth.shape)
+    start = time.perf_counter()
+    runs = {"NumPy TNN": (rivals.numpy_tnn(truth * known, known), time.perf_counter() - start)}
+    for flags in ("--method tnn", "--method tracked", "--preset fast"):
+        repeats = [complete(bench, truth * known, known, *flags.split()) for _ in range(3)]
+        runs[f"`{flags}`"] = sorted(repeats, key=lambda run: run[1])[1]
+    return table(
+        [f"{literal(clip.name)}, {size[0]}x{size[1]}x{clip.frames}", "PSNR", "Seconds", "Speed-up"],
+        [[name, f"{psnr(fill[~known], truth[~known]):.2f}", f"{seconds:.2f}",
+          f"{runs['NumPy TNN'][1] / seconds:.0f}x"] for name, (fill, seconds) in runs.items()])

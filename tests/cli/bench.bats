@@ -1,0 +1,26 @@
+#!/usr/bin/env bats
+load common
+
+@test "BD-rate is the ratio of sizes at equal quality" {
+    PYTHONDONTWRITEBYTECODE=1 PYTHONPATH=$ROOT/scripts/benchmarks numpy <<'PY'
+from rate_distortion import bd_rate
+ours = {q: 800 * 2 ** (q / 3) for q in (30, 33, 37, 41)}
+theirs = {q: 1000 * 2 ** (q / 3) for q in (32, 35, 39, 45)}
+assert abs(bd_rate(ours, theirs) - 0.8) < 1e-9
+assert np.isnan(bd_rate(ours, {50: 1, 60: 2}))
+PY
+}
+
+@test "the benchmark's rivals fill a moving ramp" {
+    PYTHONDONTWRITEBYTECODE=1 PYTHONPATH=$ROOT/scripts/benchmarks numpy <<'PY'
+import recovery
+from harness import psnr
+t, y, x = np.ogrid[:12, :48, :64]
+truth = (40 + 4 * t + y + x).astype(np.uint8)
+for damage, usable in recovery.DAMAGE.items():
+    known = recovery.known_samples(damage, truth.shape)
+    for name in usable:
+        fill = recovery.RIVALS[name](truth * known, known)
+        assert psnr(fill[~known], truth[~known]) > (28 if name == "OpenCV" else 40), (damage, name)
+PY
+}
