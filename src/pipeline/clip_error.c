@@ -6,19 +6,21 @@
 #include "base/arithmetic.h"
 #include "base/notice.h"
 #include "media/convert.h"
+#include "media/mask_source.h"
 
 typedef struct {
     Source *reference, *test;
     Converter *converter; /* NULL where the formats agree */
+    MaskSource *masks;    /* NULL without a mask */
 } Inputs;
 
-static Source *open_skipping(const char *path, SourceSettings settings, int64_t skip, Error *error)
+static SourceSettings skipping(SourceSettings settings, int64_t skip)
 {
     settings.no_audio = true;
-    settings.frames.first += skip;
+    settings.frames.first += MAX(skip, 0);
     if (settings.frames.end != RANGE_OPEN)
-        settings.frames.end += skip;
-    return source_open(path, &settings, error);
+        settings.frames.end += MAX(skip, 0);
+    return settings;
 }
 
 static bool match_formats(Inputs *inputs, Error *error)
@@ -44,11 +46,14 @@ static bool match_formats(Inputs *inputs, Error *error)
 static bool measure_pair(Inputs *inputs, const Frame *reference, const Frame *test,
                          Quality *quality, Error *error)
 {
+    Frame *mask = NULL;
     Frame *converted = inputs->converter ? converter_run(inputs->converter, test, error) : NULL;
     const bool measured =
         (converted || !inputs->converter) &&
-        quality_add(quality, reference, converted ? converted : test, NULL, error);
+        (!inputs->masks || mask_source_read(inputs->masks, &mask, error)) &&
+        quality_add(quality, reference, converted ? converted : test, mask, error);
     frame_free(converted);
+    frame_free(mask);
     return measured;
 }
 
@@ -89,21 +94,31 @@ static bool measure_all(const ClipErrorJob *job, Inputs *inputs, Quality *qualit
     }
 }
 
-bool clip_error_measure(const ClipErrorJob *job, Quality *quality, Error *error)
+static bool open_inputs(const ClipErrorJob *job, Inputs *inputs, Error *error)
 {
     if (strcmp(job->reference, "-") == 0 && strcmp(job->test, "-") == 0)
         return fail_usage(error, "only one input can be standard input");
+    const SourceSettings for_reference = skipping(job->source, job->offset);
+    const SourceSettings for_test = skipping(job->source, -job->offset);
+    inputs->reference = source_open(job->reference, &for_reference, error);
+    inputs->test = inputs->reference ? source_open(job->test, &for_test, error) : NULL;
+    if (!inputs->test || !match_formats(inputs, error))
+        return false;
+    if (job->mask)
+        inputs->masks =
+            mask_source_open(job->mask, inputs->reference, &for_reference, job->invert_mask, error);
+    return inputs->masks || !job->mask;
+}
+
+bool clip_error_measure(const ClipErrorJob *job, Quality *quality, Error *error)
+{
     Inputs inputs = {0};
-    inputs.reference = open_skipping(job->reference, job->source, MAX(job->offset, 0), error);
-    if (inputs.reference)
-        inputs.test = open_skipping(job->test, job->source, MAX(-job->offset, 0), error);
     const bool measured =
-        inputs.test && match_formats(&inputs, error) && measure_all(job, &inputs, quality, error);
-    if (inputs.converter)
-        converter_free(inputs.converter);
-    if (inputs.test)
-        source_close(inputs.test);
-    if (inputs.reference)
-        source_close(inputs.reference);
+        open_inputs(job, &inputs, error) && measure_all(job, &inputs, quality, error) &&
+        (!inputs.masks || job->shortest || mask_source_finish(inputs.masks, error));
+    mask_source_close(inputs.masks);
+    converter_free(inputs.converter);
+    source_close(inputs.test);
+    source_close(inputs.reference);
     return measured;
 }

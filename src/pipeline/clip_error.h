@@ -7,7 +7,7 @@
 
 typedef struct {
     const char *reference, *test;
-    const char *mask; /* may be NULL; in step with the test clip */
+    const char *mask; /* may be NULL; in step with the reference */
     bool invert_mask;
     SourceSettings source; /* for both */
     int64_t offset;        /* frames to skip in the reference, or if negative in the test clip */
