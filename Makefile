@@ -31,7 +31,7 @@ endif
 MAIN := $(BUILD)/src/cli/main.o
 LIBRARY := $(BUILD)/libtsvd.a
 
-.PHONY: all clean
+.PHONY: all bench clean
 .DELETE_ON_ERROR:
 .SECONDARY:
 all: $(BUILD)/tsvd
@@ -62,5 +62,10 @@ $(BUILD)/%.o: %.c
 clean:
 	$(RM) -r $(BUILD)
 
+# CLIPS names a folder of clips; BENCH_FLAGS=--help lists the other settings.
+bench: $(BUILD)/tsvd
+	/usr/bin/python3 -B scripts/benchmarks --tsvd $< $(if $(CLIPS),--clips "$(CLIPS)") $(BENCH_FLAGS)
+
+include scripts/package.mk
 include tests/tests.mk
 -include $(OBJECTS:.o=.d)

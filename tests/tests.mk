@@ -6,14 +6,18 @@ C_FILES = $(sort $(shell find src tests scripts -name '*.[ch]'))
 SHELL_FILES = $(shell grep -rlE '^\#!.*(bash|bats|/sh)$$|^\# shellcheck shell=' .ci scripts tests)
 PYTHON_SOURCES = $(shell grep -rlE '^\#!.*python3$$' scripts; find scripts -name '*.py')
 
-.PHONY: test test-unit test-cli fuzzers lint tidy format
+.PHONY: test test-programs test-unit test-cli test-install fuzzers lint tidy format
 test: test-unit test-cli
+test-programs: $(BUILD)/tsvd $(UNIT_TESTS)
 
 test-unit: $(UNIT_TESTS)
 	@status=0; for test in $^; do $$test || status=1; done; exit $$status
 
 test-cli: $(BUILD)/tsvd
 	TSVD=$(abspath $<) bats $(BATS_FLAGS) tests/cli
+
+test-install: $(BUILD)/tsvd
+	bats $(BATS_FLAGS) tests/install
 
 $(BUILD)/tests/%.o: LANGUAGE += -Itests
 
@@ -37,7 +41,7 @@ lint: tidy
 	clang-format --dry-run --Werror $(C_FILES)
 	shellcheck -x $(SHELL_FILES)
 	flake8 $(sort $(PYTHON_SOURCES)) tests
-	mypy --scripts-are-modules --disallow-untyped-defs --ignore-missing-imports \
+	MYPYPATH=scripts/benchmarks mypy --scripts-are-modules --disallow-untyped-defs --ignore-missing-imports \
 	    $(sort $(PYTHON_SOURCES))
 	mandoc -Tlint man/*.[15]
 

@@ -1,0 +1,57 @@
+#!/usr/bin/env bats
+# Each way of getting tsvd gives a program that works away from the checkout.
+load ../cli/common
+
+make_in() {
+    MAKEFLAGS='' make --silent --jobs="$(nproc)" -C "$@"
+}
+
+works_under() {
+    local prefix=$1
+    compgen -G "$prefix/share/man/man1/tsvd-compress.1*"
+    compgen -G "$prefix/share/man/man5/tsvd.5*"
+    [[ -s $prefix/share/bash-completion/completions/tsvd && -x $prefix/bin/tsvd-cluster ]]
+    TSVD=$prefix/bin/tsvd
+    make_clip a.mkv
+    tsvd compress a.mkv -o a.tsvd --rse -30
+    tsvd rse a.mkv a.tsvd --fail-above -30
+    tsvd complete a.mkv --box 6x6+8+8 -o b.mkv
+    tsvd rse a.mkv b.mkv --fail-above -25
+}
+
+@test "the Debian package installs, works and comes off again" {
+    rm -f "$ROOT"/build/tsvd_*.deb
+    make_in "$ROOT" deb
+    package=$(echo "$ROOT"/build/tsvd_*.deb)
+    dpkg-deb --field "$package" Depends | grep -q libavformat
+    # A root of its own, which the system's libraries are not listed in.
+    mkdir -p root/var/lib/dpkg
+    private_dpkg() {
+        PATH=$PATH:/usr/sbin:/sbin dpkg --root="$PWD/root" --log=/dev/null --force-not-root \
+            --force-depends --path-include='*' "$@"
+    }
+    private_dpkg --install "$package"
+    works_under "$PWD/root/usr"
+    private_dpkg --purge tsvd
+    [[ ! -e root/usr/bin/tsvd ]]
+}
+
+@test "the tarball builds with gcc, installs under DESTDIR and uninstalls" {
+    rm -f "$ROOT"/build/tsvd-*.tar.gz
+    make_in "$ROOT" dist
+    tar -xf "$ROOT"/build/tsvd-*.tar.gz
+    mv tsvd-* source
+    make_in source install CC=gcc "DESTDIR=$PWD/stage area" PREFIX=/opt/tsvd
+    make_in source clean
+    works_under "$PWD/stage area/opt/tsvd"
+    make_in source uninstall "DESTDIR=$PWD/stage area" PREFIX=/opt/tsvd
+    [[ -z $(find 'stage area' -type f) ]]
+}
+
+@test "a clone builds with clang and installs under PREFIX" {
+    [[ -e $ROOT/.git ]] || skip 'this tree is not a git checkout'
+    git clone --quiet "file://$ROOT" source
+    make_in source install CC=clang EXTRA_FLAGS=-Werror "PREFIX=$PWD/prefix"
+    rm -rf source
+    works_under "$PWD/prefix"
+}
