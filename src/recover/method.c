@@ -1,0 +1,15 @@
+#include "recover/method.h"
+
+#include <string.h>
+
+#include "recover/tracked/tracked.h"
+
+const RecoverMethod *const recover_methods[] = {&tracked_method, NULL};
+
+const RecoverMethod *recover_method_named(const char *name)
+{
+    for (const RecoverMethod *const *method = recover_methods; *method; method++)
+        if (strcmp((*method)->name, name) == 0)
+            return *method;
+    return NULL;
+}

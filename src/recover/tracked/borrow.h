@@ -1,0 +1,11 @@
+/* A better first guess inside holes: what the same spot shows in the nearest frames that have it.
+ */
+#ifndef TSVD_RECOVER_TRACKED_BORROW_H
+#define TSVD_RECOVER_TRACKED_BORROW_H
+
+#include "recover/tracked/motion.h"
+
+/* Reads `values`, and sets the missing samples of both `seen` and `values`. */
+void borrow_along_motion(Volume *volume, const Motion *motion);
+
+#endif

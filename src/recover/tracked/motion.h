@@ -1,0 +1,26 @@
+/* The motion through all the frames of a volume, lost ones too. */
+#ifndef TSVD_RECOVER_TRACKED_MOTION_H
+#define TSVD_RECOVER_TRACKED_MOTION_H
+
+#include "motion/flow.h"
+#include "recover/tracked/volume.h"
+
+/* Starts as {0}. */
+typedef struct {
+    int columns, rows;
+    FlowVector *vectors; /* one flow from each frame to the next */
+} Motion;
+
+double motion_bytes(const Volume *shape);
+
+/* From the values of a volume that is not subsampled. `trust`, from 0 to 1, is the weight of those
+ * that lie far from any known sample. */
+bool motion_estimate(Motion *motion, const Volume *volume, float trust, Error *error);
+void motion_free(Motion *motion);
+
+/* Where a point of frame `from` of a padded plane lies one frame later (`direction` 1) or earlier
+ * (-1). The volume may be a subsampled one of the same region. */
+FlowVector motion_follow(const Motion *motion, const Volume *volume, FlowVector point, int from,
+                         int direction);
+
+#endif

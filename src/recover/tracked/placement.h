@@ -1,0 +1,47 @@
+/* Tiles at positions between the samples. */
+#ifndef TSVD_RECOVER_TRACKED_PLACEMENT_H
+#define TSVD_RECOVER_TRACKED_PLACEMENT_H
+
+#include "motion/flow.h"
+#include "recover/tracked/volume.h"
+
+enum { PHASES = 16 }; /* positions between two samples */
+
+/* The nearest whole corner in a padded plane, and the way on from there in PHASES-ths. */
+typedef struct {
+    uint16_t left, top;
+    int8_t phase_x, phase_y;
+} Placement;
+
+/* Interpolation matrices by phase, from -PHASES / 2 to PHASES / 2. */
+typedef struct {
+    Tile down[PHASES + 1], across[PHASES + 1];
+} Resampler;
+
+/* Of the tile around `centre`. False where it does not lie within the padded plane. */
+static inline bool place_tile(const Volume *volume, FlowVector centre, Placement *placement)
+{
+    const float x = centre.x - TILE / 2.0f + 0.5f, y = centre.y - TILE / 2.0f + 0.5f;
+    if (!(x >= 0 && x < volume->width + 1 && y >= 0 && y < volume->height + 1))
+        return false;
+    const int left = (int)x, top = (int)y;
+    *placement = (Placement){left, top, (int)((x - left) * PHASES + 0.5f) - PHASES / 2,
+                             (int)((y - top) * PHASES + 0.5f) - PHASES / 2};
+    return true;
+}
+
+static inline ptrdiff_t placement_offset(const Volume *volume, Placement placement)
+{
+    return placement.top * volume->stride + placement.left;
+}
+
+void resampler_init(Resampler *resampler);
+void resampler_cut(const Resampler *resampler, const Volume *volume, const float *plane,
+                   Placement placement, Tile *tile);
+/* Moves a tile that was cut at `placement` back onto the samples at its whole corner. */
+void resampler_restore(const Resampler *resampler, Placement placement, Tile *tile);
+
+/* sin^power across a tile, in both directions. */
+void tile_window(float power, Tile *window);
+
+#endif

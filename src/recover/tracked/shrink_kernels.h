@@ -1,0 +1,27 @@
+/* Singular value shrinkage of the slices of a track, many side by side in one vector.
+ *
+ * A slice's overlapping patches are the rows of a matrix A. With G = A'A and M = c (G + c I)^-1,
+ * the patches lose A M^2 (3 I - 2 M): a singular value whose square is well under the level c goes,
+ * one well over it stays, and no decomposition is needed. The patches are then averaged back. */
+#ifndef TSVD_RECOVER_TRACKED_SHRINK_KERNELS_H
+#define TSVD_RECOVER_TRACKED_SHRINK_KERNELS_H
+
+#include "base/cpu.h"
+#include "recover/tracked/tile.h"
+
+enum { PATCH = 4, PATCH_STEP = 2 };
+enum { PATCH_AREA = PATCH * PATCH, PATCHES_ACROSS = (TILE - PATCH) / PATCH_STEP + 1 };
+
+typedef struct {
+    Tile *slice; /* shrunk in place */
+    float level; /* positive */
+    float rank;  /* set to the sum of the singular values' gains */
+} Shrinkage;
+
+typedef struct {
+    void (*shrink)(Shrinkage *jobs, int count);
+} ShrinkKernels;
+
+DECLARE_KERNELS(ShrinkKernels, shrink_kernels)
+
+#endif

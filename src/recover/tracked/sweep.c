@@ -1,0 +1,212 @@
+/* Layers go in order of time, so only the frames of one need room for sums. Within a layer, a chunk
+ * of tracks is filtered in parallel, and then blended in parallel by frames, in the tracks' order.
+ */
+#include "recover/tracked/sweep.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/memory.h"
+#include "recover/tracked/filter.h"
+
+enum { CHUNK = 256, BAND = 8, FINEST_SPACING = TILE / 4 };
+static const float WINDOW_POWER = 1.0f;
+static const float TIME_POWER = 0.5f;
+static const float SHORTEST = 0.5f;
+
+/* The columns of a band of rows that tiles have touched. */
+typedef struct {
+    int left, right;
+} Span;
+
+struct Sweeper {
+    Volume *volume;
+    const Motion *motion;
+    Filter filter;
+    Tile window;
+    Layer *layers; /* room for one a frame */
+    Filtered results[CHUNK];
+    Tile *tiles;
+    /* Frame t uses slot t % slots: a plane of sums for each channel, then one of weights. */
+    int slots, bands;
+    float *sums;
+    Span *spans;
+};
+
+double sweeper_bytes(const Volume *shape, int longest)
+{
+    const double slots = MIN(longest, shape->frames);
+    const double tracks = (double)shape->plane_size / (FINEST_SPACING * FINEST_SPACING);
+    return sizeof(Sweeper) + tracks * sizeof(Track) * shape->frames / slots +
+           slots * ((shape->channels + 1.0) * shape->plane_size * sizeof(float) +
+                    (double)CHUNK * shape->channels * sizeof(Tile));
+}
+
+static size_t slot_floats(const Volume *volume)
+{
+    return (volume->channels + 1) * volume->plane_size;
+}
+
+Sweeper *sweeper_new(Volume *volume, const Motion *motion, int longest)
+{
+    Sweeper *sweeper = memory_zeroed(1, sizeof *sweeper);
+    if (!sweeper)
+        return NULL;
+    sweeper->volume = volume;
+    sweeper->motion = motion;
+    sweeper->slots = MIN(longest, volume->frames);
+    sweeper->bands = CEIL_DIV(volume->rows, BAND);
+    const size_t track_tiles = (size_t)sweeper->slots * volume->channels;
+    sweeper->layers = memory_zeroed(volume->frames, sizeof *sweeper->layers);
+    sweeper->tiles = memory_alloc(CHUNK * track_tiles, sizeof *sweeper->tiles);
+    sweeper->sums = memory_alloc(slot_floats(volume), sweeper->slots * sizeof *sweeper->sums);
+    sweeper->spans = memory_zeroed(sweeper->bands, sweeper->slots * sizeof *sweeper->spans);
+    if (!sweeper->layers || !sweeper->tiles || !sweeper->sums || !sweeper->spans) {
+        sweeper_free(sweeper);
+        return NULL;
+    }
+#pragma omp parallel for
+    for (int slot = 0; slot < sweeper->slots; slot++)
+        memset(sweeper->sums + slot * slot_floats(volume), 0, slot_floats(volume) * sizeof(float));
+    for (int i = 0; i < CHUNK; i++)
+        sweeper->results[i].tiles = sweeper->tiles + i * track_tiles;
+    filter_init(&sweeper->filter);
+    tile_window(WINDOW_POWER, &sweeper->window);
+    return sweeper;
+}
+
+void sweeper_free(Sweeper *sweeper)
+{
+    if (!sweeper)
+        return;
+    for (int i = 0; sweeper->layers && i < sweeper->volume->frames; i++)
+        free(sweeper->layers[i].tracks);
+    free(sweeper->layers);
+    free(sweeper->tiles);
+    free(sweeper->sums);
+    free(sweeper->spans);
+    free(sweeper);
+}
+
+/* Term `index` of a sequence that spreads evenly over 0 to `range`, one for each `axis` of three.
+ */
+static int spread(int index, int axis, int range)
+{
+    static const double STRIDES[] = {0.7548776662, 0.5698402910, 0.4142135624};
+    return (int)(fmod(0.5 + index * STRIDES[axis], 1) * range);
+}
+
+/* Returns how many layers there are. One that an end of the volume cuts short grows inwards. */
+static int lay_out_layers(Sweeper *sweeper, const Step *step)
+{
+    const Volume *volume = sweeper->volume;
+    const int length = MIN(step->length, sweeper->slots), shortest = ceilf(length * SHORTEST);
+    const int advance = MAX(length - step->overlap, 1);
+    int count = 0, end = volume->settled;
+    int start = length == volume->frames ? 0 : -spread(step->number, 2, advance);
+    for (; end < volume->frames; start += advance) {
+        const int first = CLAMP(start, 0, volume->frames - shortest);
+        const int last = CLAMP(start + length, shortest, volume->frames);
+        if (last <= end)
+            continue;
+        Layer *layer = &sweeper->layers[count++];
+        const int index = step->number + count * 7;
+        layer->first = first;
+        layer->count = last - first;
+        layer->grid =
+            (Grid){step->spacing, spread(index, 0, step->spacing), spread(index, 1, step->spacing)};
+        end = last;
+    }
+    return count;
+}
+
+static void widen(Span *span, int left)
+{
+    span->left = span->right > 0 ? MIN(span->left, left) : left;
+    span->right = MAX(span->right, left + TILE);
+}
+
+static void blend_frame(const Sweeper *sweeper, const Layer *layer, const Track *tracks, int count,
+                        int t)
+{
+    const Volume *volume = sweeper->volume;
+    const TileKernels *kernels = tile_kernels();
+    float *sums = sweeper->sums + t % sweeper->slots * slot_floats(volume);
+    Span *spans = sweeper->spans + t % sweeper->slots * sweeper->bands;
+    const float taper =
+        powf(sinf((float)M_PI * (t - layer->first + 0.5f) / layer->count), TIME_POWER);
+    for (int i = 0; i < count; i++) {
+        const Track *track = &tracks[i];
+        if (t < track->first || t >= track->first + track->count)
+            continue;
+        const Placement at = track->at[t - layer->first];
+        const Tile *tiles = sweeper->results[i].tiles + (t - track->first);
+        for (int c = 0; c <= volume->channels; c++)
+            kernels->blend(c < volume->channels ? tiles + c * track->count : NULL, &sweeper->window,
+                           taper * sweeper->results[i].weight,
+                           sums + c * volume->plane_size + placement_offset(volume, at),
+                           volume->stride);
+        for (int band = at.top / BAND; band * BAND < at.top + TILE; band++)
+            widen(&spans[band], at.left);
+    }
+}
+
+static void update_band(const Sweeper *sweeper, const Step *step, int t, int band)
+{
+    const Volume *volume = sweeper->volume;
+    Span *span = &sweeper->spans[t % sweeper->slots * sweeper->bands + band];
+    float *sums = sweeper->sums + t % sweeper->slots * slot_floats(volume);
+    float *weights = sums + volume->channels * volume->plane_size;
+    const int left = span->left / TILE * TILE, count = ROUND_UP(span->right - left, TILE);
+    for (int y = band * BAND; count > 0 && y < MIN((band + 1) * BAND, volume->rows); y++) {
+        const ptrdiff_t row = y * volume->stride + left;
+        for (int c = 0; c < volume->channels; c++) {
+            const size_t at = volume_offset(volume, t, c) + row;
+            tile_kernels()->update(t < volume->settled ? &step->settled_update : &step->update,
+                                   volume->seen + at, volume->distance + at, weights + row, count,
+                                   sums + c * volume->plane_size + row, volume->values + at);
+        }
+        memset(weights + row, 0, count * sizeof *weights);
+    }
+    *span = (Span){0};
+}
+
+/* Called by every thread of a team. Frames before `finished` get no tiles from later layers. */
+static void sweep_layer(Sweeper *sweeper, const Step *step, const Layer *layer, int finished)
+{
+    const int chunks = CEIL_DIV(layer->track_count, CHUNK);
+    for (int done = 0, chunk = 0; chunk < chunks; chunk++) {
+        const Track *tracks = layer->tracks + done;
+        const int count = (layer->track_count - done) / (chunks - chunk);
+#pragma omp for schedule(dynamic)
+        for (int i = 0; i < count; i += FILTER_BATCH)
+            filter_tracks(&sweeper->filter, sweeper->volume, layer, tracks + i,
+                          MIN(count - i, FILTER_BATCH), step->noise, sweeper->results + i);
+#pragma omp for schedule(dynamic)
+        for (int t = layer->first; t < layer->first + layer->count; t++)
+            blend_frame(sweeper, layer, tracks, count, t);
+        done += count;
+    }
+#pragma omp for schedule(guided) collapse(2)
+    for (int t = layer->first; t < finished; t++)
+        for (int band = 0; band < sweeper->bands; band++)
+            update_band(sweeper, step, t, band);
+}
+
+bool sweep(Sweeper *sweeper, const Step *step, Error *error)
+{
+    const int count = lay_out_layers(sweeper, step);
+    Layer *layers = sweeper->layers;
+    bool planned = true;
+#pragma omp parallel for schedule(dynamic) reduction(&& : planned)
+    for (int i = 0; i < count; i++)
+        planned = layer_plan(&layers[i], sweeper->volume, sweeper->motion) && planned;
+    if (!planned)
+        return fail_memory(error);
+#pragma omp parallel
+    for (int i = 0; i < count; i++)
+        sweep_layer(sweeper, step, &layers[i],
+                    i + 1 < count ? layers[i + 1].first : sweeper->volume->frames);
+    return true;
+}

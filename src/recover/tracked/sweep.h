@@ -1,0 +1,26 @@
+/* One step of the recovery: filters tracks over all the damage, blends them, and moves the volume's
+ * values on. The result does not depend on the number of threads. */
+#ifndef TSVD_RECOVER_TRACKED_SWEEP_H
+#define TSVD_RECOVER_TRACKED_SWEEP_H
+
+#include "recover/tracked/tile_kernels.h"
+#include "recover/tracked/tracks.h"
+
+typedef struct {
+    int number;          /* picks the shifts of the grids */
+    int spacing;         /* of tiles, at most TILE */
+    int length, overlap; /* of layers, in frames */
+    float noise;
+    Update update, settled_update;
+} Step;
+
+typedef struct Sweeper Sweeper;
+
+double sweeper_bytes(const Volume *shape, int longest);
+/* For layers of up to `longest` frames. Borrows its arguments. NULL where memory runs out. */
+Sweeper *sweeper_new(Volume *volume, const Motion *motion, int longest);
+void sweeper_free(Sweeper *sweeper);
+
+bool sweep(Sweeper *sweeper, const Step *step, Error *error);
+
+#endif

@@ -1,0 +1,85 @@
+/* The working copy of one region of a shot: a few planes of equal size as padded floats, scaled to
+ * a standard contrast so that no threshold depends on the depth or the range of the samples. */
+#ifndef TSVD_RECOVER_TRACKED_VOLUME_H
+#define TSVD_RECOVER_TRACKED_VOLUME_H
+
+#include "base/arithmetic.h"
+#include "base/machine.h"
+#include "recover/tracked/regions.h"
+#include "recover/tracked/tile.h"
+
+enum {
+    MOST_CHANNELS = 4,
+    PADDING = TILE / 2, /* counts as missing, so that tracks can leave the picture unbent */
+    DAMAGE_CELL = 4,
+    DISTANCE_FAR = UINT8_MAX - 1,
+    DISTANCE_OUTSIDE = UINT8_MAX,
+};
+
+/* Frames with no cut between them. The first `settled` are already repaired. */
+typedef struct {
+    Clip clip, masks;
+    int settled;
+} Shot;
+
+/* Consecutive planes of one size. */
+typedef struct {
+    int first, count;
+} PlaneGroup;
+
+typedef struct {
+    int frames, settled, channels;
+    int width, height;    /* without the padding */
+    int shift_x, shift_y; /* the subsampling of these planes */
+    int rows, cell_columns, cell_rows;
+    ptrdiff_t stride;
+    size_t plane_size;
+    /* Planes by frame, then by channel; see volume_offset(). */
+    float *values;      /* the current estimate */
+    float *seen;        /* known samples, and the first guess at the others */
+    uint8_t *distance;  /* to the nearest known sample of the same plane */
+    uint8_t *damaged;   /* by frame and cell: whether a sample there is to be repaired */
+    bool *blank;        /* by frame and channel: nothing is known */
+    const float *guide; /* NULL, or one complete plane a frame that shows where the edges are */
+    double centre[MOST_CHANNELS], scale;
+} Volume;
+
+/* Of the padded plane's corner. */
+static inline size_t volume_offset(const Volume *volume, int frame, int channel)
+{
+    return ((size_t)frame * volume->channels + channel) * volume->plane_size;
+}
+
+/* From the padded plane's corner to the first sample of the picture's row `y`. */
+static inline ptrdiff_t volume_row(const Volume *volume, int y)
+{
+    return (y + PADDING) * volume->stride + PADDING;
+}
+
+/* For loops in which every thread needs whole planes of its own. */
+static inline int volume_threads(const Volume *volume)
+{
+    enum { MOST_THREADS = 8 };
+    const int threads = MIN(machine_threads(), MOST_THREADS);
+    return MIN(threads, volume->frames);
+}
+
+/* The sizes alone, with nothing allocated. */
+Volume volume_shape(const FrameLayout *layout, PlaneGroup group, Area area, int frames);
+double volume_bytes(const Volume *shape);
+
+/* Missing samples of frames that are not settled are left at zero. A known sample that is not
+ * finite counts as missing. Call volume_free() also on failure. */
+bool volume_load(Volume *volume, const Shot *shot, PlaneGroup group, Area area, Error *error);
+/* Writes the missing samples that lie in `region->repaired`. */
+void volume_store(const Volume *volume, const Shot *shot, PlaneGroup group, const Region *region);
+void volume_free(Volume *volume);
+
+bool volume_frame_is_lost(const Volume *volume, int frame);
+/* Whether anything is to be repaired in or near an area of the padded plane. */
+bool volume_is_damaged(const Volume *volume, int frame, Area area);
+bool volume_has_damage(const Volume *volume);
+/* Fills the padding of a plane with the picture's edges. */
+void volume_pad(const Volume *volume, float *plane);
+
+#endif
