@@ -24,3 +24,10 @@ void error_prefix(Error *error, const char *format, ...)
     const Error cause = *error;
     error_set(error, cause.status, "%s: %s", prefix, cause.text);
 }
+
+void error_name_file(Error *error, const char *name)
+{
+    const size_t length = strlen(name);
+    if (strncmp(error->text, name, length) != 0 || error->text[length] != ':')
+        error_prefix(error, "%s", name);
+}

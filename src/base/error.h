@@ -19,6 +19,9 @@ void error_set(Error *error, Status status, const char *format, ...) PRINTF_LIKE
 /* Puts "PREFIX: " before the text: how a layer that knows the file's name adds it. */
 void error_prefix(Error *error, const char *format, ...) PRINTF_LIKE(2, 3);
 
+/* The same for a file's name, unless the text starts with it already. */
+void error_name_file(Error *error, const char *name);
+
 static inline bool error_result(void)
 {
     return false;

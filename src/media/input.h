@@ -3,6 +3,7 @@
 #define TSVD_MEDIA_INPUT_H
 
 #include <stdatomic.h>
+#include <stdint.h>
 #include <stdio.h>
 
 #include "base/error.h"
@@ -11,8 +12,8 @@ enum { INPUT_HEAD_BYTES = 16 };
 
 typedef struct {
     const char *path;
-    FILE *file;       /* at the start; seekable unless a pipe; NULL for numbered images */
-    int64_t bytes;    /* 0 for a pipe */
+    FILE *file;    /* at the start; seekable unless a pipe; NULL for numbered images */
+    int64_t bytes; /* 0 for a pipe */
     bool is_pipe;
     int first_number; /* of numbered images */
     uint8_t head[INPUT_HEAD_BYTES];

@@ -66,5 +66,11 @@ typedef struct {
 
 /* 25 frames a second with a time base of one frame, no tags and no audio. */
 StreamInfo stream_info_plain(const FrameLayout *layout);
+/* How long a frame lasts at the stream's frame rate, in ticks of its time base. */
+double stream_frame_period(const StreamInfo *info);
+/* A time in other ticks, to the nearest. */
+int64_t stream_rescale(int64_t time, Ratio from, Ratio to);
+/* Whether the audio packet starts before `pts`, a time of the video. */
+bool stream_audio_precedes(const StreamInfo *info, const AudioPacket *packet, int64_t pts);
 
 #endif

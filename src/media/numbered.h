@@ -1,0 +1,14 @@
+/* Names of numbered images, made from a pattern such as f%04d.png. */
+#ifndef TSVD_MEDIA_NUMBERED_H
+#define TSVD_MEDIA_NUMBERED_H
+
+#include <limits.h>
+#include <stdbool.h>
+
+/* False unless the pattern has exactly one %d. */
+bool numbered_name(char name[PATH_MAX], const char *pattern, int number);
+bool numbered_is_pattern(const char *path);
+/* The lowest number whose file exists, or -1. */
+int numbered_first(const char *pattern);
+
+#endif

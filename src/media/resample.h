@@ -1,0 +1,21 @@
+/* Bicubic scaling of one plane of floats, which swscale cannot do at an array's own scale. */
+#ifndef TSVD_MEDIA_RESAMPLE_H
+#define TSVD_MEDIA_RESAMPLE_H
+
+#include <stddef.h>
+
+typedef struct {
+    int width, height;
+} PlaneSize;
+
+typedef struct Resampler Resampler;
+
+/* NULL where memory runs out. */
+Resampler *resampler_new(PlaneSize from, PlaneSize to);
+void resampler_run(Resampler *resampler, const float *in, float *out);
+void resampler_free(Resampler *resampler);
+
+/* sum += weight * values */
+void add_weighted(float *restrict sum, const float *restrict values, float weight, size_t count);
+
+#endif

@@ -1,0 +1,212 @@
+#include "media/source.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/arithmetic.h"
+#include "media/adjust.h"
+#include "media/damage_log.h"
+#include "media/range_reader.h"
+
+/* The first row that recognises an input reads it. */
+static const SourceBackend *const backends[] = {&y4m_source, &npy_source, &libav_source};
+
+struct Source {
+    char *path;
+    FrameLayout convert_to;
+    StreamInfo info;
+
+    /* While there is a channel, these belong to its thread. */
+    SourceContext context;
+    RangeReader reader;
+    Adjuster adjuster;
+    Error failure;
+
+    Channel *ahead;
+    Parcel first; /* read by source_open() */
+    AudioQueue audio;
+    int64_t position;
+    DamageLog damage;
+    bool ended, failed;
+};
+
+SourceSettings source_defaults(void)
+{
+    return (SourceSettings){.frames = {0, RANGE_OPEN}};
+}
+
+static bool open_backend(Source *source, Error *error)
+{
+    SourceContext *context = &source->context;
+    const SourceBackend *const *row = backends;
+    while (!(*row)->recognises(&context->input))
+        row++;
+    context->facts.bytes = context->input.bytes;
+    context->facts.is_pipe = context->input.is_pipe;
+    source->reader = (RangeReader){.backend = *row, .context = context};
+    source->reader.state = (*row)->open(context, error);
+    if (!source->reader.state)
+        return false;
+    source->info = context->info;
+    if (context->settings.no_audio)
+        source->info.audio_count = 0;
+    return true;
+}
+
+static bool adjust(Source *source, Parcel *parcel, Error *error)
+{
+    if (source->info.audio_count == 0)
+        audio_queue_clear(&parcel->audio);
+    return !parcel->frame ||
+           (parcel->frame = adjuster_run(&source->adjuster, parcel->frame, error));
+}
+
+static bool produce(Source *source, Parcel *parcel)
+{
+    if (range_reader_next(&source->reader, parcel, &source->failure) &&
+        adjust(source, parcel, &source->failure))
+        return true;
+    parcel_clear(parcel);
+    return false;
+}
+
+static void read_ahead(Channel *channel, void *argument)
+{
+    bool more = true;
+    while (more) {
+        Parcel parcel = {0};
+        if (!produce(argument, &parcel))
+            return;
+        more = parcel.frame != NULL;
+        more = channel_send(channel, &parcel) && more;
+    }
+}
+
+static bool start(Source *source, Error *error)
+{
+    SourceContext *context = &source->context;
+    const FrameRange range = context->settings.frames;
+    if (!input_open(&context->input, source->path, error))
+        return false;
+    if (range.first < 0 || range.end <= range.first)
+        return fail_usage(error, "--frames A:B needs A below B");
+    return open_backend(source, error) &&
+           adjuster_init(&source->adjuster, &context->settings, context->facts.is_array,
+                         &source->info, error) &&
+           range_reader_start(&source->reader, &source->first, error) &&
+           adjust(source, &source->first, error);
+}
+
+Source *source_open(const char *path, const SourceSettings *settings, Error *error)
+{
+    Source *source = calloc(1, sizeof *source);
+    if (!source || !(source->path = strdup(path))) {
+        free(source);
+        (void)fail_memory(error);
+        return NULL;
+    }
+    source->context.name = strcmp(path, "-") == 0 ? "standard input" : source->path;
+    source->context.settings = *settings;
+    if (settings->convert_to) {
+        source->convert_to = *settings->convert_to;
+        source->context.settings.convert_to = &source->convert_to;
+    }
+    source->position = settings->frames.first;
+    if (start(source, error))
+        return source;
+    error_name_file(error, source->context.name);
+    source_close(source);
+    return NULL;
+}
+
+static void end(Source *source, bool exhausted)
+{
+    input_interrupt(&source->context.input);
+    channel_join(source->ahead);
+    source->ahead = NULL;
+    const bool cut = exhausted && source->reader.exhausted && source->context.lost_data;
+    if (!source->ended && !source->failed && !source->context.settings.silent)
+        damage_log_report(&source->damage, source->context.name,
+                          cut ? source->position - 1 : NOT_CUT);
+    source->ended = true;
+}
+
+void source_close(Source *source)
+{
+    if (!source)
+        return;
+    end(source, false);
+    if (source->reader.state)
+        source->reader.backend->close(source->reader.state);
+    range_reader_clear(&source->reader);
+    adjuster_clear(&source->adjuster);
+    parcel_clear(&source->first);
+    audio_queue_clear(&source->audio);
+    audio_queue_clear(&source->context.audio);
+    input_close(&source->context.input);
+    free(source->path);
+    free(source);
+}
+
+const StreamInfo *source_info(const Source *source)
+{
+    return &source->info;
+}
+
+const SourceFacts *source_facts(const Source *source)
+{
+    return &source->context.facts;
+}
+
+const char *source_name(const Source *source)
+{
+    return source->context.name;
+}
+
+int64_t source_expected_frames(const Source *source)
+{
+    const FrameRange range = source->context.settings.frames;
+    const int64_t stored = source->context.frames;
+    if (stored <= 0)
+        return range.end == RANGE_OPEN ? 0 : range.end - range.first;
+    return MAX(MIN(stored, range.end) - range.first, 1);
+}
+
+static bool next_parcel(Source *source, Parcel *parcel)
+{
+    if (!source->first.frame)
+        return source->ahead ? channel_receive(source->ahead, parcel) : produce(source, parcel);
+    *parcel = source->first;
+    source->first = (Parcel){0};
+    /* Not before now, so that a source that is only looked at costs one frame. */
+    source->ahead = channel_start(&source->info.layout, read_ahead, source);
+    return true;
+}
+
+bool source_read(Source *source, Frame **frame, Error *error)
+{
+    Parcel parcel = {0};
+    *frame = NULL;
+    if (!source->ended && !source->failed)
+        source->failed = !next_parcel(source, &parcel);
+    if (source->failed) {
+        *error = source->failure;
+        error_name_file(error, source->context.name);
+        return false;
+    }
+    audio_queue_move_all(&parcel.audio, &source->audio);
+    *frame = parcel.frame;
+    if (!*frame) {
+        end(source, true);
+        return true;
+    }
+    if ((*frame)->damaged)
+        damage_log_add(&source->damage, source->position);
+    source->position++;
+    return true;
+}
+
+bool source_take_audio(Source *source, AudioPacket *packet)
+{
+    return audio_queue_take(&source->audio, packet);
+}
