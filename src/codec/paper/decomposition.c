@@ -7,7 +7,6 @@
 #include <string.h>
 
 #include "base/arithmetic.h"
-#include "base/machine.h"
 #include "base/memory.h"
 #include "codec/paper/rgb_tensor.h"
 #include "tensor/spectrum_svd.h"
@@ -91,7 +90,7 @@ static bool decompose_all_by_gram(Decomposition *decomposition, int side)
 {
     const Spectrum *spectrum = &decomposition->spectrum;
     bool ok = true;
-#pragma omp parallel reduction(&& : ok) num_threads(MIN(machine_threads(), spectrum->count))
+#pragma omp parallel reduction(&& : ok) num_threads(matrix_workers(spectrum->count))
     {
         EigenSolver solver;
         ok = eigen_solver_init(&solver, side);
@@ -162,5 +161,5 @@ double decomposition_work_bytes(const Geometry *geometry, const FrameLayout *lay
         return spectrum_svd_work_bytes(&geometry->sliced, geometry->tubes.transform,
                                        SVD_WITH_VECTORS);
     return 4.0 * sizeof(double) * eigen_work_count(geometry->short_side) *
-           MIN(machine_threads(), geometry->slices);
+           matrix_workers(geometry->slices);
 }

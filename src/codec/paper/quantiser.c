@@ -93,7 +93,7 @@ static bool convert_side(const Job *job, Side side, Error *error)
         return fail_memory(error);
     const size_t parts = geometry->slices > 1 ? 2 : 1;
     bool ok = true;
-#pragma omp parallel reduction(&& : ok)
+#pragma omp parallel reduction(&& : ok) num_threads(matrix_workers(job->terms->count))
     {
         double *scratch = memory_alloc(parts * geometry->long_side, sizeof *scratch);
         ok = scratch != NULL;

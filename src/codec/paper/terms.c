@@ -101,6 +101,11 @@ void terms_orthonormalise(Terms *terms, const Geometry *geometry)
         orthonormalise(&terms->slices[k].basis);
 }
 
+static int panel_workers(const Geometry *geometry)
+{
+    return matrix_workers((size_t)geometry->slices * CEIL_DIV(geometry->long_side, PANEL));
+}
+
 /* The part of a matrix from an index of its columns on, or of its rows. */
 static Operand operand(const Matrix *matrix, int first, bool along_rows, bool adjoint)
 {
@@ -125,7 +130,7 @@ static void multiply(bool is_complex, int rows, int columns, int inner, Operand 
 void terms_project(Terms *terms, const Geometry *geometry, const Spectrum *spectrum)
 {
     const bool is_tall = geometry->is_tall;
-#pragma omp parallel for collapse(2) schedule(dynamic)
+#pragma omp parallel for collapse(2) schedule(dynamic) num_threads(panel_workers(geometry))
     for (int k = 0; k < geometry->slices; k++)
         for (int first = 0; first < geometry->long_side; first += PANEL) {
             const SliceTerms *slice = &terms->slices[k];
@@ -160,7 +165,7 @@ bool terms_render(const Terms *terms, const Geometry *geometry, Clip *clip, cons
     Spectrum spectrum = {0};
     if (!spectrum_allocate(&spectrum, &geometry->sliced, geometry->tubes.transform, error))
         return false;
-#pragma omp parallel for collapse(2) schedule(dynamic)
+#pragma omp parallel for collapse(2) schedule(dynamic) num_threads(panel_workers(geometry))
     for (int k = 0; k < geometry->slices; k++)
         for (int first = 0; first < geometry->long_side; first += PANEL)
             compose_panel(&terms->slices[k], geometry, first, &spectrum.slices[k]);
