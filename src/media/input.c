@@ -109,6 +109,11 @@ bool input_open(Input *input, const char *path, Error *error)
     return fail(error, "cannot open: %s", strerror(cause));
 }
 
+const char *input_name(const char *path)
+{
+    return strcmp(path, "-") == 0 ? "standard input" : path;
+}
+
 bool input_starts_with(const Input *input, const void *magic, size_t size)
 {
     return input->head_size >= size && memcmp(input->head, magic, size) == 0;

@@ -28,6 +28,8 @@ typedef struct {
 /* `path` is a file, "-" or a pattern such as f%04d.png, and is borrowed. Protects what it names
  * from being written to. The Input must stay where it is. Errors leave the name to the caller. */
 bool input_open(Input *input, const char *path, Error *error);
+/* The path, or "standard input": for messages. */
+const char *input_name(const char *path);
 bool input_starts_with(const Input *input, const void *magic, size_t size);
 /* Ends a wait on a pipe, from any thread. */
 void input_interrupt(Input *input);

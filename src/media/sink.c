@@ -11,7 +11,8 @@
 #include "media/tags.h"
 
 /* The first row that recognises a name writes it. */
-static const SinkBackend *const backends[] = {&y4m_sink, &npy_sink, &image_sink, &libav_sink};
+static const SinkBackend *const backends[] = {&tsvd_sink, &y4m_sink, &npy_sink, &image_sink,
+                                              &libav_sink};
 
 struct Sink {
     char *path;

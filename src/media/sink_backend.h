@@ -32,7 +32,7 @@ typedef struct {
     bool holds_arrays;
 } SinkBackend;
 
-extern const SinkBackend y4m_sink, npy_sink, image_sink, libav_sink;
+extern const SinkBackend tsvd_sink, y4m_sink, npy_sink, image_sink, libav_sink;
 
 /* In any case of letters. `extension` has no dot. */
 bool path_has_extension(const char *path, const char *extension);

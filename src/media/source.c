@@ -9,7 +9,8 @@
 #include "media/range_reader.h"
 
 /* The first row that recognises an input reads it. */
-static const SourceBackend *const backends[] = {&y4m_source, &npy_source, &libav_source};
+static const SourceBackend *const backends[] = {&tsvd_source, &y4m_source, &npy_source,
+                                                &libav_source};
 
 struct Source {
     char *path;
@@ -33,6 +34,12 @@ struct Source {
 SourceSettings source_defaults(void)
 {
     return (SourceSettings){.frames = {0, RANGE_OPEN}};
+}
+
+bool source_settings_alter_frames(const SourceSettings *settings)
+{
+    return settings->gray || settings->frames.first > 0 || settings->frames.end != RANGE_OPEN ||
+           settings->crop.width > 0 || settings->scale_width > 0 || settings->convert_to;
 }
 
 static bool open_backend(Source *source, Error *error)
@@ -105,7 +112,7 @@ Source *source_open(const char *path, const SourceSettings *settings, Error *err
         (void)fail_memory(error);
         return NULL;
     }
-    source->context.name = strcmp(path, "-") == 0 ? "standard input" : source->path;
+    source->context.name = settings->name ? settings->name : input_name(source->path);
     source->context.settings = *settings;
     if (settings->convert_to) {
         source->convert_to = *settings->convert_to;

@@ -17,11 +17,13 @@ typedef struct {
     bool salvage;
     /* Convert samples to this format, range and matrix (its size is ignored). Borrowed. */
     const FrameLayout *convert_to;
-    bool silent; /* no warnings: for a second pass over the same input */
+    bool silent;      /* no warnings: for a second pass over the same input */
+    const char *name; /* for messages, where the path is a copy of the input. Borrowed */
 } SourceSettings;
 
 /* All frames, as stored. */
 SourceSettings source_defaults(void);
+bool source_settings_alter_frames(const SourceSettings *settings);
 
 /* What the file is, before any setting applies. */
 typedef struct {
@@ -30,6 +32,7 @@ typedef struct {
     bool compressed, is_array, is_still, is_pipe;
     int rotation;       /* degrees clockwise, already applied to the frames */
     FrameLayout stored; /* upright, before --gray, --crop, --scale and conversion */
+    int64_t origin;     /* of a .tsvd file made from a range: where that started */
 } SourceFacts;
 
 typedef struct Source Source;

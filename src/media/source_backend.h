@@ -45,6 +45,6 @@ typedef struct {
     void (*close)(void *state);
 } SourceBackend;
 
-extern const SourceBackend y4m_source, npy_source, libav_source;
+extern const SourceBackend tsvd_source, y4m_source, npy_source, libav_source;
 
 #endif

@@ -1,0 +1,116 @@
+/* .tsvd as the output of a command that sets no target: the default method at a fixed quality. */
+#include <math.h>
+#include <stdlib.h>
+
+#include "base/machine.h"
+#include "base/notice.h"
+#include "measure/levels.h"
+#include "media/sink_backend.h"
+#include "media/staging.h"
+#include "media/tsvd/writer.h"
+
+enum { SINK_PSNR_DB = 50 };
+
+typedef struct {
+    SinkContext *context;
+    FILE *file;
+    TsvdWriter *writer;
+    Clip waiting;
+    int segment_frames;
+} TsvdSink;
+
+static bool recognises(const char *path)
+{
+    return path_has_extension(path, "tsvd");
+}
+
+static void close_sink(void *state)
+{
+    TsvdSink *sink = state;
+    if (!sink)
+        return;
+    tsvd_writer_close(sink->writer);
+    if (sink->file)
+        fclose(sink->file);
+    clip_free(&sink->waiting);
+    free(sink);
+}
+
+static bool start(TsvdSink *sink, SinkContext *context, Error *error)
+{
+    if (context->settings.exact)
+        return fail_usage(error, ".tsvd does not keep values exactly; use .mkv or .npy");
+    if (context->settings.codec)
+        return fail_usage(error, "--codec does not apply to .tsvd");
+    sink->context = context;
+    sink->segment_frames = codec_methods[0]->segment_frames(&context->layout, PRESET_DEFAULT);
+    sink->file = staging_open(context->path, error);
+    sink->writer = sink->file ? tsvd_writer_open(sink->file, &context->info, 0, error) : NULL;
+    if (sink->writer)
+        notice_note("%s: compressing to %d dB PSNR; .mkv and .npy keep every value, and tsvd "
+                    "compress takes other targets",
+                    context->name, SINK_PSNR_DB);
+    return sink->writer != NULL;
+}
+
+static void *open_sink(SinkContext *context, Error *error)
+{
+    TsvdSink *sink = calloc(1, sizeof *sink);
+    if (sink ? start(sink, context, error) : fail_memory(error))
+        return sink;
+    close_sink(sink);
+    return NULL;
+}
+
+static bool write_waiting(TsvdSink *sink, Error *error)
+{
+    const Clip *clip = &sink->waiting;
+    const FrameLayout *layout = &sink->context->layout;
+    const CodecMethod *method = codec_methods[0];
+    const ClipLevels levels = clip_levels(clip);
+    if (!levels.finite)
+        return fail(error, "NaN and infinity cannot be stored in .tsvd; use .npy");
+    const CodecSettings settings = {.goal = GOAL_SQUARED_ERROR,
+                                    .goal_value = levels.samples * levels.peak * levels.peak *
+                                                  pow(10, -SINK_PSNR_DB / 10.0),
+                                    .preset = PRESET_DEFAULT,
+                                    .tubes.modes = sink->context->info.modes};
+    Clip decoded = {0};
+    Bytes payload = {0};
+    CodecResult result = {0};
+    const bool written = clip_allocate(&decoded, layout, clip->count, error) &&
+                         method->encode(clip, &settings, &payload, &decoded, &result, error) &&
+                         tsvd_write_clip(sink->writer, clip, method, &payload, error);
+    bytes_free(&payload);
+    clip_free(&decoded);
+    clip_free(&sink->waiting);
+    return written;
+}
+
+static bool write_frame(void *state, const Frame *frame, Error *error)
+{
+    TsvdSink *sink = state;
+    if (sink->waiting.count == sink->segment_frames && !write_waiting(sink, error))
+        return false;
+    return clip_append(&sink->waiting, frame_clone(frame), error);
+}
+
+static bool write_audio(void *state, const AudioPacket *packet, Error *error)
+{
+    const TsvdSink *sink = state;
+    return tsvd_write_audio(sink->writer, packet, error);
+}
+
+static bool finish(void *state, Error *error)
+{
+    TsvdSink *sink = state;
+    if ((sink->waiting.count > 0 && !write_waiting(sink, error)) ||
+        !tsvd_writer_finish(sink->writer, error))
+        return false;
+    FILE *file = sink->file;
+    sink->file = NULL;
+    return staging_close(file, sink->context->path, error);
+}
+
+const SinkBackend tsvd_sink = {recognises, open_sink,  write_frame,         write_audio,
+                               finish,     close_sink, .holds_arrays = true};

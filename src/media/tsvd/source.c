@@ -1,0 +1,235 @@
+/* .tsvd as an input. */
+#include <stdlib.h>
+#include <string.h>
+
+#include <libavutil/mathematics.h>
+
+#include "base/arithmetic.h"
+#include "base/machine.h"
+#include "base/notice.h"
+#include "media/pixels.h"
+#include "media/sink_backend.h"
+#include "media/source_backend.h"
+#include "media/tsvd/audio.h"
+#include "media/tsvd/reader.h"
+
+/* A frame whose timestamp is known. Lost frames are spread evenly between two of them. */
+typedef struct {
+    int frame;
+    int64_t pts;
+} Anchor;
+
+typedef struct {
+    SourceContext *context;
+    TsvdReader *reader;
+    TsvdPiece piece; /* the first segment that is not used up, or the end */
+    bool has_piece;
+    Clip decoded; /* of that segment; frames that were given away are NULL */
+    int next_frame;
+    Anchor last_intact;
+    int64_t audio_reach[STREAM_MOST_AUDIO]; /* each track's last timestamp */
+} TsvdSource;
+
+static bool recognises(const Input *input)
+{
+    return input_starts_with(input, TSVD_MAGIC, TSVD_MAGIC_BYTES) ||
+           (input->file && path_has_extension(input->path, "tsvd"));
+}
+
+static void close_source(void *state)
+{
+    TsvdSource *source = state;
+    clip_free(&source->decoded);
+    tsvd_reader_close(source->reader);
+    free(source);
+}
+
+static void *open_source(SourceContext *context, Error *error)
+{
+    TsvdSource *source = calloc(1, sizeof *source);
+    if (!source) {
+        (void)fail_memory(error);
+        return NULL;
+    }
+    source->context = context;
+    source->reader = tsvd_reader_open(context->input.file, (uint64_t)context->input.bytes,
+                                      context->settings.salvage, error);
+    if (!source->reader) {
+        close_source(source);
+        return NULL;
+    }
+    const TsvdHeader *header = tsvd_reader_header(source->reader);
+    const TsvdEnding *ending = tsvd_reader_ending(source->reader);
+    source->last_intact = (Anchor){0, header->first_pts};
+    for (int i = 0; i < STREAM_MOST_AUDIO; i++)
+        source->audio_reach[i] = -TIME_LIMIT;
+    context->info = header->info;
+    if (context->settings.no_audio)
+        context->info.audio_count = 0;
+    context->frames = ending ? ending->frames : 0;
+    context->facts.format = "tsvd";
+    context->facts.codec = "unknown"; /* until the first frame is read */
+    context->facts.pixel_format = pixels_layout_name(&header->info.layout);
+    context->facts.compressed = true;
+    context->facts.origin = header->origin;
+    return source;
+}
+
+static bool seek(void *state, int64_t first, int64_t *reached, Error *error)
+{
+    TsvdSource *source = state;
+    if (!tsvd_reader_seek(source->reader, first, reached, error))
+        return false;
+    /* Without an index, the segments before `first` are read but not decoded. */
+    *reached = source->next_frame = (int)MIN(first, LIMIT_FRAMES);
+    return true;
+}
+
+/* Leaves out the packets from `*end_pts` on, unless that is NULL. */
+static bool queue_audio(TsvdSource *source, ByteReader body, const int64_t *end_pts, Error *error)
+{
+    const StreamInfo *info = &source->context->info;
+    AudioCursor cursor = {0};
+    if (info->audio_count == 0)
+        return true;
+    for (AudioPacket packet; tsvd_audio_get(&body, &cursor, info->audio_count, &packet);) {
+        source->audio_reach[packet.track] = packet.pts;
+        if ((!end_pts || stream_audio_precedes(info, &packet, *end_pts)) &&
+            !audio_queue_push(&source->context->audio, &packet, error))
+            return false;
+    }
+    return !body.failed || fail(error, "the audio is malformed; use --no-audio");
+}
+
+/* Damage to other frames than those asked for does no harm. */
+static bool meet_damage(const TsvdSource *source, Damage damage, Error *error)
+{
+    const SourceSettings *settings = &source->context->settings;
+    const bool precedes = damage.first_frame + MAX(damage.frames, 1) <= settings->frames.first &&
+                          (damage.kind == DAMAGE_FRAMES || damage.kind == DAMAGE_BETWEEN);
+    if (precedes)
+        return true;
+    if (!settings->salvage)
+        return damage_refuse(damage_text(damage).text, error);
+    /* Lost frames get their warning as stand-ins. */
+    if (damage.kind != DAMAGE_FRAMES && !settings->silent)
+        notice_warn("%s: %s", source->context->name, damage_text(damage).text);
+    return true;
+}
+
+/* Moves to the segment that holds the next frame or, if that is lost, comes after it. */
+static bool find_piece(TsvdSource *source, Error *error)
+{
+    TsvdPiece *piece = &source->piece;
+    while (!source->has_piece || (piece->kind == PIECE_SEGMENT &&
+                                  piece->first_frame + piece->frames <= source->next_frame)) {
+        if (source->has_piece)
+            source->last_intact = (Anchor){piece->first_frame + piece->frames - 1,
+                                           piece->segment.times[piece->frames - 1].pts};
+        clip_free(&source->decoded);
+        source->has_piece = false;
+        if (!tsvd_reader_next(source->reader, piece, error) ||
+            (piece->kind == PIECE_AUDIO && !queue_audio(source, piece->audio, NULL, error)) ||
+            (piece->kind == PIECE_DAMAGE && !meet_damage(source, piece->damage, error)))
+            return false;
+        source->has_piece = piece->kind == PIECE_SEGMENT || piece->kind == PIECE_END;
+    }
+    return true;
+}
+
+/* Where the first intact frame after a gap is, or would be. */
+static Anchor anchor_after_gap(const TsvdSource *source)
+{
+    const TsvdPiece *piece = &source->piece;
+    const Anchor before = source->last_intact;
+    if (piece->kind == PIECE_SEGMENT)
+        return (Anchor){piece->first_frame, piece->segment.times[0].pts};
+    const TsvdEnding *ending = tsvd_reader_ending(source->reader);
+    const int steps = piece->first_frame - 1 - before.frame;
+    if (ending && steps > 0 && ending->last_pts >= before.pts + steps)
+        return (Anchor){piece->first_frame - 1, ending->last_pts};
+    const Ratio period = timing_period(&source->context->info);
+    const int64_t span = av_rescale(steps + 1, MAX(period.num, period.den), period.den);
+    return (Anchor){piece->first_frame, before.pts + span};
+}
+
+static bool read_stand_in(const TsvdSource *source, Frame **frame, Error *error)
+{
+    const FrameLayout *layout = &source->context->info.layout;
+    if (!machine_require_memory((double)layout_bytes(layout), "raise --max-memory", error))
+        return false;
+    *frame = frame_new(layout);
+    if (!*frame)
+        return fail_memory(error);
+    memset((*frame)->data, 0, layout_bytes(layout));
+    const Anchor before = source->last_intact, after = anchor_after_gap(source);
+    const int64_t span = after.pts - before.pts, steps = after.frame - before.frame;
+    const int64_t step = source->next_frame - before.frame;
+    (*frame)->pts = before.pts + av_rescale(step, span, steps);
+    (*frame)->duration = before.pts + av_rescale(step + 1, span, steps) - (*frame)->pts;
+    (*frame)->damaged = true;
+    return true;
+}
+
+static bool read_intact(TsvdSource *source, Frame **frame, Error *error)
+{
+    const TsvdPiece *piece = &source->piece;
+    if (source->decoded.count == 0 &&
+        !tsvd_segment_decode(&piece->segment, &source->context->info, &source->decoded, error)) {
+        clip_free(&source->decoded);
+        return fail_within(error, "frames %d to %d", piece->first_frame,
+                           piece->first_frame + piece->frames - 1);
+    }
+    if (source->next_frame == source->context->settings.frames.first)
+        source->context->facts.codec = piece->segment.method->name;
+    Frame **slot = &source->decoded.frames[source->next_frame - piece->first_frame];
+    *frame = *slot;
+    *slot = NULL;
+    return true;
+}
+
+static bool read_frame(void *state, Frame **frame, Error *error)
+{
+    TsvdSource *source = state;
+    *frame = NULL;
+    if (!find_piece(source, error))
+        return false;
+    const bool is_lost = source->next_frame < source->piece.first_frame;
+    if (!is_lost && source->piece.kind == PIECE_END)
+        return true;
+    if (!(is_lost ? read_stand_in(source, frame, error) : read_intact(source, frame, error)))
+        return false;
+    source->next_frame++;
+    return true;
+}
+
+static bool audio_reaches(const TsvdSource *source, int64_t end_pts)
+{
+    const StreamInfo *info = &source->context->info;
+    for (int track = 0; track < info->audio_count; track++)
+        if (stream_audio_precedes(info, &(AudioPacket){track, .pts = source->audio_reach[track]},
+                                  end_pts))
+            return false;
+    return true;
+}
+
+/* Audio that reached the writer late lies with a later segment than its own. */
+static bool end_range(void *state, int64_t end_pts, bool *more, Error *error)
+{
+    TsvdSource *source = state;
+    TsvdPiece *piece = &source->piece;
+    clip_free(&source->decoded);
+    source->has_piece = false;
+    *more = piece->first_frame + piece->frames > source->next_frame;
+    while (piece->kind != PIECE_END && !(*more && audio_reaches(source, end_pts))) {
+        if (!tsvd_reader_next(source->reader, piece, error) ||
+            (piece->kind == PIECE_AUDIO &&
+             !queue_audio(source, piece->audio, *more ? &end_pts : NULL, error)))
+            return false;
+        *more |= piece->frames > 0;
+    }
+    return true;
+}
+
+const SourceBackend tsvd_source = {recognises, open_source, seek,
+                                   read_frame, end_range,   close_source};
