@@ -1,11 +1,15 @@
 #include "cli/command.h"
 
+extern const Command compress_command;
+extern const Command decompress_command;
 extern const Command rse_command;
+extern const Command info_command;
 extern const Command factor_command;
+extern const Command concat_command;
+extern const Command verify_command;
 
 /* In the order of the help text. */
 const Command *const commands[] = {
-    &rse_command,
-    &factor_command,
-    NULL,
+    &compress_command, &decompress_command, &rse_command,    &info_command,
+    &factor_command,   &concat_command,     &verify_command, NULL,
 };

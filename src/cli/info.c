@@ -1,0 +1,180 @@
+#include "base/memory.h"
+#include "cli/command.h"
+#include "cli/console.h"
+#include "media/tag_names.h"
+#include "pipeline/inspect.h"
+
+typedef struct {
+    bool segments;
+} Settings;
+
+static const Option options[] = {
+    {"segments", NULL, option_flag, offsetof(Settings, segments),
+     .help = "list the segments of a .tsvd file"},
+    {0},
+};
+
+static double value_of(Ratio ratio)
+{
+    return ratio.num > 0 && ratio.den > 0 ? (double)ratio.num / ratio.den : 1;
+}
+
+/* Height, width, the modes between, frames. Gives the order. */
+static int tensor_shape(const Inspection *found, int64_t shape[LIMIT_ORDER])
+{
+    const StreamInfo *info = &found->info;
+    int order = 0;
+    shape[order++] = info->layout.height;
+    shape[order++] = info->layout.width;
+    for (int i = 0; i < info->modes.count; i++)
+        shape[order++] = info->modes.sizes[i];
+    if (info->modes.count == 0 && info->layout.planes > 1)
+        shape[order++] = info->layout.planes;
+    shape[order++] = found->frames;
+    return order;
+}
+
+static void report_tsvd(Report *report, const Inspection *found)
+{
+    const TsvdSurvey *survey = &found->survey;
+    report_set_size(report, &survey->header.info.layout, survey->frames, found->bytes);
+    report_set_integer(report, "format_version", TSVD_FORMAT_VERSION);
+    report_set_integer(report, "audio_bytes", (int64_t)survey->audio_bytes);
+    report_set_integer(report, "segments", (int64_t)survey->segment_count);
+    for (size_t i = 0; i < survey->segment_count; i++) {
+        const SegmentEntry *segment = &survey->segments[i];
+        report_set_cell(report, "per_segment", i, "first_frame",
+                        json_integer(segment->first_frame));
+        report_set_cell(report, "per_segment", i, "frames", json_integer(segment->frames));
+        report_set_cell(report, "per_segment", i, "method", report_text(segment->method->name));
+        report_set_cell(report, "per_segment", i, "offset", json_integer(segment->offset));
+        report_set_cell(report, "per_segment", i, "bytes", json_integer(segment->bytes));
+    }
+}
+
+static void report_lists(Report *report, const Inspection *found)
+{
+    int64_t sizes[LIMIT_ORDER];
+    json_t *shape = json_array(), *audio = json_array();
+    bool whole = true;
+    for (int i = 0, order = tensor_shape(found, sizes); i < order; i++)
+        whole &= json_array_append_new(shape, json_integer(sizes[i])) == 0;
+    for (int i = 0; i < found->info.audio_count; i++) {
+        const AudioTrack *track = &found->info.audio[i];
+        json_t *entry = json_pack("{so si si so}", "codec", report_text(track->codec),
+                                  "sample_rate", track->sample_rate, "channels", track->channels,
+                                  "language", report_text(track->language));
+        whole &= json_array_append_new(audio, entry) == 0;
+    }
+    report_set(report, "shape", shape);
+    report_set(report, "audio", audio);
+    if (!whole)
+        report_set(report, "audio", NULL);
+}
+
+static void fill_report(Report *report, const char *path, const Inspection *found)
+{
+    const StreamInfo *info = &found->info;
+    const TagNames tags = tag_names(info);
+    report_describe(report, found->is_tsvd ? found->codec : NULL, &info->layout, found->frames);
+    report_set_text(report, "input", path);
+    report_set_text(report, "format", found->format);
+    report_set_text(report, "codec", found->codec);
+    report_set_integer(report, "bytes", found->bytes);
+    report_set_text(report, "pixel_format", found->pixel_format);
+    report_set_integer(report, "planes", info->layout.planes);
+    report_set_integer(report, "depth", info->layout.depth);
+    report_set_number(report, "frame_rate", value_of(info->frame_rate));
+    report_set_number(report, "duration", found->seconds);
+    report_set_number(report, "pixel_aspect", value_of(info->pixel_aspect));
+    report_set_integer(report, "rotation", found->rotation);
+    report_set_text(report, "field_order", tags.field_order);
+    report_set_text(report, "colour_range", tags.range);
+    report_set_text(report, "colour_matrix", tags.matrix);
+    report_set_text(report, "colour_primaries", tags.primaries);
+    report_set_text(report, "colour_transfer", tags.transfer);
+    report_lists(report, found);
+    if (found->is_tsvd)
+        report_tsvd(report, found);
+}
+
+static void print_picture(const Inspection *found)
+{
+    const StreamInfo *info = &found->info;
+    const TagNames tags = tag_names(info);
+    printf("frame rate:    %.5g\n", value_of(info->frame_rate));
+    printf("duration:      %.3f s\n", found->seconds);
+    printf("colour:        %s range, matrix %s, primaries %s, transfer %s\n", tags.range,
+           tags.matrix, tags.primaries, tags.transfer);
+    printf("field order:   %s\n", tags.field_order);
+    if (value_of(info->pixel_aspect) != 1)
+        printf("pixel aspect:  %d:%d\n", info->pixel_aspect.num, info->pixel_aspect.den);
+    if (found->rotation != 0)
+        printf("rotation:      %d degrees clockwise, applied\n", found->rotation);
+    for (int i = 0; i < info->audio_count; i++)
+        printf("audio:         %s, %d Hz, %d channel%s\n", info->audio[i].codec,
+               info->audio[i].sample_rate, info->audio[i].channels,
+               info->audio[i].channels == 1 ? "" : "s");
+}
+
+static void print_tsvd(const TsvdSurvey *survey, bool with_segments)
+{
+    const double raw_bytes = (double)layout_bytes(&survey->header.info.layout) * survey->frames;
+    printf("byte ratio:    %.1f\n", raw_bytes / (double)survey->bytes);
+    printf("segments:      %zu\n", survey->segment_count);
+    for (size_t i = 0; with_segments && i < survey->segment_count; i++) {
+        const SegmentEntry *segment = &survey->segments[i];
+        printf("  frames %d:%d, %s, %s\n", segment->first_frame,
+               segment->first_frame + segment->frames, segment->method->name,
+               size_text((double)segment->bytes).text);
+    }
+}
+
+static void print_text(const Inspection *found, const Settings *settings)
+{
+    const FrameLayout *layout = &found->info.layout;
+    int64_t shape[LIMIT_ORDER];
+    console_clear();
+    printf("format:        %s\n", found->format);
+    printf("%-15s%s\n", found->is_tsvd ? "method:" : "codec:", found->codec);
+    printf("bytes:         %lld\n", (long long)found->bytes);
+    printf("frame size:    %dx%d\n", layout->width, layout->height);
+    printf("frames:        %lld\n", (long long)found->frames);
+    printf("samples:       %s, %d bits\n", found->pixel_format, layout->depth);
+    for (int i = 0, order = tensor_shape(found, shape); i < order; i++)
+        printf("%s%lld", i ? " x " : "tensor:        ", (long long)shape[i]);
+    putchar('\n');
+    if (!found->is_array)
+        print_picture(found);
+    if (found->is_tsvd)
+        print_tsvd(&found->survey, settings->segments);
+}
+
+static bool run(const Invocation *call, const void *settings, Error *error)
+{
+    Rereadable input;
+    Inspection found = {0};
+    const bool done = spool_input(call->operands[0], &input, error) &&
+                      inspect_input(&input, &call->source, &found, error);
+    if (done)
+        fill_report(call->report, call->operands[0], &found);
+    if (done && !report_on_stdout(call->report))
+        print_text(&found, settings);
+    tsvd_survey_free(&found.survey);
+    return done;
+}
+
+const Command info_command = {
+    .name = "info",
+    .usage = "IN",
+    .summary = "describe a video, an array or a .tsvd file",
+    .details = "The frames are counted, not taken from the header.\n",
+    .examples = "  tsvd info clip.tsvd --segments\n"
+                "  tsvd info clip.mp4 --report - | jq .frames\n",
+    .least_operands = 1,
+    .most_operands = 1,
+    .takes = TAKES_INPUT,
+    .options = options,
+    .settings_size = sizeof(Settings),
+    .run = run,
+};

@@ -1,0 +1,34 @@
+/* Cuts a source into segments, and reads on while the caller works on one. The cuts depend on the
+ * frames alone, so a file and a pipe give the same. */
+#ifndef TSVD_PIPELINE_SEGMENTER_H
+#define TSVD_PIPELINE_SEGMENTER_H
+
+#include "media/audio_queue.h"
+#include "media/source.h"
+
+typedef struct {
+    int most_frames;
+    bool at_scene_cuts;
+    bool first_only; /* the caller wants the whole clip or nothing: look one frame past the first */
+} SegmentRule;
+
+typedef struct {
+    Clip clip;
+    AudioQueue audio; /* what starts before the next segment does */
+    int64_t first_frame;
+    bool is_last;
+} Segment;
+
+typedef struct Segmenter Segmenter;
+
+/* Only the segmenter may read from `source` until it is closed. */
+Segmenter *segmenter_open(Source *source, SegmentRule rule, Error *error);
+void segmenter_close(Segmenter *segmenter);
+
+/* The segment is the caller's to use until the next call. Never call this after the last. */
+Segment *segmenter_next(Segmenter *segmenter, Error *error);
+
+/* The most frames held at once, the segment's own among them. */
+double segmenter_frames_held(SegmentRule rule);
+
+#endif
