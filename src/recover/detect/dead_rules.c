@@ -1,0 +1,232 @@
+/* A stuck pixel stands still and apart from those around it. So does a fine detail before a still
+ * camera, so more is asked: that its surroundings move, or that it is sharper than a lens allows.
+ */
+#include "recover/detect/dead_rules.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "base/arithmetic.h"
+
+enum {
+    LARGEST_CLUSTER = 4,
+    LARGEST_RING = 8 * LARGEST_CLUSTER,
+    THICKEST_LINE = 4,
+    SHORTEST_LINE = 16,
+    DARKEST = 24, /* these two hold for both ranges */
+    BRIGHTEST = 228,
+};
+
+static const float MOST_SPREAD = 12;
+
+static float distance(PixelHistory a, PixelHistory b)
+{
+    const float mean = a.mean - b.mean, spread = a.spread - b.spread;
+    return sqrtf(mean * mean + spread * spread);
+}
+
+/* Leaves room for the noise of lossy coding. */
+static bool resembles(PixelHistory pixel, PixelHistory other)
+{
+    return distance(pixel, other) <= 3 + 3 * pixel.spread;
+}
+
+static bool moves_more(PixelHistory other, PixelHistory pixel)
+{
+    return other.spread >= 2 + 4 * pixel.spread;
+}
+
+static bool is_extreme(float level)
+{
+    return level <= DARKEST || level >= BRIGHTEST;
+}
+
+bool dead_persists(PixelHistory pixel, int value)
+{
+    return pixel.spread <= MOST_SPREAD && fabsf(pixel.mean - value) <= 1 + 2 * pixel.spread;
+}
+
+/* Rows or columns. */
+typedef struct {
+    const PixelHistory *pixels;
+    int count, length;
+    size_t across, along; /* steps to the next line, and within one */
+} Lines;
+
+static PixelHistory line_pixel(const Lines *lines, int line, int at)
+{
+    return lines->pixels[line * lines->across + at * lines->along];
+}
+
+static bool is_steady_line(const Lines *lines, int line)
+{
+    int restless = 0;
+    for (int at = 0; at < lines->length && restless * 10 <= lines->length; at++)
+        restless += line_pixel(lines, line, at).spread > MOST_SPREAD;
+    return restless * 10 <= lines->length;
+}
+
+static float median_level(const Lines *lines, int line)
+{
+    int counts[256] = {0}, level = 0;
+    for (int at = 0; at < lines->length; at++)
+        counts[(int)(line_pixel(lines, line, at).mean + 0.5f)]++;
+    for (int below = counts[0]; below * 2 < lines->length; below += counts[level])
+        level++;
+    return (float)level;
+}
+
+/* Whether `line` is cut out of a picture that goes on from line `before` to line `after`. */
+static bool interrupts(const Lines *lines, int line, float level, int before, int after)
+{
+    int even = 0, apart = 0, still = 0, amid_motion = 0;
+    float step = 0, gap = 0;
+    for (int at = 0; at < lines->length; at++) {
+        const PixelHistory pixel = line_pixel(lines, line, at);
+        const PixelHistory a = line_pixel(lines, before, at), b = line_pixel(lines, after, at);
+        const float nearest = fminf(distance(pixel, a), distance(pixel, b));
+        even += fabsf(pixel.mean - level) <= 2 + MIN(0.15f * nearest, MOST_SPREAD);
+        apart += nearest >= 12 + 3 * pixel.spread;
+        still += pixel.spread == 0;
+        amid_motion += moves_more(a, pixel) && moves_more(b, pixel);
+        step += distance(a, b);
+        gap += nearest;
+    }
+    const float length = (float)lines->length;
+    const bool one_value = even >= 0.85f * length && apart >= 0.5f * length && step <= 0.7f * gap;
+    return one_value || (still >= 0.98f * length && amid_motion >= 0.4f * length);
+}
+
+/* The thickness of the stuck band that starts at `first`, or 0. */
+static int band_at(const Lines *lines, int first)
+{
+    float levels[THICKEST_LINE];
+    for (int thickness = 1; thickness <= THICKEST_LINE; thickness++) {
+        const int end = first + thickness;
+        if (end >= lines->count || !is_steady_line(lines, end - 1))
+            return 0;
+        levels[thickness - 1] = median_level(lines, end - 1);
+        int line = first;
+        while (line < end && interrupts(lines, line, levels[line - first], first - 1, end))
+            line++;
+        if (line == end)
+            return thickness;
+    }
+    return 0;
+}
+
+/* Lines at the frame's edge are left: they are borders far more often than faults. */
+static void find_bands(const Lines *lines, uint8_t *stuck)
+{
+    if (lines->length < SHORTEST_LINE)
+        return;
+    for (int first = 1; first < lines->count - 1; first++)
+        for (int left = band_at(lines, first); left > 0; left--, first++)
+            for (int at = 0; at < lines->length; at++)
+                stuck[first * lines->across + at * lines->along] = true;
+}
+
+void dead_find_lines(const HistoryMap *map, uint8_t *stuck)
+{
+    find_bands(&(Lines){map->pixels, map->height, map->width, (size_t)map->width, 1}, stuck);
+    find_bands(&(Lines){map->pixels, map->width, map->height, 1, (size_t)map->width}, stuck);
+}
+
+typedef struct {
+    int members[LARGEST_CLUSTER], ring[LARGEST_RING];
+    int size, ring_size;
+} Cluster;
+
+static bool contains(const int *items, int count, int item)
+{
+    while (count-- > 0)
+        if (items[count] == item)
+            return true;
+    return false;
+}
+
+/* Gathers the pixels like `seed` that hang together with it, and the ring around them, without
+ * those on stuck lines. False if there are too many. */
+static bool gather(const HistoryMap *map, const uint8_t *stuck, int seed, Cluster *cluster)
+{
+    cluster->members[0] = seed;
+    cluster->size = 1;
+    cluster->ring_size = 0;
+    for (int i = 0; i < cluster->size; i++) {
+        const int x = cluster->members[i] % map->width, y = cluster->members[i] / map->width;
+        for (int row = MAX(y - 1, 0); row <= MIN(y + 1, map->height - 1); row++)
+            for (int column = MAX(x - 1, 0); column <= MIN(x + 1, map->width - 1); column++) {
+                const int at = row * map->width + column;
+                if (stuck[at] == true || contains(cluster->members, cluster->size, at))
+                    continue;
+                if (!resembles(map->pixels[seed], map->pixels[at])) {
+                    if (!contains(cluster->ring, cluster->ring_size, at))
+                        cluster->ring[cluster->ring_size++] = at;
+                } else if (cluster->size == LARGEST_CLUSTER) {
+                    return false;
+                } else {
+                    cluster->members[cluster->size++] = at;
+                }
+            }
+    }
+    return true;
+}
+
+static void insert_sorted(float *values, int count, float value)
+{
+    for (; count > 0 && values[count - 1] > value; count--)
+        values[count] = values[count - 1];
+    values[count] = value;
+}
+
+static bool is_stuck(const HistoryMap *map, const Cluster *cluster)
+{
+    const PixelHistory pixel = map->pixels[cluster->members[0]];
+    const int count = cluster->ring_size;
+    if (count < 3)
+        return false;
+    float levels[LARGEST_RING];
+    int moving = 0, noisy = 0;
+    for (int i = 0; i < count; i++) {
+        const PixelHistory other = map->pixels[cluster->ring[i]];
+        insert_sorted(levels, i, other.mean);
+        moving += moves_more(other, pixel);
+        noisy += other.spread > 0.4f;
+    }
+    /* Only a pixel that is perfectly still can be told from other stuck ones in its ring. */
+    const bool exact = pixel.spread == 0;
+    const int spare = exact ? count / 5 : 0;
+    const float low = levels[spare], high = levels[count - 1 - spare];
+    const float contrast = fmaxf(pixel.mean - high, low - pixel.mean);
+    if (!exact) {
+        const float clear = contrast - 3 * pixel.spread;
+        return (moving == count && clear >= 12) ||
+               (is_extreme(pixel.mean) && clear >= 24 + (high - low) / 2);
+    }
+    if (moving >= count - spare)
+        return true;
+    if (noisy >= count - spare)
+        return contrast >= (is_extreme(pixel.mean) ? 12 : 24);
+    return contrast >= (is_extreme(pixel.mean) ? 30 : 60) + high - low;
+}
+
+/* Most pixels of any picture are like both their neighbours in the row. */
+static bool may_be_stuck(const PixelHistory *row, int x, int width)
+{
+    return row[x].spread <= MOST_SPREAD &&
+           (x == 0 || x == width - 1 || !resembles(row[x], row[x - 1]) ||
+            !resembles(row[x], row[x + 1]));
+}
+
+void dead_find_pixels(const HistoryMap *map, uint8_t *stuck)
+{
+    enum { NEWLY_FOUND = 2 };
+    for (int y = 0; y < map->height; y++)
+        for (int x = 0, at = y * map->width; x < map->width; x++, at++) {
+            Cluster cluster;
+            if (!stuck[at] && may_be_stuck(map->pixels + y * map->width, x, map->width) &&
+                gather(map, stuck, at, &cluster) && is_stuck(map, &cluster))
+                for (int i = 0; i < cluster.size; i++)
+                    stuck[cluster.members[i]] = NEWLY_FOUND;
+        }
+}
