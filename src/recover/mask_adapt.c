@@ -88,6 +88,24 @@ Frame *mask_adapt(Frame *mask, const FrameLayout *layout)
     return adapted;
 }
 
+/* Copies between a mask and one of a part of it, in either direction. */
+static void copy_part(Frame *whole, Frame *part, int x, int y, bool into_whole)
+{
+    const FrameLayout *layout = &part->layout;
+    for (int plane = 0; plane < layout->planes; plane++) {
+        const bool chroma = layout_is_chroma(layout, plane);
+        const size_t stride = (size_t)plane_width(&whole->layout, plane);
+        const size_t length = (size_t)plane_width(layout, plane);
+        uint8_t *outer = (uint8_t *)frame_plane(whole, plane) +
+                         (y >> (chroma ? layout->chroma_shift_y : 0)) * stride +
+                         (x >> (chroma ? layout->chroma_shift_x : 0));
+        uint8_t *inner = frame_plane(part, plane);
+        for (int row = plane_height(layout, plane); row > 0;
+             row--, outer += stride, inner += length)
+            memcpy(into_whole ? outer : inner, into_whole ? inner : outer, length);
+    }
+}
+
 Frame *mask_crop(Frame *mask, int x, int y, int width, int height)
 {
     if (!mask)
@@ -96,18 +114,19 @@ Frame *mask_crop(Frame *mask, int x, int y, int width, int height)
     layout.width = width;
     layout.height = height;
     Frame *part = frame_new(&layout);
-    for (int plane = 0; part && plane < layout.planes; plane++) {
-        const bool chroma = layout_is_chroma(&layout, plane);
-        const size_t stride = (size_t)plane_width(&mask->layout, plane);
-        const size_t length = (size_t)plane_width(&layout, plane);
-        const uint8_t *from = (const uint8_t *)frame_plane(mask, plane) +
-                              (y >> (chroma ? layout.chroma_shift_y : 0)) * stride +
-                              (x >> (chroma ? layout.chroma_shift_x : 0));
-        for (int row = 0; row < plane_height(&layout, plane); row++)
-            memcpy((uint8_t *)frame_plane(part, plane) + row * length, from + row * stride, length);
-    }
+    if (part)
+        copy_part(mask, part, x, y, false);
     frame_free(mask);
     return part;
+}
+
+Frame *mask_uncrop(Frame *part, int x, int y, const FrameLayout *layout)
+{
+    Frame *mask = part ? mask_new(layout, MASK_KNOWN) : NULL;
+    if (mask)
+        copy_part(mask, part, x, y, true);
+    frame_free(part);
+    return mask;
 }
 
 /* Fills the holes of one level of a pyramid from the next coarser, which it builds behind its own

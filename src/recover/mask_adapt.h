@@ -15,6 +15,8 @@ Frame *mask_adapt(Frame *mask, const FrameLayout *layout);
 /* Takes the mask likewise, and returns a part of it. Chroma starts at the sample that covers the
  * part's first pixel. */
 Frame *mask_crop(Frame *mask, int x, int y, int width, int height);
+/* The reverse, for frames of `layout`: all around the part is known. */
+Frame *mask_uncrop(Frame *part, int x, int y, const FrameLayout *layout);
 
 /* Replaces the missing samples with means of known ones nearby, so that a filter that reaches over
  * them, such as a scaler, sees nothing of what they held. */

@@ -1,0 +1,327 @@
+#include "recover/windows.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/arithmetic.h"
+#include "base/memory.h"
+#include "motion/scene_cut.h"
+#include "recover/mask.h"
+
+enum { SLIDING_SEGMENT = 32, FADE_CHUNK = 1024 };
+
+typedef struct {
+    int64_t pts, duration;
+} Timing;
+
+/* Lost frames have no samples worth keeping, so a run of any length takes next to no memory. */
+typedef struct {
+    Timing *items;
+    size_t count, capacity;
+} LostRun;
+
+struct Windows {
+    WindowSettings settings;
+    RecoverWindow shape;
+    FrameLayout layout;
+    WindowOutput output;
+    Clip frames, masks;
+    int delivered;    /* leading frames, kept as history */
+    int64_t position; /* of frames[0] in the stream */
+    LostRun open_run; /* after the last of `frames` */
+    LostRun long_run; /* before the first of `frames`, waiting for it to be filled */
+    Frame *fade_from; /* the frame before that run; NULL at the start of the stream */
+    RecoverResult result;
+};
+
+static RecoverWindow window_shape(const WindowSettings *settings, const FrameLayout *layout)
+{
+    const bool bounded = settings->lookahead != LOOKAHEAD_ANY;
+    RecoverWindow shape = {.advance = settings->segment};
+    if (settings->method->window)
+        shape = settings->method->window(layout, settings->recover.preset);
+    else if (!shape.advance)
+        shape.advance = bounded ? SLIDING_SEGMENT : LIMIT_FRAMES;
+    if (bounded && shape.advance + shape.lookahead - 1 > settings->lookahead) {
+        const int unsettled = settings->lookahead + 1;
+        const int ahead = MIN(shape.lookahead, unsettled / 2);
+        const int history = shape.history + shape.advance + shape.lookahead - unsettled;
+        shape = (RecoverWindow){history, MIN(shape.advance, unsettled - ahead), 0};
+        shape.lookahead = unsettled - shape.advance;
+    }
+    return shape;
+}
+
+static int window_length(RecoverWindow shape)
+{
+    return shape.history + shape.advance + shape.lookahead;
+}
+
+/* A whole-clip method pads a short last segment with frames of the one before. */
+static int history_kept(const WindowSettings *settings, RecoverWindow shape)
+{
+    return settings->method->window ? shape.history : window_length(shape) - 1;
+}
+
+static bool waits_for_lost_runs(const WindowSettings *settings)
+{
+    return settings->method->window && settings->lookahead == LOOKAHEAD_ANY;
+}
+
+static int longest_extension(const WindowSettings *settings)
+{
+    return waits_for_lost_runs(settings) ? WINDOWS_LONGEST_LOSS : 0;
+}
+
+int64_t windows_frames_held(const WindowSettings *settings, const FrameLayout *layout,
+                            int64_t length)
+{
+    const RecoverWindow shape = window_shape(settings, layout);
+    const int64_t most = (int64_t)history_kept(settings, shape) + shape.advance + shape.lookahead +
+                         longest_extension(settings);
+    return MIN(most, length);
+}
+
+double windows_working_memory(const WindowSettings *settings, const FrameLayout *layout,
+                              int64_t length)
+{
+    const int most = window_length(window_shape(settings, layout)) + longest_extension(settings);
+    return settings->method->working_memory(layout, (int)MIN(most, length), &settings->recover);
+}
+
+Windows *windows_new(const WindowSettings *settings, const FrameLayout *layout, WindowOutput output,
+                     Error *error)
+{
+    Windows *windows = malloc(sizeof *windows);
+    if (!windows) {
+        (void)fail_memory(error);
+        return NULL;
+    }
+    *windows = (Windows){.settings = *settings,
+                         .shape = window_shape(settings, layout),
+                         .layout = *layout,
+                         .output = output,
+                         .position = settings->recover.first_frame,
+                         .result.converged = true};
+    return windows;
+}
+
+void windows_free(Windows *windows)
+{
+    if (!windows)
+        return;
+    clip_free(&windows->frames);
+    clip_free(&windows->masks);
+    free(windows->open_run.items);
+    free(windows->long_run.items);
+    frame_free(windows->fade_from);
+    free(windows);
+}
+
+RecoverResult windows_result(const Windows *windows)
+{
+    return windows->result;
+}
+
+static bool deliver(const Windows *windows, const Frame *frame, const Frame *mask, Error *error)
+{
+    return windows->output.deliver(windows->output.context, frame, mask, error);
+}
+
+static void blend(const Frame *from, const Frame *to, double share, Frame *out)
+{
+    const size_t samples = layout_samples(&out->layout);
+    for (size_t first = 0; first < samples; first += FADE_CHUNK) {
+        const size_t count = MIN(samples - first, (size_t)FADE_CHUNK);
+        double a[FADE_CHUNK], b[FADE_CHUNK];
+        frame_read_doubles(from, first, count, a);
+        frame_read_doubles(to, first, count, b);
+        for (size_t i = 0; i < count; i++)
+            a[i] += share * (b[i] - a[i]);
+        frame_write_doubles(out, first, count, a);
+    }
+}
+
+static bool differ_in_scene(const Frame *a, const Frame *b)
+{
+    SceneThumbnail before, after;
+    scene_thumbnail(a, NULL, &before);
+    scene_thumbnail(b, NULL, &after);
+    return scene_differs(&before, &after);
+}
+
+/* Fades from the frame before the long run to the one after it; either is NULL at an end of the
+ * stream. Two scenes are not mixed: each is held for half of the run. */
+static bool deliver_long_run(Windows *windows, const Frame *after, Error *error)
+{
+    LostRun *run = &windows->long_run;
+    if (run->count == 0)
+        return true;
+    const Frame *from = windows->fade_from ? windows->fade_from : after;
+    const Frame *to = after ? after : from;
+    const bool cut = from != to && differ_in_scene(from, to);
+    Frame *frame = frame_new(&windows->layout), *mask = mask_new(&windows->layout, MASK_MISSING);
+    bool ok = (frame && mask) || fail_memory(error);
+    for (size_t i = 0; ok && i < run->count; i++) {
+        const double share = (double)(i + 1) / (double)(run->count + 1);
+        if (from)
+            blend(from, to, cut ? share > 0.5 : share, frame);
+        else
+            frame_blacken(frame);
+        frame->pts = run->items[i].pts;
+        frame->duration = run->items[i].duration;
+        ok = deliver(windows, frame, mask, error);
+    }
+    frame_free(frame);
+    frame_free(mask);
+    frame_free(windows->fade_from);
+    windows->fade_from = NULL;
+    run->count = 0;
+    return ok;
+}
+
+static bool all_masks(const Windows *windows, int first, int end, bool (*test)(const Frame *))
+{
+    for (int i = first; i < end; i++)
+        if (!test(windows->masks.frames[i]))
+            return false;
+    return true;
+}
+
+/* With nothing to go by, the last picture stays. */
+static void hold_picture(Windows *windows, int end)
+{
+    Frame **frames = windows->frames.frames;
+    for (int i = windows->delivered; i < end; i++)
+        if (i > 0)
+            memcpy(frames[i]->data, frames[i - 1]->data, layout_bytes(&windows->layout));
+        else
+            frame_blacken(frames[i]);
+}
+
+/* Fills the frames that are not yet delivered, up to `end`. */
+static bool fill(Windows *windows, int end, Error *error)
+{
+    const RecoverMethod *method = windows->settings.method;
+    const int first = method->window ? 0 : MAX(0, end - window_length(windows->shape));
+    if (all_masks(windows, first, end, mask_is_full)) {
+        hold_picture(windows, end);
+        return true;
+    }
+    RecoverSettings settings = windows->settings.recover;
+    settings.settled = method->window ? windows->delivered : 0;
+    settings.first_frame = windows->position + first;
+    Clip frames = clip_view(&windows->frames, first, end - first);
+    const Clip masks = clip_view(&windows->masks, first, end - first);
+    RecoverResult result = {0};
+    if (!method->complete(&frames, &masks, &settings, &result, error))
+        return false;
+    windows->result.iterations = MAX(windows->result.iterations, result.iterations);
+    windows->result.converged &= result.converged;
+    return true;
+}
+
+static void forget(Windows *windows, int count)
+{
+    clip_drop(&windows->frames, count);
+    clip_drop(&windows->masks, count);
+    windows->delivered -= count;
+    windows->position += count;
+}
+
+/* Solves one window. At the end of a stretch there is no later window to wait for. */
+static bool step(Windows *windows, bool at_end, Error *error)
+{
+    const RecoverWindow shape = windows->shape;
+    const int count = windows->frames.count, first = windows->delivered;
+    int end = first + MIN(shape.advance + shape.lookahead, count - first);
+    while (end < count && mask_is_full(windows->masks.frames[end - 1]))
+        end++;
+    const int last = at_end && end == count ? end : first + shape.advance;
+    if (!all_masks(windows, first, last, mask_is_empty) && !fill(windows, end, error))
+        return false;
+    if (!deliver_long_run(windows, windows->frames.frames[first], error))
+        return false;
+    for (int i = first; i < last; i++)
+        if (!deliver(windows, windows->frames.frames[i], windows->masks.frames[i], error))
+            return false;
+    windows->delivered = last;
+    forget(windows, MAX(0, last - history_kept(&windows->settings, shape)));
+    return true;
+}
+
+static bool run_steps(Windows *windows, bool at_end, Error *error)
+{
+    const int needed = at_end ? 1 : windows->shape.advance + windows->shape.lookahead;
+    while (windows->frames.count - windows->delivered >= needed)
+        if (!step(windows, at_end, error))
+            return false;
+    return true;
+}
+
+static bool append(Windows *windows, Frame *frame, Frame *mask, Error *error)
+{
+    const bool has_frame = clip_append(&windows->frames, frame, error);
+    return clip_append(&windows->masks, mask, error) && has_frame;
+}
+
+/* Finishes what came before a long run, and starts afresh after it. */
+static bool break_stream(Windows *windows, Error *error)
+{
+    if (!run_steps(windows, true, error))
+        return false;
+    const Clip *frames = &windows->frames;
+    if (frames->count > 0 && !(windows->fade_from = frame_clone(frames->frames[frames->count - 1])))
+        return fail_memory(error);
+    forget(windows, frames->count);
+    const LostRun run = windows->open_run;
+    windows->open_run = windows->long_run;
+    windows->long_run = run;
+    windows->position += (int64_t)run.count;
+    return true;
+}
+
+static bool close_open_run(Windows *windows, Error *error)
+{
+    LostRun *run = &windows->open_run;
+    if (run->count > WINDOWS_LONGEST_LOSS)
+        return break_stream(windows, error);
+    for (size_t i = 0; i < run->count; i++) {
+        Frame *frame = frame_new(&windows->layout);
+        if (!append(windows, frame, mask_new(&windows->layout, MASK_MISSING), error))
+            return false;
+        frame_blacken(frame);
+        frame->pts = run->items[i].pts;
+        frame->duration = run->items[i].duration;
+    }
+    run->count = 0;
+    return true;
+}
+
+static bool extend_run(LostRun *run, const Frame *frame, Error *error)
+{
+    Timing *items = memory_grow(run->items, &run->capacity, run->count + 1, sizeof *items);
+    if (!items)
+        return fail_memory(error);
+    run->items = items;
+    items[run->count++] = (Timing){frame->pts, frame->duration};
+    return true;
+}
+
+bool windows_push(Windows *windows, Frame *frame, Frame *mask, Error *error)
+{
+    const bool lost = waits_for_lost_runs(&windows->settings) && mask_is_full(mask);
+    const bool ok =
+        lost ? extend_run(&windows->open_run, frame, error) : close_open_run(windows, error);
+    if (ok && !lost)
+        return append(windows, frame, mask, error) && run_steps(windows, false, error);
+    frame_free(frame);
+    frame_free(mask);
+    return ok;
+}
+
+bool windows_finish(Windows *windows, Error *error)
+{
+    return close_open_run(windows, error) && run_steps(windows, true, error) &&
+           deliver_long_run(windows, NULL, error);
+}

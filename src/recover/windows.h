@@ -1,0 +1,42 @@
+/* Runs a completion method over a stream of any length, window by window. */
+#ifndef TSVD_RECOVER_WINDOWS_H
+#define TSVD_RECOVER_WINDOWS_H
+
+#include "recover/method.h"
+
+/* A longer run of lost frames is faded across: no motion can be followed that far. */
+enum { WINDOWS_LONGEST_LOSS = 12 };
+enum { LOOKAHEAD_ANY = -1 };
+
+typedef struct {
+    const RecoverMethod *method;
+    RecoverSettings recover; /* `first_frame` is the place of the stream's first frame */
+    int segment;             /* frames a tensor, for a whole-clip method; 0 for all */
+    int lookahead;           /* a frame is delivered once this many more are pushed */
+} WindowSettings;
+
+/* Receives each finished frame, in order. Both arguments are borrowed. */
+typedef struct {
+    bool (*deliver)(void *context, const Frame *frame, const Frame *mask, Error *error);
+    void *context;
+} WindowOutput;
+
+typedef struct Windows Windows;
+
+Windows *windows_new(const WindowSettings *settings, const FrameLayout *layout, WindowOutput output,
+                     Error *error);
+void windows_free(Windows *windows);
+/* Takes the frame and its mask, also on failure. */
+bool windows_push(Windows *windows, Frame *frame, Frame *mask, Error *error);
+bool windows_finish(Windows *windows, Error *error);
+/* The most iterations of any window, and whether all converged. */
+RecoverResult windows_result(const Windows *windows);
+
+/* For a stream of `length` frames: the most frames held at once, and the method's own peak bytes.
+ */
+int64_t windows_frames_held(const WindowSettings *settings, const FrameLayout *layout,
+                            int64_t length);
+double windows_working_memory(const WindowSettings *settings, const FrameLayout *layout,
+                              int64_t length);
+
+#endif
