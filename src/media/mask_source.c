@@ -10,7 +10,8 @@ struct MaskSource {
     Source *file, *clip;
     SourceSettings settings; /* of the clip */
     MaskForm form;
-    bool invert, as_stored;
+    bool invert;
+    bool has_stored_size, for_stored_frames;
     Frame *constant;                    /* the mask of a file that has a single frame */
     Frame *picture;                     /* the last one read from the file */
     int64_t pictures_read, masks_given; /* both count from the start of the file */
@@ -66,9 +67,11 @@ static bool check_size(MaskSource *masks, Error *error)
     const FrameLayout *stored = &source_facts(masks->clip)->stored;
     const FrameLayout *clip = &source_info(masks->clip)->layout;
     const SourceSettings *settings = &masks->settings;
-    masks->as_stored = own->width == stored->width && own->height == stored->height;
-    if (!masks->as_stored && (own->width != clip->width || own->height != clip->height) &&
-        (own->width != settings->scale_width || own->height != settings->scale_height))
+    const bool scaled = settings->scale_width > 0;
+    masks->has_stored_size = own->width == stored->width && own->height == stored->height;
+    if (!masks->has_stored_size &&
+        (own->width != (scaled ? settings->scale_width : settings->crop.width) ||
+         own->height != (scaled ? settings->scale_height : settings->crop.height)))
         return fail(error, "%s: the mask is %dx%d, but %s is %dx%d", source_name(masks->file),
                     own->width, own->height, source_name(masks->clip), stored->width,
                     stored->height);
@@ -90,9 +93,14 @@ static Frame *mask_for_clip(const MaskSource *masks, const Frame *picture)
             states[i] ^= MASK_MISSING;
     }
     const Rectangle crop = masks->settings.crop;
-    if (masks->as_stored && crop.width) {
-        mask = mask_adapt(mask, &source_facts(masks->clip)->stored);
-        mask = mask_crop(mask, crop.x, crop.y, crop.width, crop.height);
+    FrameLayout stored = source_facts(masks->clip)->stored;
+    if (crop.width && masks->has_stored_size && !masks->for_stored_frames) {
+        mask = mask_crop(mask_adapt(mask, &stored), crop.x, crop.y, crop.width, crop.height);
+    } else if (crop.width && !masks->has_stored_size && masks->for_stored_frames) {
+        FrameLayout cropped = stored;
+        cropped.width = crop.width;
+        cropped.height = crop.height;
+        mask = mask_uncrop(mask_adapt(mask, &cropped), crop.x, crop.y, &stored);
     }
     return mask_adapt(mask, &source_info(masks->clip)->layout);
 }
@@ -167,25 +175,15 @@ failed:
     return NULL;
 }
 
-static bool count_rest(Source *source, int64_t *count, Error *error)
+void mask_source_for_stored_frames(MaskSource *masks)
 {
-    Frame *frame;
-    AudioPacket dropped;
-    while (source_read(source, &frame, error)) {
-        if (!frame)
-            return true;
-        frame_free(frame);
-        while (source_take_audio(source, &dropped))
-            continue;
-        ++*count;
-    }
-    return false;
+    masks->for_stored_frames = true;
 }
 
 static bool fail_length(MaskSource *masks, Error *error)
 {
-    if (!count_rest(masks->file, &masks->pictures_read, error) ||
-        !count_rest(masks->clip, &masks->masks_given, error))
+    if (!source_count_rest(masks->file, &masks->pictures_read, error) ||
+        !source_count_rest(masks->clip, &masks->masks_given, error))
         return false;
     const bool cut = masks->masks_given == masks->settings.frames.end;
     return fail(error,

@@ -12,6 +12,9 @@ typedef struct MaskSource MaskSource;
 MaskSource *mask_source_open(const char *path, Source *clip, const SourceSettings *settings,
                              bool invert, Error *error);
 void mask_source_close(MaskSource *masks);
+/* Says that the clip was opened without the crop and scale of the settings, which its reader has
+ * checked and applies later. */
+void mask_source_for_stored_frames(MaskSource *masks);
 
 /* The mask of the frame just read from the clip, in layout_of_mask(); the caller owns it. Where the
  * file is too short, this reads the rest of the clip, to give both lengths in the error. */

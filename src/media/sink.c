@@ -7,6 +7,7 @@
 #include "media/channel.h"
 #include "media/convert.h"
 #include "media/float_spool.h"
+#include "media/numbered.h"
 #include "media/sink_backend.h"
 #include "media/tags.h"
 
@@ -148,6 +149,21 @@ Sink *sink_open(const char *path, const StreamInfo *info, const SinkSettings *se
     error_name_file(error, sink->context.name);
     sink_close(sink);
     return NULL;
+}
+
+const FrameLayout *sink_skip_conversion(Sink *sink)
+{
+    if (sink->converter && !sink->floats) {
+        converter_free(sink->converter);
+        sink->converter = NULL;
+        sink->given = sink->context.layout;
+    }
+    return &sink->given;
+}
+
+bool sink_is_single_image(const char *path)
+{
+    return image_sink.recognises(path) && !numbered_is_pattern(path);
 }
 
 static void stop_thread(Sink *sink)

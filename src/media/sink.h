@@ -18,6 +18,12 @@ typedef struct Sink Sink;
 /* Refuses an output that cannot be written before any work is done. Errors name the file. */
 Sink *sink_open(const char *path, const StreamInfo *info, const SinkSettings *settings,
                 Error *error);
+/* Makes the sink take frames in the layout that it stores, and returns that. Call before any write.
+ */
+const FrameLayout *sink_skip_conversion(Sink *sink);
+/* Whether an output of this name holds just one frame. */
+bool sink_is_single_image(const char *path);
+
 /* Frames and packets stay the caller's. */
 bool sink_write(Sink *sink, const Frame *frame, Error *error);
 bool sink_write_audio(Sink *sink, const AudioPacket *packet, Error *error);

@@ -55,6 +55,7 @@ static bool open_backend(Source *source, Error *error)
     if (!source->reader.state)
         return false;
     source->info = context->info;
+    context->facts.stored = context->info.layout;
     if (context->settings.no_audio)
         source->info.audio_count = 0;
     return true;
@@ -216,4 +217,17 @@ bool source_read(Source *source, Frame **frame, Error *error)
 bool source_take_audio(Source *source, AudioPacket *packet)
 {
     return audio_queue_take(&source->audio, packet);
+}
+
+bool source_count_rest(Source *source, int64_t *count, Error *error)
+{
+    Frame *frame;
+    while (source_read(source, &frame, error)) {
+        if (!frame)
+            return true;
+        frame_free(frame);
+        audio_queue_clear(&source->audio);
+        ++*count;
+    }
+    return false;
 }

@@ -53,6 +53,9 @@ int64_t source_expected_frames(const Source *source);
  * input's clock also where the range starts later. */
 bool source_read(Source *source, Frame **frame, Error *error);
 
+/* Reads to the end, and adds the number of those frames to *count. Their audio is dropped. */
+bool source_count_rest(Source *source, int64_t *count, Error *error);
+
 /* The next of the audio packets met so far within the range; false if none is waiting. Valid until
  * the next call. Whoever opens a source with audio must keep draining it. */
 bool source_take_audio(Source *source, AudioPacket *packet);

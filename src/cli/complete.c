@@ -1,0 +1,215 @@
+#include "pipeline/complete.h"
+
+#include <float.h>
+#include <inttypes.h>
+#include <math.h>
+#include <string.h>
+
+#include "base/arithmetic.h"
+#include "base/notice.h"
+#include "cli/command.h"
+#include "cli/console.h"
+
+static bool option_box(const Option *option, const char *text, void *value, Error *error)
+{
+    (void)option;
+    DamageBoxes *boxes = value;
+    if (boxes->count == DAMAGE_MOST_ITEMS)
+        return fail_usage(error, "more than %d boxes; use --mask", DAMAGE_MOST_ITEMS);
+    DamageBox *box = &boxes->items[boxes->count++];
+    box->frames = (FrameRange){0, RANGE_OPEN};
+    return (scan_rectangle(&text, &box->area) &&
+            (!scan_character(&text, '@') || scan_frame_range(&text, &box->frames)) && !*text) ||
+           fail_usage(error, "expected WxH+X+Y, or WxH+X+Y@A:B for frames A up to B");
+}
+
+static bool option_lost_frames(const Option *option, const char *text, void *value, Error *error)
+{
+    (void)option;
+    FrameRanges *ranges = value;
+    bool valid;
+    do {
+        if (ranges->count == DAMAGE_MOST_ITEMS)
+            return fail_usage(error, "more than %d items; use --mask", DAMAGE_MOST_ITEMS);
+        valid = scan_frame_range(&text, &ranges->items[ranges->count++]);
+    } while (valid && scan_character(&text, ','));
+    return (valid && !*text) ||
+           fail_usage(error, "expected frames such as 7,20:22, counted from 0, with 22 excluded");
+}
+
+static bool option_method(const Option *option, const char *text, void *value, Error *error)
+{
+    const RecoverMethod **method = value;
+    int index;
+    return option_choice(option, text, &index, error) &&
+           ((*method = recover_method_named(text)) || fail_usage(error, "there is no such method"));
+}
+
+#define FIELD(name) .offset = offsetof(CompleteJob, name)
+
+static const char *const method_names[] = {"tracked", "tnn", "lrtc", "svt", NULL};
+/* In the order of the DETECT_ bits. */
+static const char *const damage_kinds[] = {"dead", "frames", "dust", NULL};
+
+static const Option options[] = {
+    {"mask", "FILE", option_text, FIELD(damage.mask), "video, image or array; white is missing"},
+    {"invert-mask", NULL, option_flag, FIELD(damage.invert_mask), "black is missing instead"},
+    {"box", "WxH+X+Y[@A:B]", option_box, FIELD(damage.boxes), "a missing area; may be repeated"},
+    {"lost-frames", "LIST", option_lost_frames, FIELD(damage.lost_frames), "such as 7,20:22"},
+    {"missing-value", "V", option_number, FIELD(damage.missing_value),
+     "samples of this value are missing", .least = -DBL_MAX, .most = DBL_MAX},
+    {"detect", "KINDS", option_choice_set, FIELD(detect), "find these kinds, given with commas",
+     .choices = damage_kinds},
+    {"mask-out", "FILE", option_text, FIELD(mask_out), "save the mask that is used"},
+    {"method", "NAME", option_method, FIELD(windows.method), "default tracked; tnn is the paper's",
+     .choices = method_names},
+    {"tol", "X", option_number, FIELD(windows.recover.tolerance), "stop at this relative change",
+     .least = DBL_MIN, .most = 1},
+    {"max-iter", "N", option_int, FIELD(windows.recover.max_iterations), "stop after N iterations",
+     .least = 1, .most = 1e9},
+    {"segment", "FRAMES", option_int, FIELD(windows.segment),
+     "split the clip, for tnn, lrtc and svt", .least = 1, .most = LIMIT_FRAMES},
+    {"lookahead", "N", option_int, FIELD(windows.lookahead),
+     "write a frame once N more are read; 0 is online", .least = 0, .most = LIMIT_FRAMES - 1},
+    {"context", "N", option_int, FIELD(context), "also learn from N frames around --frames",
+     .least = 0, .most = LIMIT_FRAMES},
+    {"reference", "REF", option_text, FIELD(reference), "report the error against the true clip"},
+    {"holdout", NULL, option_flag, FIELD(holdout), "estimate the error from samples set aside"},
+    {"compare", "FILE", option_text, FIELD(compare), "picture or video of before and after"},
+    {0},
+};
+
+static double missing_fraction(const CompleteResult *result)
+{
+    return result->missing_samples / (double)result->frames /
+           (double)layout_samples(&result->layout);
+}
+
+static void fill_report(Report *report, const CompleteJob *job, const CompleteResult *result)
+{
+    report_describe(report, job->windows.method->name, &result->layout, result->frames);
+    report_set_text(report, "input", job->input);
+    report_set_number(report, "missing_fraction", missing_fraction(result));
+    report_set_integer(report, "lost_frames", result->lost_frames);
+    report_set_integer(report, "iterations", result->recovery.iterations);
+    report_set_flag(report, "converged", result->recovery.converged);
+    if (job->holdout) {
+        report_set_number(report, "holdout_rse_db", error_rse_db(&result->holdout));
+        report_set_number(report, "holdout_psnr_db",
+                          error_psnr_db(&result->holdout, result->holdout_peak));
+        report_set_integer(report, "holdout_samples", (int64_t)result->holdout.samples);
+    }
+    if (job->reference)
+        report_set_quality(report, &result->quality);
+    for (int64_t i = 0; job->per_frame && i < result->frames; i++)
+        report_set_frame_cell(report, (size_t)i, "missing_fraction",
+                              report_number(result->missing_shares[i]));
+}
+
+static void warn_of_idle_ranges(const CompleteJob *job, const CompleteResult *result)
+{
+    const FrameRange written = job->source.frames;
+    const int64_t end = written.first + result->frames;
+    int64_t latest = 0;
+    for (int i = 0; i < job->damage.lost_frames.count; i++)
+        latest = MAX(latest, job->damage.lost_frames.items[i].first);
+    for (int i = 0; i < job->damage.boxes.count; i++)
+        latest = MAX(latest, job->damage.boxes.items[i].frames.first);
+    if (end < written.end && latest >= end)
+        notice_warn("%s: frame %" PRId64 " is marked as damaged, but the last is %" PRId64,
+                    job->input, latest, end - 1);
+}
+
+static void summarise(const CompleteJob *job, const CompleteResult *result)
+{
+    warn_of_idle_ranges(job, result);
+    if (!result->recovery.converged)
+        notice_warn("%s did not converge in %d iterations; raise --max-iter or --tol",
+                    job->windows.method->name, result->recovery.iterations);
+    if (result->missing_samples == 0)
+        console_summary("%s: %" PRId64 " frames, unchanged: nothing is missing", job->output,
+                        result->frames);
+    else
+        console_summary("%s: %" PRId64 " frames of %dx%d, %.3g%% of the samples filled by %s",
+                        job->output, result->frames, result->layout.width, result->layout.height,
+                        100 * missing_fraction(result), job->windows.method->name);
+    const double peak = job->reference ? quality_peak(&result->quality) : 0;
+    if (job->reference)
+        console_summary("  overall: %s", quality_text(&result->quality.all, peak).text);
+    if (job->reference && result->missing_samples > 0)
+        console_summary("  missing: %s", quality_text(&result->quality.missing, peak).text);
+    if (job->holdout && result->holdout.samples > 0)
+        console_summary("  holdout: %s", quality_text(&result->holdout, result->holdout_peak).text);
+    else if (job->holdout)
+        notice_warn("--holdout found no known samples like the missing ones to set aside");
+}
+
+static bool is_stdin(const char *path)
+{
+    return path && strcmp(path, "-") == 0;
+}
+
+static bool check_job(const CompleteJob *job, Error *error)
+{
+    const WindowSettings *windows = &job->windows;
+    const TubeSettings *tubes = &windows->recover.tubes;
+    if (job->damage.invert_mask && !job->damage.mask)
+        return fail_usage(error, "--invert-mask needs --mask");
+    if (is_stdin(job->input) + is_stdin(job->damage.mask) + is_stdin(job->reference) > 1)
+        return fail_usage(error, "only one input can be standard input");
+    if (job->context && is_stdin(job->damage.mask))
+        return fail_usage(error, "--context needs the mask in a file, not a pipe");
+    if (windows->method->window && (tubes->transform != TRANSFORM_DFT || tubes->axis != AXIS_TIME))
+        return fail_usage(error, "--transform and --tube-axis are for --method tnn");
+    if (windows->method->window && windows->segment)
+        notice_note("--segment is ignored: %s always works in windows", windows->method->name);
+    return true;
+}
+
+static bool run(const Invocation *call, const void *settings, Error *error)
+{
+    CompleteJob job = *(const CompleteJob *)settings;
+    job.input = call->operands[0];
+    job.output = call->output;
+    job.source = call->source;
+    job.sink = call->sink;
+    job.per_frame = report_wanted(call->report);
+    job.windows.recover.preset = call->preset;
+    job.windows.recover.tubes = call->tubes;
+    if (!job.windows.method)
+        job.windows.method = recover_methods[0];
+    if (!check_job(&job, error))
+        return false;
+
+    CompleteResult result;
+    const bool done = complete_run(&job, &result, error);
+    if (done) {
+        fill_report(call->report, &job, &result);
+        summarise(&job, &result);
+    }
+    complete_result_free(&result);
+    return done;
+}
+
+const Command complete_command = {
+    .name = "complete",
+    .usage = "IN -o OUT MASK",
+    .summary = "fill the missing parts of a clip",
+    .details =
+        "MASK is any of --mask, --box, --lost-frames, --missing-value and --detect; they\n"
+        "add up, and NaN in an array is always missing. Places and frame numbers are those\n"
+        "of the input before --frames, --crop and --scale. Known samples stay as they are.\n",
+    .examples =
+        "  tsvd complete clip.mp4 --box 120x40+16+16 -o no-logo.mp4\n"
+        "  tsvd complete tape.mkv --detect dead,frames,dust -o fixed.mkv --compare look.png\n"
+        "  tsvd complete damaged.mkv --mask mask.mkv --method tnn -o fixed.mkv\n"
+        "  camera | tsvd complete - --mask dead.png --lookahead 0 -o - | ffplay -\n",
+    .least_operands = 1,
+    .most_operands = 1,
+    .takes = TAKES_OUTPUT | TAKES_INPUT | TAKES_ENCODER | TAKES_PRESET | TAKES_TUBES,
+    .options = options,
+    .defaults =
+        &(const CompleteJob){.damage.missing_value = NAN, .windows.lookahead = LOOKAHEAD_ANY},
+    .settings_size = sizeof(CompleteJob),
+    .run = run,
+};
