@@ -75,16 +75,6 @@ static void *open_source(SourceContext *context, Error *error)
     return source;
 }
 
-static bool seek(void *state, int64_t first, int64_t *reached, Error *error)
-{
-    TsvdSource *source = state;
-    if (!tsvd_reader_seek(source->reader, first, reached, error))
-        return false;
-    /* Without an index, the segments before `first` are read but not decoded. */
-    *reached = source->next_frame = (int)MIN(first, LIMIT_FRAMES);
-    return true;
-}
-
 /* Leaves out the packets from `*end_pts` on, unless that is NULL. */
 static bool queue_audio(TsvdSource *source, ByteReader body, const int64_t *end_pts, Error *error)
 {
@@ -101,14 +91,9 @@ static bool queue_audio(TsvdSource *source, ByteReader body, const int64_t *end_
     return !body.failed || fail(error, "the audio is malformed; use --no-audio");
 }
 
-/* Damage to other frames than those asked for does no harm. */
 static bool meet_damage(const TsvdSource *source, Damage damage, Error *error)
 {
     const SourceSettings *settings = &source->context->settings;
-    const bool precedes = damage.first_frame + MAX(damage.frames, 1) <= settings->frames.first &&
-                          (damage.kind == DAMAGE_FRAMES || damage.kind == DAMAGE_BETWEEN);
-    if (precedes)
-        return true;
     if (!settings->salvage)
         return damage_refuse(damage_text(damage).text, error);
     /* Lost frames get their warning as stand-ins. */
@@ -117,23 +102,68 @@ static bool meet_damage(const TsvdSource *source, Damage damage, Error *error)
     return true;
 }
 
+static bool precedes_range(const TsvdSource *source, const TsvdPiece *piece)
+{
+    return piece->frames > 0 &&
+           piece->first_frame + piece->frames <= source->context->settings.frames.first;
+}
+
+/* Reads up to the next segment or the end. Damage before the range does no harm; lost audio counts
+ * with the segment that follows it. */
+static bool read_piece(TsvdSource *source, Error *error)
+{
+    TsvdPiece *piece = &source->piece;
+    Damage between = {DAMAGE_BETWEEN, .first_frame = -1};
+    do {
+        if (!tsvd_reader_next(source->reader, piece, error) ||
+            (piece->kind == PIECE_AUDIO && !queue_audio(source, piece->audio, NULL, error)))
+            return false;
+        if (piece->kind != PIECE_DAMAGE || precedes_range(source, piece))
+            continue;
+        if (piece->damage.kind == DAMAGE_BETWEEN)
+            between = piece->damage;
+        else if (!meet_damage(source, piece->damage, error))
+            return false;
+    } while (piece->kind == PIECE_AUDIO || piece->kind == PIECE_DAMAGE);
+    return between.first_frame < 0 || precedes_range(source, piece) ||
+           meet_damage(source, between, error);
+}
+
+static void leave_segment(TsvdSource *source)
+{
+    const TsvdPiece *piece = &source->piece;
+    SourceContext *context = source->context;
+    source->last_intact = (Anchor){piece->first_frame + piece->frames - 1,
+                                   piece->segment.times[piece->frames - 1].pts};
+    if (precedes_range(source, piece))
+        audio_queue_move_before(&context->audio, NULL, &context->info, source->last_intact.pts);
+    clip_free(&source->decoded);
+    source->has_piece = false;
+}
+
 /* Moves to the segment that holds the next frame or, if that is lost, comes after it. */
 static bool find_piece(TsvdSource *source, Error *error)
 {
-    TsvdPiece *piece = &source->piece;
-    while (!source->has_piece || (piece->kind == PIECE_SEGMENT &&
-                                  piece->first_frame + piece->frames <= source->next_frame)) {
-        if (source->has_piece)
-            source->last_intact = (Anchor){piece->first_frame + piece->frames - 1,
-                                           piece->segment.times[piece->frames - 1].pts};
-        clip_free(&source->decoded);
-        source->has_piece = false;
-        if (!tsvd_reader_next(source->reader, piece, error) ||
-            (piece->kind == PIECE_AUDIO && !queue_audio(source, piece->audio, NULL, error)) ||
-            (piece->kind == PIECE_DAMAGE && !meet_damage(source, piece->damage, error)))
-            return false;
-        source->has_piece = piece->kind == PIECE_SEGMENT || piece->kind == PIECE_END;
+    const TsvdPiece *piece = &source->piece;
+    for (;;) {
+        source->has_piece = source->has_piece || read_piece(source, error);
+        if (!source->has_piece || piece->kind == PIECE_END ||
+            source->next_frame < piece->first_frame + piece->frames)
+            return source->has_piece;
+        leave_segment(source);
     }
+}
+
+/* Without an index, the segments before `first` are read but not decoded. */
+static bool seek(void *state, int64_t first, int64_t *reached, Error *error)
+{
+    TsvdSource *source = state;
+    source->next_frame = (int)MIN(first, LIMIT_FRAMES);
+    if (!tsvd_reader_seek(source->reader, first, reached, error) || !find_piece(source, error))
+        return false;
+    if (source->piece.kind == PIECE_END)
+        source->next_frame = MIN(source->next_frame, source->piece.first_frame);
+    *reached = source->next_frame;
     return true;
 }
 
