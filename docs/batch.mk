@@ -2,7 +2,7 @@
 #
 #     make -f batch.mk -j4 IN=clips OUT=archive
 #
-# Names must be free of spaces and colons, which make cannot handle.
+# make stops at a name with a space, a colon or a semicolon, which it cannot handle.
 IN ?= clips
 OUT ?= archive
 EXTENSIONS ?= mp4 MP4 mkv mov MOV avi webm y4m

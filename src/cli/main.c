@@ -11,6 +11,10 @@
 #include "cli/help.h"
 #include "media/staging.h"
 
+/* The loader calls what is in this section before any library's constructor. */
+static void (*const preinit)(void)
+    __attribute__((section(".preinit_array"), used)) = machine_before_libraries;
+
 static void discard_and_die(int number)
 {
     staging_discard(); /* NOLINT(bugprone-signal-handler): it only calls unlink() */

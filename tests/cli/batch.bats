@@ -9,10 +9,10 @@ batch() {
     mkdir clips
     make_clip clips/a.mkv
     make_clip clips/a.y4m
-    make_clip "clips/it's;\$x.mp4"
+    make_clip "clips/it's&\$x.mp4"
     batch
     [[ $(find archive -name '*.tsvd' | wc -l) -eq 3 ]]
-    holds "archive/it's;\$x.mp4.tsvd.json" '.psnr_db >= 40'
+    holds "archive/it's&\$x.mp4.tsvd.json" '.psnr_db >= 40'
     batch --question
 }
 

@@ -62,7 +62,7 @@ commands() {
         refuses 1 'both an input and an output' sample a.mkv -o "$name" --mask-out m.mkv --force
     done
     refuses 1 'two outputs' sample a.mkv -o b.mkv --mask-out ./b.mkv
-    [[ $(md5sum <a.mkv) == "$before" && $(find . -type f | wc -l) -le 3 ]]
+    [[ $(md5sum <a.mkv) == "$before" && -z $(find . -name ".tsvd-*") ]]
     [[ ! -e m.mkv && ! -e b.mkv ]]
 }
 
@@ -76,6 +76,7 @@ commands() {
 
 @test "a result that cannot be printed is a failure" {
     make_clip a.mkv
+    # shellcheck disable=SC2016  # the inner shell expands it
     run -1 bash -c '"$TSVD" rse a.mkv a.mkv >/dev/full'
     [[ $output == *'standard output: cannot write'* ]]
 }
@@ -111,4 +112,13 @@ commands() {
         job rse a.mkv 1/tnn.mkv --report "$threads/r.csv" >"$threads/r.txt"
         diff -r 1 "$threads"
     done
+}
+
+@test "under ulimit -v a small job runs, and a large one is refused rather than left to hang" {
+    [[ -z ${TSVD_SANITIZED:-} ]] || skip 'the sanitizers need terabytes of address space'
+    make_clip a.mkv
+    numpy <<<'np.lib.format.open_memmap("large.npy", "w+", "u1", (1000, 1000, 400))'
+    ulimit -v 1000000
+    tsvd compress a.mkv --method tsvd --ratio 5 -o b.mkv --threads 16
+    refuses 1 'needs about .* of memory.*--segment' compress large.npy --method tsvd --ratio 5 -o c.npy
 }

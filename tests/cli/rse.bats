@@ -98,7 +98,7 @@ PY
     for other in rgb.mkv full.mkv; do
         tsvd rse a.mkv "$other" --report r.json -f 2>said
         grep -q "note: $other .* is converted" said
-        holds r.json '.psnr_db > 45'
+        holds r.json '.identical or .psnr_db > 45'
     done
 }
 

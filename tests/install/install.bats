@@ -11,7 +11,7 @@ works_under() {
     compgen -G "$prefix/share/man/man1/tsvd-compress.1*"
     compgen -G "$prefix/share/man/man5/tsvd.5*"
     [[ -s $prefix/share/bash-completion/completions/tsvd && -x $prefix/bin/tsvd-cluster ]]
-    TSVD=$prefix/bin/tsvd
+    export TSVD=$prefix/bin/tsvd
     make_clip a.mkv
     tsvd compress a.mkv -o a.tsvd --rse -30
     tsvd rse a.mkv a.tsvd --fail-above -30
