@@ -1,16 +1,20 @@
 #include "base/memory.h"
 #include "cli/command.h"
 #include "cli/console.h"
+#include "cli/spectrum.h"
 #include "media/tag_names.h"
+#include "pipeline/analyse.h"
 #include "pipeline/inspect.h"
 
 typedef struct {
-    bool segments;
+    bool segments, spectrum;
 } Settings;
 
 static const Option options[] = {
     {"segments", NULL, option_flag, offsetof(Settings, segments),
      .help = "list the segments of a .tsvd file"},
+    {"spectrum", NULL, option_flag, offsetof(Settings, spectrum),
+     .help = "add the ranks and norms of the t-SVD"},
     {0},
 };
 
@@ -150,6 +154,21 @@ static void print_text(const Inspection *found, const Settings *settings)
         print_tsvd(&found->survey, settings->segments);
 }
 
+static bool add_spectrum(const Invocation *call, const Rereadable *input, Error *error)
+{
+    ClipInput clip = {input->path, call->source, call->tubes};
+    clip.source.name = input->name;
+    clip.source.silent = true;
+    Complexity complexity = {0};
+    const bool done = analyse_complexity(&clip, &complexity, error);
+    if (done)
+        report_set_spectrum(call->report, &complexity, &call->tubes);
+    if (done && !report_on_stdout(call->report))
+        spectrum_print(&complexity);
+    complexity_free(&complexity);
+    return done;
+}
+
 static bool run(const Invocation *call, const void *settings, Error *error)
 {
     Rereadable input;
@@ -161,7 +180,7 @@ static bool run(const Invocation *call, const void *settings, Error *error)
     if (done && !report_on_stdout(call->report))
         print_text(&found, settings);
     tsvd_survey_free(&found.survey);
-    return done;
+    return done && (!((const Settings *)settings)->spectrum || add_spectrum(call, &input, error));
 }
 
 const Command info_command = {
@@ -170,10 +189,11 @@ const Command info_command = {
     .summary = "describe a video, an array or a .tsvd file",
     .details = "The frames are counted, not taken from the header.\n",
     .examples = "  tsvd info clip.tsvd --segments\n"
+                "  tsvd info tensor.npy --spectrum\n"
                 "  tsvd info clip.mp4 --report - | jq .frames\n",
     .least_operands = 1,
     .most_operands = 1,
-    .takes = TAKES_INPUT,
+    .takes = TAKES_INPUT | TAKES_TUBES,
     .options = options,
     .settings_size = sizeof(Settings),
     .run = run,

@@ -7,14 +7,12 @@
 
 #define FIELD(name) .offset = offsetof(SampleJob, name)
 
-static const char *const patterns[] = {"pixels", "samples", "blocks", "lines", "frames", NULL};
-
 static const Option options[] = {
     {"mask-out", "MASK", option_text, FIELD(mask_out), "where to write the mask; white is missing"},
     {"rate", "P", option_number, FIELD(sampling.rate), "the share that is kept (default 0.2)",
      .least = 0, .most = 1},
     {"pattern", "NAME", option_choice, FIELD(sampling.pattern),
-     "what is kept or lost as one (default pixels)", .choices = patterns},
+     "what is kept or lost as one (default pixels)", .choices = sampling_pattern_names},
     {"seed", "N", option_seed, FIELD(sampling.seed), "of the random choice (default 1)"},
     {0},
 };
@@ -38,7 +36,7 @@ static bool run(const Invocation *call, const void *settings, Error *error)
         result.missing_samples / (double)result.frames / (double)layout_samples(&result.layout);
     report_describe(call->report, NULL, &result.layout, result.frames);
     report_set_text(call->report, "input", job.input);
-    report_set_text(call->report, "pattern", patterns[job.sampling.pattern]);
+    report_set_text(call->report, "pattern", sampling_pattern_names[job.sampling.pattern]);
     report_set_number(call->report, "rate", job.sampling.rate);
     report_set_number(call->report, "missing_fraction", missing);
     console_summary("%s: %" PRId64 " frames of %dx%d, %.3g%% of the samples missing", job.output,

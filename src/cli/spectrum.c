@@ -1,5 +1,7 @@
 #include "cli/spectrum.h"
 
+#include "cli/console.h"
+
 ShapeText shape_text(const TensorShape *shape)
 {
     ShapeText out;
@@ -52,14 +54,15 @@ void report_set_spectrum(Report *report, const Complexity *complexity, const Tub
 
 void spectrum_print(const Complexity *complexity)
 {
-    printf("tensor:      %s\n", shape_text(&complexity->shape).text);
-    printf("tubal rank:  %d\n", complexity->tubal_rank);
-    printf("TNN:         %.10g\n", complexity->tnn);
-    printf("TTN:         %.10g\n", complexity->ttn);
-    printf("multi-rank: ");
+    console_clear();
+    printf("spectrum of:   %s\n", shape_text(&complexity->shape).text);
+    printf("tubal rank:    %d\n", complexity->tubal_rank);
+    printf("TNN:           %.10g\n", complexity->tnn);
+    printf("TTN:           %.10g\n", complexity->ttn);
+    printf("multi-rank:   ");
     for (size_t slice = 0; slice < shape_slices(&complexity->shape); slice++)
         printf(" %d", complexity->multi_rank[slice]);
-    printf("\ntube norms: ");
+    printf("\ntube norms:   ");
     for (int i = 0; i < shape_full_rank(&complexity->shape); i++)
         printf(" %.6g", complexity->tube_norms[i]);
     printf("\n");

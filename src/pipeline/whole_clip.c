@@ -25,8 +25,8 @@ bool whole_clip_read(WholeClip *whole, const ClipInput *input, WorkingMemory *wo
     Source *source = source_open(input->path, &settings, error);
     if (!source)
         return false;
-    *whole = (WholeClip){.tubes = input->tubes,
-                         .name = strcmp(input->path, "-") == 0 ? "standard input" : input->path};
+    const char *name = strcmp(input->path, "-") == 0 ? "standard input" : input->path;
+    *whole = (WholeClip){.tubes = input->tubes, .name = settings.name ? settings.name : name};
     whole->tubes.modes = source_info(source)->modes;
     const FrameLayout *layout = &source_info(source)->layout;
     const int64_t expected = source_expected_frames(source);

@@ -14,7 +14,7 @@ typedef struct {
 typedef struct {
     Clip clip;
     TubeSettings tubes;
-    const char *name; /* for messages; lives as long as the input's path */
+    const char *name; /* for messages; lives as long as the input */
 } WholeClip;
 
 /* The peak bytes of a job, beyond the clip itself. */

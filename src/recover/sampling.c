@@ -5,6 +5,9 @@
 #include "base/arithmetic.h"
 #include "base/random.h"
 
+const char *const sampling_pattern_names[] = {"pixels", "samples", "blocks",
+                                              "lines",  "frames",  NULL};
+
 static uint8_t draw(Random *random, double rate)
 {
     return random_unit(random) < rate ? MASK_KNOWN : MASK_MISSING;

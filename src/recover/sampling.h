@@ -13,6 +13,9 @@ typedef enum {
     PATTERN_FRAMES,
 } SamplingPattern;
 
+/* Indexed by SamplingPattern, and NULL-terminated. */
+extern const char *const sampling_pattern_names[];
+
 enum { SAMPLING_BLOCK = 16 };
 
 typedef struct {
