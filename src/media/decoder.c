@@ -1,9 +1,13 @@
 #include "media/decoder.h"
 
+#include <libavutil/avstring.h>
+
 #include "base/limits.h"
 #include "base/machine.h"
 #include "base/memory.h"
 #include "media/skip.h"
+
+enum { REPLACED_KEPT = 32 };
 
 /* A packet that went in, and whose picture has not come out. */
 typedef struct {
@@ -21,8 +25,10 @@ struct Decoder {
     size_t awaited_count, awaited_capacity;
     AVFrame *shown, *next;
     Picture waiting; /* of `next`, while stand-ins go before it */
-    /* Pictures before the key frame at which decoding starts are not missed. */
-    int64_t key_pts;
+    int64_t key_pts; /* of the key frame at which decoding starts */
+    /* Damage upsets the order, so a picture may turn up after its stand-in has gone out. */
+    int64_t replaced[REPLACED_KEPT];
+    size_t replaced_count;
     bool has_key, skipped, troubled, untimed, ended;
 };
 
@@ -45,8 +51,6 @@ static bool configure(Decoder *decoder, const AVCodec *kind, Error *error)
     const bool independent_slices = kind->id == AV_CODEC_ID_FFV1 || kind->id == AV_CODEC_ID_PRORES;
     codec->thread_type = FF_THREAD_SLICE;
     codec->thread_count = independent_slices ? FFMIN(machine_threads(), LIBAV_MOST_THREADS) : 1;
-    if (kind->id == AV_CODEC_ID_MJPEG)
-        codec->err_recognition |= AV_EF_EXPLODE;
     const int status = avcodec_open2(codec, kind, NULL);
     if (status < 0)
         libav_set_logged_error(error, status, "its video cannot be decoded");
@@ -74,6 +78,13 @@ Decoder *decoder_open(Demuxer *demuxer, Error *error)
     return NULL;
 }
 
+/* Frames that follow the first key frame but are shown before it may rest on frames that were cut
+ * away. That is no damage. */
+static bool is_leading(const Decoder *decoder, int64_t pts)
+{
+    return decoder->has_key && pts != AV_NOPTS_VALUE && pts < decoder->key_pts;
+}
+
 /* Blames the packet last sent for what the decoder has reported since. */
 static void note_trouble(Decoder *decoder, int status)
 {
@@ -84,10 +95,9 @@ static void note_trouble(Decoder *decoder, int status)
     if (decoder->awaited_count == 0)
         return;
     Awaited *last = &decoder->awaited[decoder->awaited_count - 1];
-    last->suspect =
-        decoder->has_key && (last->pts >= decoder->key_pts || last->pts == AV_NOPTS_VALUE);
-    /* FFV1 reports a wrong checksum only in the log, where others note harmless things too. */
-    last->damaged |= status < 0 || decoder->codec->codec_id == AV_CODEC_ID_FFV1;
+    last->suspect = !is_leading(decoder, last->pts);
+    /* These report damage only in the log, where others note harmless things too. */
+    last->damaged |= status < 0 || av_match_name(decoder->codec->codec->name, "ffv1,mjpeg,prores");
 }
 
 static bool await(Decoder *decoder, const AVPacket *packet, Error *error)
@@ -105,9 +115,9 @@ static bool await(Decoder *decoder, const AVPacket *packet, Error *error)
     if (!grown)
         return fail_memory(error);
     decoder->awaited = grown;
-    /* After damage, a decoder drops frames that depend on the lost ones without a word. */
-    const bool at_risk = decoder->troubled && !decoder->untimed && decoder->has_key &&
-                         pts >= decoder->key_pts && skip_is_possible(decoder->demuxer->video);
+    /* A decoder drops frames that depend on lost ones without a word. */
+    const bool at_risk = (decoder->troubled || !decoder->has_key) && !is_leading(decoder, pts) &&
+                         skip_is_possible(decoder->demuxer->video);
     const bool corrupt = packet->flags & AV_PKT_FLAG_CORRUPT;
     grown[decoder->awaited_count++] = (Awaited){pts, corrupt, corrupt || at_risk};
     return true;
@@ -139,6 +149,14 @@ static Awaited remove_awaited(Decoder *decoder, size_t index)
     return removed;
 }
 
+static bool is_unwanted(const Decoder *decoder, int64_t pts)
+{
+    for (size_t i = 0; i < FFMIN(decoder->replaced_count, (size_t)REPLACED_KEPT); i++)
+        if (pts != AV_NOPTS_VALUE && pts == decoder->replaced[i])
+            return true;
+    return decoder->skipped && is_leading(decoder, pts);
+}
+
 static void accept_next(Decoder *decoder)
 {
     const AVFrame *next = decoder->next;
@@ -161,7 +179,7 @@ static bool decode_next(Decoder *decoder, Error *error)
         decoder->ended = status == AVERROR_EOF;
         if (status != AVERROR(EAGAIN) && !decoder->ended)
             note_trouble(decoder, status);
-        if (status >= 0 && !(decoder->skipped && decoder->next->pts < decoder->key_pts))
+        if (status >= 0 && !is_unwanted(decoder, decoder->next->pts))
             accept_next(decoder);
         if (status == AVERROR(EAGAIN) && !feed(decoder, error))
             return false;
@@ -197,6 +215,7 @@ bool decoder_read(Decoder *decoder, Picture *picture, Error *error)
     const AVFrame *nearest = decoder->shown->buf[0] ? decoder->shown : decoder->waiting.pixels;
     int64_t pts;
     if (nearest && take_lost(decoder, &pts)) {
+        decoder->replaced[decoder->replaced_count++ % REPLACED_KEPT] = pts;
         *picture = (Picture){nearest, pts, true};
         return true;
     }

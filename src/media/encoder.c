@@ -7,6 +7,7 @@
 #include "base/machine.h"
 #include "base/notice.h"
 #include "media/convert.h"
+#include "media/palette.h"
 #include "media/pixels.h"
 #include "media/tags.h"
 
@@ -43,11 +44,20 @@ static int step_cost(int wanted, int offered, int loss)
     return offered < wanted ? (wanted - offered) * loss : offered - wanted;
 }
 
+static bool needs_recoding(enum AVPixelFormat format)
+{
+    FrameLayout layout;
+    return !pixels_describe(format, &layout) || layout_is_float(&layout);
+}
+
 static int format_cost(enum AVPixelFormat format, const FrameLayout *wanted)
 {
+    if (needs_recoding(format)) {
+        const int planes = av_pix_fmt_desc_get(format)->nb_components;
+        return NEEDS_RECODING + step_cost(wanted->planes, planes, LOSES_ALPHA);
+    }
     FrameLayout offered = *wanted;
-    if (!pixels_describe(format, &offered) || layout_is_float(&offered))
-        return NEEDS_RECODING;
+    pixels_describe(format, &offered);
     int cost = step_cost(wanted->depth, offered.depth, LOSES_A_BIT) +
                MAX(offered.planes - wanted->planes, 0) * WASTES_A_PLANE;
     if (layout_has_alpha(wanted) && !layout_has_alpha(&offered))
@@ -83,20 +93,32 @@ static bool is_lossless(const AVCodec *kind)
            kind->id != AV_CODEC_ID_GIF;
 }
 
-static void choose_format(Encoder *encoder, SinkContext *context, bool for_players)
+static FrameLayout wanted_layout(const SinkContext *context, const AVCodec *kind, Audience audience)
 {
-    const AVCodec *kind = encoder->codec->codec;
-    const FrameLayout given = context->layout;
+    FrameLayout wanted = context->layout;
     const int transfer = context->info.colour.transfer;
     const bool hdr = transfer == AVCOL_TRC_SMPTE2084 || transfer == AVCOL_TRC_ARIB_STD_B67;
-    FrameLayout wanted = given;
-    if (for_players && !is_lossless(kind))
-        pixels_describe(hdr && given.depth > 8 ? AV_PIX_FMT_YUV420P10 : AV_PIX_FMT_YUV420P,
+    if (audience == FOR_PLAYERS && !is_lossless(kind))
+        pixels_describe(hdr && wanted.depth > 8 ? AV_PIX_FMT_YUV420P10 : AV_PIX_FMT_YUV420P,
                         &wanted);
+    if (audience == FOR_IMAGE_VIEWERS && wanted.model == COLOUR_YUV &&
+        kind->id != AV_CODEC_ID_MJPEG)
+        wanted = layout_as_rgb(&wanted);
+    return wanted;
+}
+
+static void choose_format(Encoder *encoder, SinkContext *context, Audience audience)
+{
+    const AVCodec *kind = encoder->codec->codec;
+    const FrameLayout given = context->layout, wanted = wanted_layout(context, kind, audience);
     encoder->packed_format = encoder->codec->pix_fmt = nearest_format(kind, &wanted);
-    FrameLayout *layout = &context->layout;
-    if (format_cost(encoder->packed_format, &wanted) == NEEDS_RECODING)
+    if (kind->id == AV_CODEC_ID_GIF) {
+        encoder->codec->pix_fmt = AV_PIX_FMT_PAL8;
+        encoder->packed_format = layout_has_alpha(&given) ? AV_PIX_FMT_RGBA : AV_PIX_FMT_RGB24;
+    } else if (needs_recoding(encoder->packed_format)) {
         encoder->packed_format = given.depth > 8 ? AV_PIX_FMT_RGB48 : AV_PIX_FMT_RGB24;
+    }
+    FrameLayout *layout = &context->layout;
     pixels_describe(encoder->packed_format, layout);
 
     if (layout->model == COLOUR_RGB)
@@ -177,7 +199,7 @@ bool encoder_open(Encoder *encoder, const AVCodec *kind, SinkContext *context,
     AVCodecContext *codec = encoder->codec = avcodec_alloc_context3(kind);
     if (!codec || !(encoder->packet = av_packet_alloc()))
         return fail_memory(error);
-    choose_format(encoder, context, request->for_players);
+    choose_format(encoder, context, request->audience);
     set_picture(codec, context);
     set_quality(codec);
     codec->time_base = request->time_base;
@@ -201,7 +223,8 @@ static AVFrame *picture_of(const Encoder *encoder, const Frame *frame, int64_t p
     AVFrame *picture = av_frame_alloc();
     if (!picture)
         return NULL;
-    picture->format = encoder->packed_format;
+    const bool indexed = codec->codec_id == AV_CODEC_ID_GIF;
+    picture->format = indexed ? AV_PIX_FMT_PAL8 : encoder->packed_format;
     picture->width = codec->width;
     picture->height = codec->height;
     picture->pts = pts;
@@ -213,12 +236,13 @@ static AVFrame *picture_of(const Encoder *encoder, const Frame *frame, int64_t p
     picture->colorspace = codec->colorspace;
     picture->chroma_location = codec->chroma_sample_location;
     libav_set_field_order(picture, codec->field_order);
-    if (av_frame_get_buffer(picture, 0) < 0) {
+    if (av_frame_get_buffer(picture, 0) < 0 || (indexed && !palette_pack(frame, picture))) {
         av_frame_free(&picture);
         return NULL;
     }
-    pixels_pack(frame, picture);
-    if (encoder->packed_format == codec->pix_fmt)
+    if (!indexed)
+        pixels_pack(frame, picture);
+    if (picture->format == codec->pix_fmt)
         return picture;
     AVFrame *recoded = pixels_recode(picture, codec->pix_fmt);
     av_frame_free(&picture);

@@ -5,10 +5,16 @@
 #include "media/libav.h"
 #include "media/sink_backend.h"
 
+typedef enum {
+    FOR_ANYONE,        /* the pixel format closest to the frames' own */
+    FOR_PLAYERS,       /* if the codec is lossy: 4:2:0 of 8 bits, or of 10 for HDR */
+    FOR_IMAGE_VIEWERS, /* RGB rather than YUV */
+} Audience;
+
 typedef struct {
     AVRational time_base;
     bool global_header;
-    bool for_players; /* 4:2:0 of 8 bits, or of 10 for HDR, whatever the frames are */
+    Audience audience;
 } EncoderRequest;
 
 /* Starts as {0}. */

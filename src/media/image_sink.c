@@ -49,7 +49,7 @@ static bool start(ImageSink *images, SinkContext *context, Error *error)
     if (kind && kind->id != usual)
         return fail_usage(error, "such an image holds %s, not %s; leave out --codec",
                           avcodec_get_name(usual), kind->name);
-    const EncoderRequest request = {.time_base = {1, 25}};
+    const EncoderRequest request = {.time_base = {1, 25}, .audience = FOR_IMAGE_VIEWERS};
     return kind && encoder_open(&images->encoder, kind, context, &request, error) &&
            open_next_file(images, error);
 }

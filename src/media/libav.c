@@ -19,7 +19,8 @@ static Complaint *complaint_of(void *context)
 
 PRINTF_LIKE(3, 0) static void on_log(void *context, int level, const char *format, va_list values)
 {
-    if (level > AV_LOG_ERROR)
+    /* Many cameras write JPEG metadata that libav calls an error. */
+    if (level > AV_LOG_ERROR || strstr(format, "APP fields"))
         return;
     vsnprintf(last_logged, sizeof last_logged, format, values);
     last_logged[strcspn(last_logged, "\r\n")] = '\0';

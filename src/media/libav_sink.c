@@ -8,8 +8,9 @@
 #include "media/tags.h"
 
 enum {
-    FINEST_CLOCK = 1 << 20, /* ticks a second */
-    DURATIONS_KEPT = 256,   /* more frames than an encoder holds back */
+    FINEST_CLOCK = 1 << 20,    /* ticks a second */
+    LONGEST_LEAD_SECONDS = 30, /* Matroska holds no earlier time, and no player plays it */
+    DURATIONS_KEPT = 256,      /* more frames than an encoder holds back */
 };
 
 typedef struct {
@@ -74,10 +75,11 @@ static bool add_video(LibavSink *sink, SinkContext *context, Error *error)
         avformat_query_codec(format, kind->id, FF_COMPLIANCE_NORMAL) == 0 &&
         !is_format(sink, "matroska"))
         return fail_usage(error, "this format cannot hold %s; .mkv can", kind->name);
-    const EncoderRequest request = {.time_base = choose_time_base(sink, kind),
-                                    .global_header = format->flags & AVFMT_GLOBALHEADER,
-                                    .for_players =
-                                        !context->settings.codec || is_format(sink, "mp4,ipod")};
+    const EncoderRequest request = {
+        .time_base = choose_time_base(sink, kind),
+        .global_header = format->flags & AVFMT_GLOBALHEADER,
+        .audience =
+            !context->settings.codec || is_format(sink, "mp4,ipod") ? FOR_PLAYERS : FOR_ANYONE};
     if (!encoder_open(&sink->encoder, kind, context, &request, error))
         return false;
     const AVCodecContext *codec = sink->encoder.codec;
@@ -125,6 +127,9 @@ static bool write_header(LibavSink *sink, Error *error)
     /* Where a track has ended, the muxer holds back video for this long, and FFV1 is large. */
     if (sink->encoder.codec->codec_id == AV_CODEC_ID_FFV1)
         muxer->max_interleave_delta = AV_TIME_BASE / 2;
+    /* AAC starts a little before 0, and the video is not to be moved on that account. */
+    if (is_format(sink, "matroska"))
+        muxer->avoid_negative_ts = AVFMT_AVOID_NEG_TS_DISABLED;
     if (is_format(sink, "avi"))
         muxer->avoid_negative_ts = AVFMT_AVOID_NEG_TS_MAKE_ZERO;
     struct stat file;
@@ -236,12 +241,12 @@ static bool write_libav_audio(void *state, const AudioPacket *audio, Error *erro
 {
     LibavSink *sink = state;
     const AVStream *stream = sink->audio[audio->track];
-    if (!stream)
+    const AVRational time_base = rational_of(sink->context->info.audio[audio->track].time_base);
+    if (!stream || (double)audio->pts * av_q2d(time_base) < -LONGEST_LEAD_SECONDS)
         return true;
     if (!audio_packet_to_libav(audio, sink->packet))
         return fail_memory(error);
-    return mux(sink, sink->packet, rational_of(sink->context->info.audio[audio->track].time_base),
-               stream, error);
+    return mux(sink, sink->packet, time_base, stream, error);
 }
 
 static bool finish_libav(void *state, Error *error)

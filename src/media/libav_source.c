@@ -146,8 +146,12 @@ static int64_t declared_frames(const Demuxer *demuxer, Ratio rate)
     const AVStream *video = demuxer->video;
     const double seconds = video->duration > 0 ? (double)video->duration * av_q2d(video->time_base)
                                                : (double)demuxer->format->duration / AV_TIME_BASE;
-    const double frames =
-        video->nb_frames > 0 ? (double)video->nb_frames : seconds * rate.num / rate.den;
+    double frames = video->nb_frames > 0 ? (double)video->nb_frames : seconds * rate.num / rate.den;
+    /* Where the index lists every frame, it knows better. */
+    const int indexed = avformat_index_get_entries_count(video);
+    if (indexed > 0 && !demuxer->context->input.is_pipe &&
+        av_match_name(demuxer->format->iformat->name, "avi"))
+        frames = indexed;
     /* A header may say anything, but a frame takes at least a byte. */
     const int64_t bytes = demuxer->context->input.bytes;
     return llround(

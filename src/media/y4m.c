@@ -7,6 +7,8 @@
 #include "media/libav.h"
 #include "media/tags.h"
 
+enum { LONGEST_PORTABLE_HEADER = 96 }; /* what FFmpeg 5 reads */
+
 typedef struct {
     const char *name; /* a depth above 8 follows it */
     ColourModel model;
@@ -163,20 +165,18 @@ void y4m_write_header(FILE *file, const StreamInfo *info)
     const ColourTags *tags = &info->colour;
     const int order = info->field_order;
     const bool top_first = order == AV_FIELD_TT || order == AV_FIELD_TB;
+    const char interlacing = order <= AV_FIELD_PROGRESSIVE ? 'p' : top_first ? 't' : 'b';
     const Ratio aspect = info->pixel_aspect.num > 0 ? info->pixel_aspect : (Ratio){0, 0};
-    fprintf(file, Y4M_MAGIC " W%d H%d F%d:%d I%c A%d:%d C%s", layout->width, layout->height,
-            info->frame_rate.num, info->frame_rate.den,
-            order <= AV_FIELD_PROGRESSIVE ? 'p'
-            : top_first                   ? 't'
-                                          : 'b',
-            aspect.num, aspect.den, sampling_of(layout, tags->chroma_location)->name);
+    int length = fprintf(file, Y4M_MAGIC " W%d H%d F%d:%d I%c A%d:%d C%s", layout->width,
+                         layout->height, info->frame_rate.num, info->frame_rate.den, interlacing,
+                         aspect.num, aspect.den, sampling_of(layout, tags->chroma_location)->name);
     if (layout->depth > 8)
-        fprintf(file, "%s%d", layout->model == COLOUR_GRAY ? "" : "p", layout->depth);
+        length += fprintf(file, "%s%d", layout->model == COLOUR_GRAY ? "" : "p", layout->depth);
     if (tags->range != AVCOL_RANGE_UNSPECIFIED)
-        fprintf(file, " XCOLORRANGE=%s", layout->full_range ? "FULL" : "LIMITED");
-    /* FFmpeg 5 reads no header of more than 96 bytes, so the extension is short. */
-    if (tags->primaries != AVCOL_PRI_UNSPECIFIED || tags->transfer != AVCOL_TRC_UNSPECIFIED ||
-        layout->matrix != MATRIX_BT601)
+        length += fprintf(file, " XCOLORRANGE=%s", layout->full_range ? "FULL" : "LIMITED");
+    const bool tagged = tags->primaries != AVCOL_PRI_UNSPECIFIED ||
+                        tags->transfer != AVCOL_TRC_UNSPECIFIED || layout->matrix != MATRIX_BT601;
+    if (tagged && length + (int)sizeof " XH273=99:99:99" <= LONGEST_PORTABLE_HEADER)
         fprintf(file, " XH273=%d:%d:%d", tags->primaries, tags->transfer, tags->matrix);
     fputc('\n', file);
 }

@@ -1,5 +1,5 @@
 /* The header line of YUV4MPEG2. Its frames are laid out as ours are, so they need no copy, and
- * libav before version 6 writes the chroma of deep frames of odd width a byte short. */
+ * reading them here gives exact seeking and a place for colour tags. */
 #ifndef TSVD_MEDIA_Y4M_H
 #define TSVD_MEDIA_Y4M_H
 

@@ -1,0 +1,44 @@
+/* Reads any bytes as a .npy file, with either order of axes. */
+#include <stdlib.h>
+
+#include "media/source_backend.h"
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
+
+static void read_frames(void *state, const SourceContext *context, int64_t first)
+{
+    Error error;
+    int64_t position = 0;
+    if (!layout_check(&context->info.layout, &error) ||
+        !npy_source.seek(state, first, &position, &error))
+        abort();
+    /* The header has been held against the length, so every frame that it declares is there. */
+    for (Frame *frame;; position++) {
+        if (!npy_source.read(state, &frame, &error))
+            abort();
+        if (!frame)
+            break;
+        frame_free(frame);
+    }
+    if (position != context->frames)
+        abort();
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    for (ArrayAxes axes = AXES_PAPER; size > 0 && axes <= AXES_THWC; axes++) {
+        SourceContext context = {
+            .input = {.file = fmemopen((void *)data, size, "r"), .bytes = (int64_t)size},
+            .settings = {.axes = axes}};
+        if (!context.input.file)
+            abort();
+        Error error;
+        void *state = npy_source.open(&context, &error);
+        if (state) {
+            read_frames(state, &context, data[size - 1] % 4);
+            npy_source.close(state);
+        }
+        fclose(context.input.file);
+    }
+    return 0;
+}
