@@ -2,9 +2,11 @@
 
 #include <string.h>
 
+#include "recover/lowrank/methods.h"
 #include "recover/tracked/tracked.h"
 
-const RecoverMethod *const recover_methods[] = {&tracked_method, NULL};
+const RecoverMethod *const recover_methods[] = {&tracked_method, &tnn_method, &lrtc_method,
+                                                &svt_method, NULL};
 
 const RecoverMethod *recover_method_named(const char *name)
 {

@@ -134,7 +134,7 @@ bool tensor_shrink(Tensor *shrunk, const Tensor *tensor, TubeTransform transform
     *shrunk = (Tensor){0};
     Spectrum spectrum;
     const bool ok = spectrum_from_tensor(&spectrum, tensor, transform, error) &&
-                    spectrum_shrink(&spectrum, threshold, error) &&
+                    spectrum_shrink(&spectrum, threshold, NULL, error) &&
                     tensor_from_spectrum(shrunk, &spectrum, error);
     spectrum_free(&spectrum);
     return ok;

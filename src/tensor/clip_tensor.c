@@ -37,16 +37,22 @@ TensorShape clip_tensor_shape(const FrameLayout *layout, int frames, PlaneRun ru
     return shape;
 }
 
+ClipStrides clip_strides_in(const ArrayLayout *array, int planes, TubeAxis axis)
+{
+    const size_t row = array->row, column = array->column, slice = array->slice;
+    const size_t last = slice * (size_t)planes;
+    if (axis == AXIS_WIDTH)
+        return (ClipStrides){.frame = column, .plane = slice, .row = row, .column = last};
+    if (axis == AXIS_HEIGHT)
+        return (ClipStrides){.frame = row, .plane = slice, .row = last, .column = column};
+    return (ClipStrides){.frame = last, .plane = slice, .row = row, .column = column};
+}
+
 ClipStrides clip_tensor_strides(const FrameLayout *layout, int frames, PlaneRun run, TubeAxis axis)
 {
     const TensorShape shape = clip_tensor_shape(layout, frames, run, &(TubeSettings){.axis = axis});
-    const size_t row = (size_t)shape.sizes[1], slice = shape_slice_entries(&shape);
-    const size_t last = slice * (size_t)run.count;
-    if (axis == AXIS_WIDTH)
-        return (ClipStrides){.frame = 1, .plane = slice, .row = row, .column = last};
-    if (axis == AXIS_HEIGHT)
-        return (ClipStrides){.frame = row, .plane = slice, .row = last, .column = 1};
-    return (ClipStrides){.frame = last, .plane = slice, .row = row, .column = 1};
+    const ArrayLayout array = shape_layout(&shape);
+    return clip_strides_in(&array, run.count, axis);
 }
 
 /* Between `count` consecutive samples and entries `stride` apart. */

@@ -29,6 +29,8 @@ typedef struct {
 } ClipStrides;
 
 ClipStrides clip_tensor_strides(const FrameLayout *layout, int frames, PlaneRun run, TubeAxis axis);
+/* The same where the tensor has a layout of its own. */
+ClipStrides clip_strides_in(const ArrayLayout *array, int planes, TubeAxis axis);
 
 /* Allocates `tensor` and fills it with the samples at their stored scale. */
 bool tensor_from_clip(Tensor *tensor, const Clip *clip, PlaneRun run, const TubeSettings *tubes,

@@ -191,7 +191,7 @@ bool matrix_svd_by_qr(MatrixSvd *svd, const Matrix *matrix, MatrixFactors *facto
     return decompose(svd, matrix, BY_QR, factors, error);
 }
 
-bool matrix_shrink(MatrixSvd *svd, Matrix *matrix, double threshold, Error *error)
+bool matrix_shrink(MatrixSvd *svd, Matrix *matrix, double threshold, double *shrunk, Error *error)
 {
     MatrixFactors factors;
     if (!matrix_svd(svd, matrix, &factors, error))
@@ -199,6 +199,8 @@ bool matrix_shrink(MatrixSvd *svd, Matrix *matrix, double threshold, Error *erro
     int rank = 0;
     while (rank < factors.vh.rows && factors.values[rank] > threshold)
         factors.values[rank++] -= threshold;
+    for (int i = 0; shrunk && i < factors.vh.rows; i++)
+        shrunk[i] = i < rank ? factors.values[i] : 0;
     matrix_scale_rows(&factors.vh, factors.values, rank);
     matrix_multiply(&factors.u, &factors.vh, rank, 1, matrix);
     return true;

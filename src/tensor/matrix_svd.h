@@ -30,7 +30,8 @@ bool matrix_svd(MatrixSvd *svd, const Matrix *matrix, MatrixFactors *factors, Er
  * does not converge. */
 bool matrix_svd_by_qr(MatrixSvd *svd, const Matrix *matrix, MatrixFactors *factors, Error *error);
 
-/* Lowers every singular value by `threshold`, to no less than 0, in place. */
-bool matrix_shrink(MatrixSvd *svd, Matrix *matrix, double threshold, Error *error);
+/* Lowers every singular value by `threshold`, to no less than 0, in place. `shrunk`, unless NULL,
+ * receives the new values. */
+bool matrix_shrink(MatrixSvd *svd, Matrix *matrix, double threshold, double *shrunk, Error *error);
 
 #endif

@@ -140,13 +140,22 @@ double *spectrum_singular_values(const Spectrum *spectrum, Error *error)
     return NULL;
 }
 
+typedef struct {
+    double threshold;
+    double *shrunk;
+} Shrinkage;
+
 static bool shrink_slice(MatrixSvd *workspace, const Spectrum *spectrum, int slice, void *context,
                          Error *error)
 {
-    return matrix_shrink(workspace, &spectrum->slices[slice], *(const double *)context, error);
+    const Shrinkage *shrinkage = context;
+    const size_t first = (size_t)slice * (size_t)shape_full_rank(&spectrum->shape);
+    return matrix_shrink(workspace, &spectrum->slices[slice], shrinkage->threshold,
+                         shrinkage->shrunk ? shrinkage->shrunk + first : NULL, error);
 }
 
-bool spectrum_shrink(Spectrum *spectrum, double threshold, Error *error)
+bool spectrum_shrink(Spectrum *spectrum, double threshold, double *shrunk, Error *error)
 {
-    return for_each_slice(spectrum, SVD_WITH_VECTORS, shrink_slice, &threshold, error);
+    return for_each_slice(spectrum, SVD_WITH_VECTORS, shrink_slice, &(Shrinkage){threshold, shrunk},
+                          error);
 }

@@ -28,8 +28,9 @@ bool spectrum_compose(Spectrum *spectrum, const SpectrumSvd *svd, const int *ran
 /* min(n1, n2) falling values for each kept slice. The caller frees them; NULL on failure. */
 double *spectrum_singular_values(const Spectrum *spectrum, Error *error);
 
-/* Lowers every singular value by `threshold`, to no less than 0, in place. */
-bool spectrum_shrink(Spectrum *spectrum, double threshold, Error *error);
+/* Lowers every singular value by `threshold`, to no less than 0, in place. `shrunk`, unless NULL,
+ * receives the min(n1, n2) new values of each kept slice. */
+bool spectrum_shrink(Spectrum *spectrum, double threshold, double *shrunk, Error *error);
 
 /* An upper bound on the workspaces of all threads in the calls above. */
 double spectrum_svd_work_bytes(const TensorShape *shape, TubeTransform transform, SvdJob job);

@@ -44,6 +44,12 @@ bool shape_equal(const TensorShape *a, const TensorShape *b)
            memcmp(a->sizes, b->sizes, (size_t)a->order * sizeof *a->sizes) == 0;
 }
 
+ArrayLayout shape_layout(const TensorShape *shape)
+{
+    return (ArrayLayout){(size_t)shape->sizes[1], 1, shape_slice_entries(shape),
+                         shape_entries(shape)};
+}
+
 bool tensor_allocate(Tensor *tensor, const TensorShape *shape, Error *error)
 {
     *tensor = (Tensor){*shape, memory_alloc(shape_entries(shape), sizeof(double))};

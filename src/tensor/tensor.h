@@ -24,6 +24,15 @@ int shape_full_rank(const TensorShape *shape);
 TensorShape shape_with_slice(const TensorShape *shape, int rows, int columns);
 bool shape_equal(const TensorShape *a, const TensorShape *b);
 
+/* Where the entries of a tensor lie in an array, as strides. Those between them are padding. */
+typedef struct {
+    size_t row, column, slice;
+    size_t count; /* with the padding */
+} ArrayLayout;
+
+/* That of a Tensor. */
+ArrayLayout shape_layout(const TensorShape *shape);
+
 /* Frontal slices follow one another with n3 varying fastest, each row after row. Starts as {0}. */
 typedef struct {
     TensorShape shape;

@@ -2,13 +2,7 @@
 #ifndef TSVD_TESTS_SUPPORT_TENSORS_H
 #define TSVD_TESTS_SUPPORT_TENSORS_H
 
-#include <setjmp.h>
-#include <stdarg.h>
-#include <stddef.h>
-#include <stdint.h>
-
-#include <cmocka.h>
-#undef fail
+#include "support/testing.h"
 
 #include "tensor/tensor.h"
 #include "tensor/tubes.h"

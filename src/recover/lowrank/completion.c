@@ -1,0 +1,103 @@
+#include "recover/lowrank/completion.h"
+
+#include <float.h>
+#include <math.h>
+
+#include "base/notice.h"
+#include "recover/lowrank/pace.h"
+
+/* ADMM is fastest where its dual is about as large as the error of its start. */
+static const double FIRST_DUAL_OVER_ERROR = 1.3, LEAST_MISSING_SHARE = 0.3;
+static const double EARLY_RELAXATION = 1.9, RELAXATION_LESS_IF_ALL_KNOWN = 0.4;
+static const double LATE_RELAXATION = 1.6;
+enum { EARLY_STEPS = 10 };
+
+/* With no tolerance given, the solver stops once the distance left is this share of the error that
+ * the exact solution will have anyway. */
+static const double SHARE_OF_ERROR[] = {
+    [PRESET_FAST] = 0.45, [PRESET_DEFAULT] = 0.24, [PRESET_BEST] = 0.05};
+/* Unfoldings end far from the blurred start, which flatters them until they are this much closer.
+ */
+static const double UNFOLDING_STRICTNESS = 5;
+/* Terms past this share of the known samples, in degrees of freedom, only fit noise. */
+static const double SIGNAL_FREEDOMS = 0.75, ERROR_OVER_NOISE = 0.9;
+/* A threshold far too low makes every step small, so the dual bounds that error too. */
+static const double MOST_ERROR_OVER_DUAL = 1.7;
+/* Where the data are exactly of low rank that error is 0, and these bounds take over. */
+static const double FINEST_SHARE_OF_DATA = 1e-4, FINEST_SHARE_OF_A_LEVEL = 0.1;
+
+static double known_share(const Admm *admm, const CompletionFacts *facts)
+{
+    return fmax(facts->known, 1) / (double)shape_entries(&admm->model.shape);
+}
+
+static double first_threshold(const Admm *admm, const CompletionFacts *facts)
+{
+    const double share = known_share(admm, facts);
+    const double misfit = fmax(facts->norms.misfit, FINEST_SHARE_OF_DATA * facts->variation);
+    const double error = misfit * sqrt(fmax(1 - share, LEAST_MISSING_SHARE) / share);
+    double values = 0;
+    for (int term = 0; term < admm->model.terms; term++)
+        values += capper_value_count(admm->cappers[term]) / admm->model.terms;
+    return fmax(FIRST_DUAL_OVER_ERROR * error / sqrt(values), FLT_EPSILON * FLT_EPSILON);
+}
+
+/* The norm of the exact solution's error, judged by the size of the terms that fit noise. */
+static double expected_error(const Admm *admm, const CompletionFacts *facts)
+{
+    double squares = 0;
+    for (int term = 0; term < admm->model.terms; term++) {
+        const double level = capper_level(admm->cappers[term], SIGNAL_FREEDOMS * facts->known);
+        squares += level * level * capper_value_count(admm->cappers[term]);
+    }
+    return ERROR_OVER_NOISE * sqrt((1 - known_share(admm, facts)) * squares / admm->model.terms);
+}
+
+static bool has_converged(const Admm *admm, const CompletionFacts *facts,
+                          const RecoverSettings *settings, const Pace *pace)
+{
+    if (settings->tolerance > 0)
+        return pace->distance <= settings->tolerance * pace->data_norm ||
+               (admm->model.precision == PRECISION_DOUBLE && pace_is_spent(pace, PRECISION_DOUBLE));
+    const double missing = (double)shape_entries(&admm->model.shape) - facts->known;
+    const double error =
+        fmin(expected_error(admm, facts), MOST_ERROR_OVER_DUAL * pace->recent.dual_size);
+    const double strictness = admm->model.modes[0] == MODE_TUBAL ? 1 : UNFOLDING_STRICTNESS;
+    return pace->distance * strictness <= SHARE_OF_ERROR[settings->preset] * error ||
+           pace->distance <= FINEST_SHARE_OF_A_LEVEL * facts->resolution * sqrt(missing) ||
+           pace->distance <= FINEST_SHARE_OF_DATA * facts->variation ||
+           pace_is_spent(pace, admm->model.precision);
+}
+
+static AdmmMove next_move(Pace *pace, double share)
+{
+    const double change = pace_balance(pace);
+    const double relaxation = pace->steps < EARLY_STEPS
+                                  ? EARLY_RELAXATION - RELAXATION_LESS_IF_ALL_KNOWN * share
+                                  : LATE_RELAXATION;
+    return (AdmmMove){INFINITY, change, change == 1 ? relaxation : 1};
+}
+
+bool completion_solve(Admm *admm, const CompletionFacts *facts, const RecoverSettings *settings,
+                      RecoverResult *result, Error *error)
+{
+    const double share = known_share(admm, facts);
+    const int most_steps = pace_most_steps(settings->max_iterations, settings->tolerance);
+    Pace pace = pace_start(first_threshold(admm, facts), facts->norms.samples);
+    for (;;) {
+        AdmmProgress progress;
+        if (!admm_shrink(admm, pace.threshold, INFINITY, &progress, error))
+            return false;
+        /* Where most is known, the misfit there weighs little on the few entries that are not. */
+        progress.primal *= sqrt(fmin(1, (1 - share) / share));
+        pace_observe(&pace, &progress);
+        *result = (RecoverResult){pace.steps, has_converged(admm, facts, settings, &pace)};
+        if (result->converged || pace.steps == most_steps)
+            break;
+        notice_progress("solving", pace.steps, 0);
+        const AdmmMove move = next_move(&pace, share);
+        admm_advance(admm, &move);
+    }
+    admm_conclude(admm);
+    return true;
+}

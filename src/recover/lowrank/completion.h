@@ -1,0 +1,19 @@
+/* Runs ADMM on a completion problem, choosing its threshold and its end from the data. */
+#ifndef TSVD_RECOVER_LOWRANK_COMPLETION_H
+#define TSVD_RECOVER_LOWRANK_COMPLETION_H
+
+#include "recover/lowrank/first_guess.h"
+#include "recover/method.h"
+
+typedef struct {
+    double known; /* how many entries are */
+    GuessNorms norms;
+    double variation;  /* the norm of the known samples, less any large offset that they share */
+    double resolution; /* the step between stored values, scaled; 0 for floats */
+} CompletionFacts;
+
+/* Takes a solver that has been started, and concludes it. */
+bool completion_solve(Admm *admm, const CompletionFacts *facts, const RecoverSettings *settings,
+                      RecoverResult *result, Error *error);
+
+#endif

@@ -1,0 +1,15 @@
+/* Completion by nuclear norms, as in the paper. Each takes the whole clip, and treats every run of
+ * equal-sized planes as one tensor. */
+#ifndef TSVD_RECOVER_LOWRANK_METHODS_H
+#define TSVD_RECOVER_LOWRANK_METHODS_H
+
+#include "recover/method.h"
+
+/* The tensor nuclear norm: the sum over the slices of the tube transform. */
+extern const RecoverMethod tnn_method;
+/* The sum over the unfoldings along all modes, with equal weights (Liu et al.). */
+extern const RecoverMethod lrtc_method;
+/* That of the matrix whose columns are the frames (Cai et al.). */
+extern const RecoverMethod svt_method;
+
+#endif

@@ -1,0 +1,214 @@
+/* Caps the slices of the tube transform in single precision.
+ *
+ * The array is laid out long side x slices x padded short side. One index of the long side is then
+ * a small block that a matrix product transforms in cache, and the real and imaginary parts of a
+ * slice's row lie side by side, as gram_cap.h wants them. */
+#include <omp.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/memory.h"
+#include "tensor/capper_kind.h"
+#include "tensor/fast/gram_cap.h"
+#include "tensor/fast/product_kernels.h"
+#include "tensor/frequencies.h"
+#include "tensor/tube_plan.h"
+
+/* Beyond this, FFTW in double precision beats a product with the transform's matrix. */
+enum { MOST_SLICES_BY_PRODUCT = 384 };
+_Static_assert((int)TUBE_BLOCK == (int)ROW_FLOATS, "padded rows are whole blocks of tubes");
+
+typedef enum { FORWARD, INVERSE } Direction;
+
+typedef struct {
+    size_t slices, kept, rows, padded;
+    RowForm widest;
+    int threads, workers; /* for transforms, and for slices */
+    size_t buffer_floats;
+} Sizes;
+
+typedef struct {
+    Sizes sizes;
+    TubePlan *plan;
+    float *transform, *inverse; /* slices x slices; NULL where FFTW does the work */
+    size_t *starts; /* each kept slice's first row in a block, and the end of the last */
+    GramCap **caps;
+    float *buffers;
+} Tubal;
+
+static Sizes sizes_of(const CapperSpec *spec)
+{
+    const TensorShape *shape = &spec->shape;
+    Sizes sizes = {
+        .slices = shape_slices(shape),
+        .kept = frequencies_kept(shape, spec->transform),
+        .rows = (size_t)MAX(shape->sizes[0], shape->sizes[1]),
+        .padded = (size_t)padded_length(shape_full_rank(shape)),
+        .threads = omp_get_max_threads(),
+    };
+    sizes.widest = (RowForm){shape_full_rank(shape), sizes.kept < sizes.slices};
+    sizes.workers = (int)MIN((size_t)sizes.threads, sizes.kept);
+    sizes.buffer_floats = MAX(sizes.rows * row_floats(sizes.widest),
+                              MIN(sizes.slices, MOST_SLICES_BY_PRODUCT) * sizes.padded);
+    return sizes;
+}
+
+ArrayLayout fast_tubal_layout(const TensorShape *shape)
+{
+    const Sizes sizes = sizes_of(&(CapperSpec){.shape = *shape});
+    const size_t block = size_mul(sizes.slices, sizes.padded);
+    const bool is_tall = shape->sizes[0] >= shape->sizes[1];
+    return (ArrayLayout){is_tall ? block : 1, is_tall ? 1 : block, sizes.padded,
+                         size_mul(block, sizes.rows)};
+}
+
+static double bytes(const CapperSpec *spec)
+{
+    const Sizes sizes = sizes_of(spec);
+    const double floats = (double)sizes.buffer_floats * sizes.threads +
+                          2.0 * MOST_SLICES_BY_PRODUCT * MOST_SLICES_BY_PRODUCT;
+    return floats * sizeof(float) + (double)sizes.slices * sizeof(size_t) +
+           sizes.workers * gram_cap_bytes(sizes.widest) + tube_plan_bytes(&spec->shape);
+}
+
+/* The matrix of a transform is what it makes of the identity. */
+static float *transform_matrix(const Tubal *tubal, Direction direction)
+{
+    const size_t slices = tubal->sizes.slices;
+    float *matrix = memory_alloc(slices * slices, sizeof(float));
+    double *block = tube_plan_block(tubal->plan, 0);
+    for (size_t first = 0; matrix && first < slices; first += TUBE_BLOCK) {
+        for (size_t i = 0; i < slices * TUBE_BLOCK; i++)
+            block[i] = i / TUBE_BLOCK == first + i % TUBE_BLOCK;
+        (direction == FORWARD ? tube_plan_forward : tube_plan_inverse)(tubal->plan, block);
+        for (size_t row = 0; row < slices; row++)
+            for (size_t column = first; column < MIN(first + TUBE_BLOCK, slices); column++)
+                matrix[row * slices + column] = (float)block[row * TUBE_BLOCK + column - first];
+    }
+    return matrix;
+}
+
+static void find_starts(size_t *starts, const CapperSpec *spec)
+{
+    starts[0] = 0;
+    for (size_t slice = 0; slice < shape_slices(&spec->shape); slice++) {
+        const size_t conjugate = frequency_conjugate(&spec->shape, spec->transform, slice);
+        if (slice <= conjugate) {
+            starts[1] = starts[0] + (slice == conjugate ? 1 : 2);
+            starts++;
+        }
+    }
+}
+
+static bool prepare(void *state, const CapperSpec *spec, Error *error)
+{
+    Tubal *tubal = state;
+    const Sizes sizes = tubal->sizes = sizes_of(spec);
+    tubal->plan = tube_plan_new(&spec->shape, spec->transform, error);
+    if (!tubal->plan)
+        return false;
+    tubal->starts = memory_alloc(sizes.kept + 1, sizeof(size_t));
+    tubal->caps = memory_zeroed((size_t)sizes.workers, sizeof(GramCap *));
+    tubal->buffers = memory_alloc(sizes.buffer_floats, (size_t)sizes.threads * sizeof(float));
+    bool ok = tubal->starts && tubal->caps && tubal->buffers;
+    for (int i = 0; ok && i < sizes.workers; i++) {
+        tubal->caps[i] = gram_cap_new(sizes.widest);
+        ok = tubal->caps[i] != NULL;
+    }
+    if (ok && sizes.slices <= MOST_SLICES_BY_PRODUCT) {
+        tubal->transform = transform_matrix(tubal, FORWARD);
+        tubal->inverse = transform_matrix(tubal, INVERSE);
+        ok = tubal->transform && tubal->inverse;
+    }
+    if (ok)
+        find_starts(tubal->starts, spec);
+    return ok || fail_memory(error);
+}
+
+static void release(void *state)
+{
+    Tubal *tubal = state;
+    for (int i = 0; tubal->caps && i < tubal->sizes.workers; i++)
+        gram_cap_free(tubal->caps[i]);
+    free(tubal->caps);
+    free(tubal->buffers);
+    free(tubal->starts);
+    free(tubal->transform);
+    free(tubal->inverse);
+    tube_plan_free(tubal->plan);
+}
+
+static float *own_buffer(const Tubal *tubal)
+{
+    return tubal->buffers + (size_t)omp_get_thread_num() * tubal->sizes.buffer_floats;
+}
+
+static void transform_by_fftw(const Tubal *tubal, float *to, const float *from, Direction direction)
+{
+    const size_t slices = tubal->sizes.slices, padded = tubal->sizes.padded;
+    double *block = tube_plan_block(tubal->plan, omp_get_thread_num());
+    for (size_t first = 0; first < padded; first += TUBE_BLOCK) {
+        for (size_t s = 0; s < slices; s++)
+            for (size_t i = 0; i < TUBE_BLOCK; i++)
+                block[s * TUBE_BLOCK + i] = from[s * padded + first + i];
+        (direction == FORWARD ? tube_plan_forward : tube_plan_inverse)(tubal->plan, block);
+        for (size_t s = 0; s < slices; s++)
+            for (size_t i = 0; i < TUBE_BLOCK; i++)
+                to[s * padded + first + i] = (float)block[s * TUBE_BLOCK + i];
+    }
+}
+
+/* `to` may be `from`. */
+static void transform_block(const Tubal *tubal, float *to, const float *from, Direction direction)
+{
+    const size_t slices = tubal->sizes.slices, padded = tubal->sizes.padded;
+    if (!tubal->transform) {
+        transform_by_fftw(tubal, to, from, direction);
+        return;
+    }
+    /* Reading the block once, in order, also brings it into cache faster than the product does. */
+    from = memcpy(own_buffer(tubal), from, slices * padded * sizeof(float));
+    const float *matrix = direction == FORWARD ? tubal->transform : tubal->inverse;
+    product_kernels()->multiply(&(Product){(int)slices, (int)slices, (int)padded, matrix, from, to,
+                                           slices, 1, padded, padded, PRODUCT_SET});
+}
+
+static void transform(const Tubal *tubal, float *to, const float *from, Direction direction)
+{
+    const size_t block = tubal->sizes.slices * tubal->sizes.padded;
+#pragma omp parallel for num_threads(tubal->sizes.threads)
+    for (size_t row = 0; row < tubal->sizes.rows; row++)
+        transform_block(tubal, to + row * block, from + row * block, direction);
+}
+
+static void cap_slice(const Tubal *tubal, float *spectrum, size_t slice, float threshold,
+                      double *shrunk)
+{
+    const Sizes *sizes = &tubal->sizes;
+    const size_t start = tubal->starts[slice];
+    const RowForm form = {sizes->widest.columns, tubal->starts[slice + 1] - start == 2};
+    const size_t length = row_floats(form), stride = sizes->slices * sizes->padded;
+    float *rows = spectrum + start * sizes->padded, *buffer = own_buffer(tubal);
+    for (size_t row = 0; row < sizes->rows; row++)
+        memcpy(buffer + row * length, rows + row * stride, length * sizeof(float));
+    GramCap *cap = tubal->caps[omp_get_thread_num()];
+    gram_cap_matrix(cap, form, buffer, (int)sizes->rows, threshold);
+    gram_cap_shrunk_values(cap, shrunk + slice * (size_t)form.columns, form.columns);
+    for (size_t row = 0; row < sizes->rows; row++)
+        memcpy(rows + row * stride, buffer + row * length, length * sizeof(float));
+}
+
+static bool run(void *state, const void *array, void *capped, double threshold, double *shrunk,
+                Error *error)
+{
+    (void)error;
+    const Tubal *tubal = state;
+    transform(tubal, capped, array, FORWARD);
+#pragma omp parallel for schedule(dynamic) num_threads(tubal->sizes.workers)
+    for (size_t slice = 0; slice < tubal->sizes.kept; slice++)
+        cap_slice(tubal, capped, slice, (float)threshold, shrunk);
+    transform(tubal, capped, capped, INVERSE);
+    return true;
+}
+
+const CapperKind fast_tubal_capper = {sizeof(Tubal), bytes, prepare, release, run};

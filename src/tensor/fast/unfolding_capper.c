@@ -1,0 +1,166 @@
+/* Caps an unfolding in single precision, without forming it: its fibres are gathered as rows, a few
+ * at a time. The Gram matrix has the size of the mode, so that should be the shorter side. */
+#include <omp.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/memory.h"
+#include "tensor/capper_kind.h"
+#include "tensor/fast/gram_cap.h"
+#include "tensor/fast/product_kernels.h"
+
+/* The Gram matrix is summed in parts whose number depends on the shape alone. */
+enum { MOST_PARTS = 16, LEAST_ASPECT_OF_A_PART = 8 };
+
+typedef struct {
+    Unfolding unfolding;
+    RowForm form;
+    size_t fibres, chunks, parts, buffer_floats;
+    int threads;
+} Sizes;
+
+typedef struct {
+    Sizes sizes;
+    GramCap *cap;
+    float *grams;
+    float *buffers; /* each thread's rows, then its scratch */
+} Unfolded;
+
+static Sizes sizes_of(const CapperSpec *spec)
+{
+    const Unfolding unfolding = unfolding_of(&spec->shape, spec->mode);
+    const RowForm form = {(int)unfolding.size, false};
+    const size_t fibres = unfolding.outer * unfolding.inner, chunks = CEIL_DIV(fibres, GRAM_ROWS);
+    const size_t parts = fibres / (LEAST_ASPECT_OF_A_PART * unfolding.size);
+    return (Sizes){
+        .unfolding = unfolding,
+        .form = form,
+        .fibres = fibres,
+        .chunks = chunks,
+        .parts = CLAMP(parts, 1, MIN(chunks, MOST_PARTS)),
+        .buffer_floats = 2 * row_floats(form) * GRAM_ROWS,
+        .threads = omp_get_max_threads(),
+    };
+}
+
+static double bytes(const CapperSpec *spec)
+{
+    const Sizes sizes = sizes_of(spec);
+    const double floats = (double)sizes.parts * (double)gram_floats(sizes.form) +
+                          (double)sizes.buffer_floats * sizes.threads;
+    return floats * sizeof(float) + gram_cap_bytes(sizes.form);
+}
+
+static bool prepare(void *state, const CapperSpec *spec, Error *error)
+{
+    Unfolded *unfolded = state;
+    const Sizes sizes = unfolded->sizes = sizes_of(spec);
+    unfolded->cap = gram_cap_new(sizes.form);
+    unfolded->grams = memory_alloc(gram_floats(sizes.form), sizes.parts * sizeof(float));
+    unfolded->buffers = memory_zeroed(sizes.buffer_floats, (size_t)sizes.threads * sizeof(float));
+    return (unfolded->cap && unfolded->grams && unfolded->buffers) || fail_memory(error);
+}
+
+static void release(void *state)
+{
+    Unfolded *unfolded = state;
+    gram_cap_free(unfolded->cap);
+    free(unfolded->grams);
+    free(unfolded->buffers);
+}
+
+/* Fibres whose entries interleave, or one whose entries are adjacent. */
+typedef struct {
+    size_t offset;
+    int count;
+} FibreRun;
+
+static FibreRun run_from(Unfolding shape, size_t fibre, int most)
+{
+    const size_t within = fibre % shape.inner;
+    return (FibreRun){fibre / shape.inner * shape.size * shape.inner + within,
+                      (int)MIN(shape.inner - within, (size_t)most)};
+}
+
+static int chunk_rows(const Sizes *sizes, size_t chunk)
+{
+    return (int)MIN(sizes->fibres - chunk * GRAM_ROWS, GRAM_ROWS);
+}
+
+static float *gather(const Unfolded *unfolded, const float *array, size_t chunk)
+{
+    const Sizes *sizes = &unfolded->sizes;
+    const Unfolding shape = sizes->unfolding;
+    const size_t stride = row_floats(sizes->form);
+    float *rows = unfolded->buffers + (size_t)omp_get_thread_num() * sizes->buffer_floats;
+    for (int row = 0, count = chunk_rows(sizes, chunk); row < count;) {
+        const FibreRun run = run_from(shape, chunk * GRAM_ROWS + (size_t)row, count - row);
+        float *to = rows + (size_t)row * stride;
+        if (shape.inner == 1)
+            memcpy(to, array + run.offset, shape.size * sizeof(float));
+        else
+            product_kernels()->transpose(to, stride, array + run.offset, shape.inner,
+                                         (int)shape.size, run.count);
+        row += run.count;
+    }
+    return rows;
+}
+
+static void scatter(const Sizes *sizes, float *array, const float *rows, size_t chunk)
+{
+    const Unfolding shape = sizes->unfolding;
+    const size_t stride = row_floats(sizes->form);
+    for (int row = 0, count = chunk_rows(sizes, chunk); row < count;) {
+        const FibreRun run = run_from(shape, chunk * GRAM_ROWS + (size_t)row, count - row);
+        const float *from = rows + (size_t)row * stride;
+        if (shape.inner == 1)
+            memcpy(array + run.offset, from, shape.size * sizeof(float));
+        else
+            product_kernels()->transpose(array + run.offset, shape.inner, from, stride, run.count,
+                                         (int)shape.size);
+        row += run.count;
+    }
+}
+
+static void sum_gram(const Unfolded *unfolded, const float *array)
+{
+    const Sizes *sizes = &unfolded->sizes;
+    const size_t floats = gram_floats(sizes->form);
+#pragma omp parallel for schedule(dynamic) num_threads(sizes->threads)
+    for (size_t part = 0; part < sizes->parts; part++) {
+        float *gram = memset(unfolded->grams + part * floats, 0, floats * sizeof(float));
+        const size_t end = sizes->chunks * (part + 1) / sizes->parts;
+        for (size_t chunk = sizes->chunks * part / sizes->parts; chunk < end; chunk++)
+            gram_add_rows(sizes->form, gram, gather(unfolded, array, chunk),
+                          chunk_rows(sizes, chunk));
+    }
+    for (size_t part = 1; part < sizes->parts; part++) {
+#pragma omp simd
+        for (size_t i = 0; i < floats; i++)
+            unfolded->grams[i] += unfolded->grams[part * floats + i];
+    }
+}
+
+static bool run(void *state, const void *array, void *capped, double threshold, double *shrunk,
+                Error *error)
+{
+    (void)error;
+    const Unfolded *unfolded = state;
+    const Sizes *sizes = &unfolded->sizes;
+    bool done = false;
+    for (int round = 0; !done; round++, array = capped) {
+        sum_gram(unfolded, array);
+        done = gram_cap_solve(unfolded->cap, sizes->form, unfolded->grams, (float)threshold, round);
+#pragma omp parallel for num_threads(sizes->threads)
+        for (size_t chunk = 0; chunk < sizes->chunks; chunk++) {
+            float *rows = gather(unfolded, array, chunk);
+            gram_cap_apply(unfolded->cap, rows, chunk_rows(sizes, chunk),
+                           rows + sizes->buffer_floats / 2);
+            scatter(sizes, capped, rows, chunk);
+        }
+    }
+    gram_cap_shrunk_values(unfolded->cap, shrunk, (int)MIN(sizes->unfolding.size, sizes->fibres));
+    return true;
+}
+
+const CapperKind fast_unfolding_capper = {sizeof(Unfolded), bytes, prepare, release, run};
