@@ -245,6 +245,21 @@ TEST(a_byte_goal_is_met_closely_and_never_exceeded)
     clip_free(&clip);
 }
 
+TEST(a_byte_goal_keeps_every_term_of_a_tensor_of_low_rank)
+{
+    const FrameLayout layout = array_layout(20, 20, 1);
+    Clip clip = empty_clip(&layout, 6);
+    for (int t = 0; t < clip.count; t++)
+        for (size_t i = 0; i < layout_samples(&layout); i++)
+            frame_write_doubles(clip.frames[t], i, 1, &(double){sin(t + 0.37 * i * i)});
+    Bytes payload = {0};
+    const CodecResult result = store(&codec_svd, &clip, goal(GOAL_BYTES, 2000), &payload);
+    assert_int_equal(result.rank, 2);
+    assert_true(result.squared_error < 1e-8 * result.model_energy && payload.size <= 2000);
+    bytes_free(&payload);
+    clip_free(&clip);
+}
+
 TEST(black_clips_and_single_frames_work_for_every_goal)
 {
     const FrameLayout layouts[] = {layout_gray(1, 64), array_layout(5, 4, 2)};
@@ -364,6 +379,7 @@ int main(void)
         cmocka_unit_test(an_error_goal_takes_the_least_rank_that_meets_it),
         cmocka_unit_test(stored_factors_cost_at_most_a_tenth_of_a_decibel),
         cmocka_unit_test(a_byte_goal_is_met_closely_and_never_exceeded),
+        cmocka_unit_test(a_byte_goal_keeps_every_term_of_a_tensor_of_low_rank),
         cmocka_unit_test(black_clips_and_single_frames_work_for_every_goal),
         cmocka_unit_test(values_that_are_not_finite_are_refused),
         cmocka_unit_test(the_bytes_do_not_depend_on_the_threads),

@@ -18,6 +18,8 @@ static const double LARGEST_ROUNDING_COST = 1.0215;
 static const double ROUNDING_VARIANCE = 1.0 / 12, HIDDEN_VARIANCE = 0.008;
 /* Searches end within these shares of the noise allowed and of the bytes allowed. */
 static const double NOISE_TOLERANCE = 0.04, BYTES_TOLERANCE = 0.015;
+/* A model that drops no more than this share of the energy has the tensor's own rank. */
+static const double EXACT_SHARE = 1e-14;
 /* A first guess; the searches correct it. */
 static const double BITS_PER_ENTRY = 3.5;
 enum { STEP_RESOLUTION = STEPS_PER_OCTAVE / 32, SMALLEST_TILE = 8, USUAL_TILE = 16 };
@@ -53,6 +55,11 @@ static double negligible_error(const Encoder *encoder)
 {
     const SampleType type = clip_layout(encoder->decoded)->type;
     return energy(encoder) * (type == SAMPLE_F32 ? 0x1p-46 : type == SAMPLE_F64 ? 0x1p-90 : 0);
+}
+
+static bool is_exact(const Encoder *encoder)
+{
+    return encoder->error <= 2 * negligible_error(encoder);
 }
 
 /* log(value / limit), where either may be 0. Rounding never hides a value that is too large. */
@@ -225,8 +232,8 @@ static bool probe_cut_bytes(void *context, int cut, double *excess, Error *error
     if (!try_cut(encoder, cut, error) || !store_cut(encoder, error))
         return false;
     *excess = excess_over((double)encoder->payload.size, encoder->settings->goal_value);
-    if (*excess < 0 && encoder->error <= 2 * negligible_error(encoder))
-        *excess = 0; /* exact: more bytes would buy nothing */
+    if (*excess < 0 && is_exact(encoder))
+        *excess = 0; /* more bytes would buy nothing */
     return true;
 }
 
@@ -275,9 +282,14 @@ static bool meet_bytes(Encoder *encoder, Error *error)
     if (!search_run(&search, error))
         return false;
     const double excess = excess_over((double)encoder->payload.size, goal);
-    const bool is_exact = encoder->error <= 2 * negligible_error(encoder);
-    return (excess <= 0 && (excess > -BYTES_TOLERANCE || is_exact)) ||
-           fit_step_to_bytes(encoder, error);
+    if (excess > 0)
+        return fit_step_to_bytes(encoder, error);
+    if (excess > -BYTES_TOLERANCE || is_exact(encoder))
+        return true;
+    /* An exact model has no error to stay close to, so it may be stored as coarsely as needed. */
+    const int next = MIN(encoder->cut + 1, model->ranking.last);
+    const bool next_is_exact = model->ranking.cuts[next].dropped <= EXACT_SHARE * energy(encoder);
+    return (!next_is_exact || try_cut(encoder, next, error)) && fit_step_to_bytes(encoder, error);
 }
 
 /* The largest rank that a goal of rank or of ratio allows. */
