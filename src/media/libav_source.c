@@ -1,5 +1,6 @@
 #include <inttypes.h>
 #include <libavutil/avstring.h>
+#include <libavutil/parseutils.h>
 #include <math.h>
 
 #include "base/notice.h"
@@ -158,6 +159,15 @@ static int64_t declared_frames(const Demuxer *demuxer, Ratio rate)
         av_clipd(frames, 0, (double)(bytes > 0 ? FFMIN(bytes, LIMIT_FRAMES) : LIMIT_FRAMES)));
 }
 
+static int64_t tagged_end(const AVStream *video)
+{
+    const AVDictionaryEntry *tag = av_dict_get(video->metadata, "DURATION", NULL, 0);
+    int64_t microseconds;
+    if (!tag || av_parse_time(&microseconds, tag->value, true) < 0)
+        return 0;
+    return av_clip64(av_rescale_q(microseconds, AV_TIME_BASE_Q, video->time_base), 0, latest_time);
+}
+
 static void describe_stream(LibavSource *source, const AVFrame *picture)
 {
     SourceContext *context = source->context;
@@ -185,6 +195,7 @@ static void describe_stream(LibavSource *source, const AVFrame *picture)
     context->facts.codec = avcodec_get_name(video->codecpar->codec_id);
     context->facts.pixel_format = av_get_pix_fmt_name(picture->format);
     context->facts.compressed = video->codecpar->codec_id != AV_CODEC_ID_RAWVIDEO;
+    context->facts.end_pts = tagged_end(video);
     context->facts.rotation = orientation_degrees(source->orientation);
 }
 

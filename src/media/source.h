@@ -33,6 +33,8 @@ typedef struct {
     int rotation;       /* degrees clockwise, already applied to the frames */
     FrameLayout stored; /* upright, before --gray, --crop, --scale and conversion */
     int64_t origin;     /* of a .tsvd file made from a range: where that started */
+    /* Where Matroska says that the last frame ends, which its packet does not; else 0. */
+    int64_t end_pts;
 } SourceFacts;
 
 typedef struct Source Source;

@@ -57,6 +57,9 @@ static bool copy_part(Joint *joint, Source *part, Error *error)
         if (!written)
             return false;
     }
+    const int64_t end_pts = source_facts(part)->end_pts;
+    if (end_pts > 0 && joint->job->source.frames.end == RANGE_OPEN)
+        timeline_end_part(&joint->timeline, end_pts);
     return true;
 }
 

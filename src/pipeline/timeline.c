@@ -130,6 +130,14 @@ bool timeline_place_frame(Timeline *timeline, FrameTime *time, Error *error)
     return true;
 }
 
+void timeline_end_part(Timeline *timeline, int64_t end_pts)
+{
+    const int64_t end =
+        rescale(end_pts, timeline->part->time_base, timeline->whole->time_base) + timeline->shift;
+    if (time_in_range(end) && end > timeline->last.pts)
+        timeline->last.duration = end - timeline->last.pts;
+}
+
 bool timeline_place_audio(Timeline *timeline, AudioPacket *packet)
 {
     const int track = packet->track;

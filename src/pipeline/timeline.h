@@ -26,6 +26,8 @@ bool timeline_check_part(const Timeline *timeline, const StreamInfo *part, Error
 void timeline_start_part(Timeline *timeline, const StreamInfo *part, int64_t first_pts);
 
 bool timeline_place_frame(Timeline *timeline, FrameTime *time, Error *error);
+/* For a part that knows better than its last frame when that ends. An earlier time is ignored. */
+void timeline_end_part(Timeline *timeline, int64_t end_pts);
 /* False for a packet to drop, because the audio of the part before still plays. */
 bool timeline_place_audio(Timeline *timeline, AudioPacket *packet);
 
