@@ -11,7 +11,8 @@
 #include "measure/quality.h"
 #include "tensor/algebra.h"
 
-static const CodecMethod *const METHODS[] = {&codec_tsvd, &codec_tubal, &codec_svd};
+enum { METHOD_COUNT = 3 };
+static const CodecMethod *const METHODS[METHOD_COUNT] = {&codec_tsvd, &codec_tubal, &codec_svd};
 
 static FrameLayout yuv_layout(int width, int height, int planes)
 {
@@ -156,7 +157,7 @@ TEST(ratios_follow_the_paper_in_four_dimensions)
     const FrameLayout layout = yuv_layout(20, 10, 3);
     Clip clip = wavy_clip(&layout, 8, 255);
     const double per_rank[] = {20 + 10 + 1, (20 + 10 + 1) * 3 * 8, 20 * 10 * 3 + 8 + 1};
-    for (int i = 0; i < COUNT_OF(METHODS); i++) {
+    for (int i = 0; i < METHOD_COUNT; i++) {
         const CodecResult result = approximate(METHODS[i], &clip, goal(GOAL_ENTRY_RATIO, 2));
         const int budget = (int)(2400 / per_rank[i]);
         assert_true(result.goal_met);
@@ -193,7 +194,7 @@ TEST(an_error_goal_takes_the_least_rank_that_meets_it)
 {
     const FrameLayout layouts[] = {layout_gray(24, 17), yuv_layout(17, 24, 4)};
     Bytes payload = {0};
-    for (int i = 0; i < 2 * COUNT_OF(METHODS); i++) {
+    for (int i = 0; i < 2 * METHOD_COUNT; i++) {
         Clip clip = wavy_clip(&layouts[i % 2], 9, 255);
         const double most = 20.0 * 9 * layout_samples(clip_layout(&clip));
         const CodecMethod *method = METHODS[i / 2];
@@ -234,7 +235,7 @@ TEST(a_byte_goal_is_met_closely_and_never_exceeded)
     const FrameLayout layout = yuv_layout(40, 30, 3);
     Clip clip = wavy_clip(&layout, 8, 255);
     Bytes payload = {0};
-    for (int i = 0; i < COUNT_OF(METHODS); i++) {
+    for (int i = 0; i < METHOD_COUNT; i++) {
         for (int bytes = 300; bytes < 9000; bytes *= 3) {
             assert_true(store(METHODS[i], &clip, goal(GOAL_BYTES, bytes), &payload).goal_met);
             assert_in_range(payload.size, bytes * 97 / 100, bytes);
@@ -269,7 +270,7 @@ TEST(black_clips_and_single_frames_work_for_every_goal)
     for (int variant = 0; variant < 8; variant++) {
         const double scale = variant & 1 ? 255 : 0;
         Clip clip = wavy_clip(&layouts[variant >> 1 & 1], variant & 4 ? 3 : 1, scale);
-        for (int i = 0; i < 4 * COUNT_OF(METHODS); i++) {
+        for (int i = 0; i < 4 * METHOD_COUNT; i++) {
             const CodecResult result =
                 store(METHODS[i / 4], &clip, goal(i % 4, values[i % 4]), &payload);
             assert_true(result.goal_met && (scale > 0 || result.squared_error == 0));
@@ -299,7 +300,7 @@ TEST(the_bytes_do_not_depend_on_the_threads)
     Clip clip = wavy_clip(&layout, 26, 255);
     CodecSettings settings = goal(GOAL_ENTRY_RATIO, 1.1);
     settings.preset = PRESET_FAST;
-    for (int i = 0; i < COUNT_OF(METHODS); i += 2) {
+    for (int i = 0; i < METHOD_COUNT; i += 2) {
         Bytes one = {0}, three = {0};
         machine_configure(3, 0);
         store(METHODS[i], &clip, settings, &three);
@@ -320,7 +321,7 @@ TEST(damaged_payloads_are_refused_or_decoded)
     Clip clip = wavy_clip(&layout, 4, 255), decoded = empty_clip(&layout, 4);
     Random random = {3};
     Bytes payload = {0};
-    for (int i = 0; i < COUNT_OF(METHODS); i++) {
+    for (int i = 0; i < METHOD_COUNT; i++) {
         store(METHODS[i], &clip, goal(GOAL_ENTRY_RATIO, 2), &payload);
         for (size_t size = 0; size < payload.size; size++)
             assert_false(METHODS[i]->decode((ByteReader){payload.data, size, 0}, &decoded, &error));

@@ -125,7 +125,8 @@ static bool write_payload(Encoder *encoder, Error *error)
     return payload_write(&encoder->payload, &encoder->model->geometry, &encoder->quantised, error);
 }
 
-/* No value is above the tensor's norm, so at this step levels fit, and at the next all are 0. */
+/* No value is above the tensor's norm: so at the finest step levels fit, and at the coarsest none
+ * is left. */
 static int finest_step(const Encoder *encoder)
 {
     return quantiser_index_of(ldexp(sqrt(energy(encoder)), 2 - LEVEL_BITS));
@@ -221,7 +222,7 @@ static bool meet_error(Encoder *encoder, Error *error)
     };
     if (!search_run(&search, error))
         return false;
-    /* The full rank may leave room below the goal, yet less than its limit asks for. */
+    /* Only the full rank can have a limit above the goal. */
     encoder->limit = fmax(fmin(encoder->limit, goal), encoder->model_error);
     return !encoder->stores || store_cut(encoder, error);
 }

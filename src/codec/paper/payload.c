@@ -16,7 +16,7 @@ static bool fail_damaged(Error *error)
     return fail(error, "the stored factors are damaged");
 }
 
-/* Few runs: the count times LEVELS_PER_RUN is about the number of levels. NULL without memory. */
+/* The caller frees the runs; NULL where memory runs out. */
 static TermRun *plan_runs(const Terms *terms, int *count)
 {
     TermRun *runs = memory_alloc(terms->doubles / LEVELS_PER_RUN + 1, sizeof *runs);

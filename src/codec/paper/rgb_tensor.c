@@ -24,6 +24,13 @@ typedef struct {
     ClipStrides strides;
 } FrameView;
 
+typedef void FrameTask(const FrameView *view, Frame *frame, int index, const void *context);
+
+typedef struct {
+    const Clip *original; /* may be NULL */
+    Distortion *of_frames;
+} Comparison;
+
 static YuvScale yuv_scale(const FrameLayout *layout)
 {
     static const double WEIGHTS[][2] = {[MATRIX_BT601] = {0.299, 0.114},
@@ -56,13 +63,27 @@ TensorShape rgb_tensor_shape(const FrameLayout *layout, int frames, const TubeSe
     return clip_tensor_shape(&full, frames, (PlaneRun){0, full.planes}, tubes);
 }
 
-static FrameView view_frame(const Tensor *tensor, TubeAxis axis, const Clip *clip, int frame,
-                            double *samples)
+/* False where memory runs out. */
+static bool for_each_frame(const Tensor *tensor, TubeAxis axis, const Clip *clip, FrameTask *task,
+                           const void *context)
 {
-    const FrameLayout full = full_resolution(clip_layout(clip));
+    const FrameLayout *layout = clip_layout(clip), full = full_resolution(layout);
     const ClipStrides strides =
         clip_tensor_strides(&full, clip->count, (PlaneRun){0, full.planes}, axis);
-    return (FrameView){clip_layout(clip), samples, tensor->data + frame * strides.frame, strides};
+    bool ok = true;
+#pragma omp parallel reduction(&& : ok)
+    {
+        double *samples = memory_alloc(layout_samples(layout), sizeof *samples);
+        ok = samples != NULL;
+#pragma omp for
+        for (int i = 0; i < clip->count; i++) {
+            const FrameView view = {layout, samples, tensor->data + i * strides.frame, strides};
+            if (samples)
+                task(&view, clip->frames[i], i, context);
+        }
+        free(samples);
+    }
+    return ok;
 }
 
 static double *sample_row(const FrameView *view, int plane, int y)
@@ -153,30 +174,22 @@ static void rgb_to_yuv(const FrameView *view)
     average_chroma(view, 2, scale.grey, scale.chroma_gain / (2 * (1 - scale.red_weight)));
 }
 
+static void load_frame(const FrameView *view, Frame *frame, int index, const void *context)
+{
+    (void)index, (void)context;
+    frame_read_doubles(frame, 0, layout_samples(view->layout), view->samples);
+    if (view->layout->model == COLOUR_YUV)
+        yuv_to_rgb(view);
+    copy_planes(view, true);
+}
+
 bool rgb_tensor_from_clip(Tensor *tensor, const Clip *clip, const TubeSettings *tubes, Error *error)
 {
     const FrameLayout *layout = clip_layout(clip);
     const TensorShape shape = rgb_tensor_shape(layout, clip->count, tubes);
     if (!tensor_allocate(tensor, &shape, error))
         return false;
-    bool ok = true;
-#pragma omp parallel reduction(&& : ok)
-    {
-        double *samples = memory_alloc(layout_samples(layout), sizeof *samples);
-        ok = samples != NULL;
-#pragma omp for
-        for (int frame = 0; frame < clip->count; frame++) {
-            if (!samples)
-                continue;
-            const FrameView view = view_frame(tensor, tubes->axis, clip, frame, samples);
-            frame_read_doubles(clip->frames[frame], 0, layout_samples(layout), samples);
-            if (layout->model == COLOUR_YUV)
-                yuv_to_rgb(&view);
-            copy_planes(&view, true);
-        }
-        free(samples);
-    }
-    if (!ok)
+    if (!for_each_frame(tensor, tubes->axis, clip, load_frame, NULL))
         return fail_memory(error);
     const double norm = layout_is_float(layout) ? tensor_norm(tensor) : 0;
     return isfinite(norm * norm) ||
@@ -202,33 +215,26 @@ static Distortion compare_frame(const double *unrounded, const Frame *rounded,
     return (Distortion){before, after};
 }
 
+static void store_frame(const FrameView *view, Frame *frame, int index, const void *context)
+{
+    const Comparison *comparison = context;
+    if (view->layout->model == COLOUR_YUV)
+        rgb_to_yuv(view);
+    copy_planes(view, false);
+    frame_write_doubles(frame, 0, layout_samples(view->layout), view->samples);
+    if (comparison->original)
+        comparison->of_frames[index] =
+            compare_frame(view->samples, frame, comparison->original->frames[index]);
+}
+
 bool rgb_tensor_to_clip(const Tensor *tensor, TubeAxis axis, Clip *clip, const Clip *original,
                         Distortion *distortion, Error *error)
 {
-    const FrameLayout *layout = clip_layout(clip);
     Distortion *of_frames = memory_zeroed((size_t)clip->count, sizeof *of_frames);
     if (!of_frames)
         return fail_memory(error);
-    bool ok = true;
-#pragma omp parallel reduction(&& : ok)
-    {
-        double *samples = memory_alloc(layout_samples(layout), sizeof *samples);
-        ok = samples != NULL;
-#pragma omp for
-        for (int frame = 0; frame < clip->count; frame++) {
-            if (!samples)
-                continue;
-            const FrameView view = view_frame(tensor, axis, clip, frame, samples);
-            if (layout->model == COLOUR_YUV)
-                rgb_to_yuv(&view);
-            copy_planes(&view, false);
-            frame_write_doubles(clip->frames[frame], 0, layout_samples(layout), samples);
-            if (original)
-                of_frames[frame] =
-                    compare_frame(samples, clip->frames[frame], original->frames[frame]);
-        }
-        free(samples);
-    }
+    const bool ok =
+        for_each_frame(tensor, axis, clip, store_frame, &(Comparison){original, of_frames});
     *distortion = (Distortion){0};
     for (int frame = 0; frame < clip->count; frame++) {
         distortion->unrounded += of_frames[frame].unrounded;
