@@ -1,5 +1,6 @@
 #include "media/convert.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -65,12 +66,15 @@ FrameLayout layout_as_rgb(const FrameLayout *layout)
 
 static PlaneSize size_of(const FrameLayout *layout, int plane)
 {
-    return (PlaneSize){plane_width(layout, plane), plane_height(layout, plane)};
+    const bool chroma = layout_is_chroma(layout, plane);
+    return (PlaneSize){plane_width(layout, plane), plane_height(layout, plane),
+                       ldexp(layout->width, chroma ? -layout->chroma_shift_x : 0),
+                       ldexp(layout->height, chroma ? -layout->chroma_shift_y : 0)};
 }
 
 static bool same_size(PlaneSize a, PlaneSize b)
 {
-    return a.width == b.width && a.height == b.height;
+    return a.span_x == b.span_x && a.span_y == b.span_y;
 }
 
 Converter *converter_new(const FrameLayout *from, const FrameLayout *to, Error *error)

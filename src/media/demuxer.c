@@ -6,8 +6,10 @@
 #include "base/limits.h"
 #include "base/notice.h"
 #include "media/audio_track.h"
+#include "media/playlist.h"
 
 enum {
+    BOX_HEADER_BYTES = 8, /* a size and a name */
     FILE_BUFFER_BYTES = 1 << 16,
     PIPE_BUFFER_BYTES = 1 << 12, /* a read waits until it is full */
     LONGEST_AUDIO_LAG_SECONDS = 10,
@@ -30,14 +32,25 @@ static int64_t seek_bytes(void *opaque, int64_t offset, int whence)
                                                                     : AVERROR(errno);
 }
 
+/* Most MP4 and QuickTime files do, and cannot be read in one pass. */
+static bool has_index_at_end(Input *input)
+{
+    if (input->head_size < BOX_HEADER_BYTES || memcmp(input->head + 4, "ftyp", 4) != 0)
+        return false;
+    input_extend_head(input);
+    return !memmem(input->head, input->head_size, "moov", 4);
+}
+
 static bool attach_input(Demuxer *demuxer, const AVInputFormat **kind, Error *error)
 {
     Input *input = &demuxer->context->input;
-    const int size = input->is_pipe ? PIPE_BUFFER_BYTES : FILE_BUFFER_BYTES;
+    if (input->is_pipe && has_index_at_end(input) && !input_make_seekable(input, error))
+        return false;
+    const int size = input->bytes > 0 ? FILE_BUFFER_BYTES : PIPE_BUFFER_BYTES;
     uint8_t *buffer = av_malloc((size_t)size);
     if (buffer)
         demuxer->io = avio_alloc_context(buffer, size, 0, input, read_bytes, NULL,
-                                         input->is_pipe ? NULL : seek_bytes);
+                                         input->bytes > 0 ? seek_bytes : NULL);
     if (!demuxer->io) {
         av_free(buffer);
         return fail_memory(error);
@@ -166,6 +179,12 @@ bool demuxer_open(Demuxer *demuxer, SourceContext *context, Error *error)
     if (!open_format(demuxer, error))
         return false;
     demuxer->complaint.raised = false;
+    if (context->input.stranded > 0 && !context->settings.silent)
+        notice_warn("%s: there is no image %d, so the %d after it are left out", context->name,
+                    context->input.end_number, context->input.stranded);
+    if (!context->input.is_pipe &&
+        !playlist_protect_parts(context->input.path, demuxer->format->iformat->name, error))
+        return false;
     return check_declared_sizes(demuxer->format, error) && probe_streams(demuxer->format, error) &&
            check_declared_sizes(demuxer->format, error) && pick_streams(demuxer, error);
 }

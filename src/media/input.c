@@ -9,6 +9,7 @@
 
 #include "base/arithmetic.h"
 #include "media/numbered.h"
+#include "media/output.h"
 #include "media/staging.h"
 
 enum { INTERRUPT_CHECK_MS = 100 };
@@ -39,30 +40,34 @@ static ssize_t read_pipe(void *cookie, char *data, size_t size)
     return (ssize_t)count;
 }
 
+static bool fill_head(Input *input, size_t size)
+{
+    ssize_t count = 1;
+    while (count > 0 && input->head_size < size) {
+        count = read_descriptor(input, input->head + input->head_size, size - input->head_size);
+        input->head_size += (size_t)MAX(count, 0);
+    }
+    return count >= 0;
+}
+
 static bool read_head(Input *input, Error *error)
 {
-    while (input->head_size < sizeof input->head) {
-        const ssize_t count = read_descriptor(input, input->head + input->head_size,
-                                              sizeof input->head - input->head_size);
-        if (count < 0)
-            return fail(error, "cannot read: %s", strerror(errno));
-        if (count == 0)
-            break;
-        input->head_size += (size_t)count;
-    }
+    if (!fill_head(input, INPUT_HEAD_BYTES))
+        return fail(error, "cannot read: %s", strerror(errno));
     return input->head_size > 0 || fail(error, "the %s is empty", input->is_pipe ? "pipe" : "file");
 }
 
 static bool open_numbered(Input *input, Error *error)
 {
-    input->first_number = numbered_first(input->path);
-    if (input->first_number < 0)
+    input->stranded = numbered_find(input->path, &input->first_number);
+    if (input->stranded == 0)
         return fail(error, "no such file, and no numbered image matches it as a pattern");
     char name[PATH_MAX];
     struct stat status;
-    for (int number = input->first_number;
-         number < INT_MAX && numbered_name(name, input->path, number) && stat(name, &status) == 0;
-         number++) {
+    for (input->end_number = input->first_number;
+         input->stranded > 0 && numbered_name(name, input->path, input->end_number) &&
+         stat(name, &status) == 0;
+         input->end_number++, input->stranded--) {
         if (!staging_protect(name, error))
             return false;
         input->bytes += status.st_size;
@@ -117,6 +122,32 @@ const char *input_name(const char *path)
 bool input_starts_with(const Input *input, const void *magic, size_t size)
 {
     return input->head_size >= size && memcmp(input->head, magic, size) == 0;
+}
+
+void input_extend_head(Input *input)
+{
+    /* A failure shows again at the next read. */
+    fill_head(input, sizeof input->head);
+}
+
+bool input_make_seekable(Input *input, Error *error)
+{
+    Output copy = {0};
+    bool done = output_open_scratch(&copy, error);
+    char block[1 << 16];
+    for (size_t size; done && (size = fread(block, 1, sizeof block, input->file)) > 0;) {
+        done = output_write(&copy, block, size, error);
+        input->bytes += (int64_t)size;
+    }
+    done = done && (!ferror(input->file) || fail(error, "cannot read: %s", strerror(errno))) &&
+           output_seek(&copy, 0, error);
+    if (!done) {
+        output_abandon(&copy);
+        return false;
+    }
+    fclose(input->file);
+    input->file = copy.file;
+    return true;
 }
 
 void input_interrupt(Input *input)

@@ -8,15 +8,16 @@
 
 #include "base/error.h"
 
-enum { INPUT_HEAD_BYTES = 16 };
+enum { INPUT_HEAD_BYTES = 16, INPUT_LONG_HEAD_BYTES = 128 };
 
 typedef struct {
     const char *path;
     FILE *file;    /* at the start; seekable unless a pipe; NULL for numbered images */
-    int64_t bytes; /* 0 for a pipe */
+    int64_t bytes; /* 0 for a pipe, until it is made seekable */
     bool is_pipe;
-    int first_number; /* of numbered images */
-    uint8_t head[INPUT_HEAD_BYTES];
+    /* Of numbered images: the run that is read, and how many lie beyond a gap after it. */
+    int first_number, end_number, stranded;
+    uint8_t head[INPUT_LONG_HEAD_BYTES];
     size_t head_size;
 
     /* Private. */
@@ -31,6 +32,9 @@ bool input_open(Input *input, const char *path, Error *error);
 /* The path, or "standard input": for messages. */
 const char *input_name(const char *path);
 bool input_starts_with(const Input *input, const void *magic, size_t size);
+/* Both are for a pipe from which nothing has been read. The second copies it to a scratch file. */
+void input_extend_head(Input *input);
+bool input_make_seekable(Input *input, Error *error);
 /* Ends a wait on a pipe, from any thread. */
 void input_interrupt(Input *input);
 void input_close(Input *input);

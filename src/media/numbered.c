@@ -30,12 +30,12 @@ static size_t number_position(const char *pattern, char name[PATH_MAX])
     return position;
 }
 
-int numbered_first(const char *pattern)
+int numbered_find(const char *pattern, int *first)
 {
     char name[PATH_MAX];
     const size_t position = number_position(pattern, name);
     if (position == SIZE_MAX)
-        return -1;
+        return 0;
 
     /* Everything that starts as the names do, with the special characters of glob escaped. */
     char wildcard[2 * PATH_MAX + 2];
@@ -50,16 +50,16 @@ int numbered_first(const char *pattern)
     if (folder)
         snprintf(wildcard + length + 1, sizeof wildcard - length - 1, "%s", folder);
 
-    int first = -1;
+    int count = 0;
     glob_t found = {0};
     if (glob(wildcard, GLOB_NOSORT, NULL, &found) == 0)
         for (size_t i = 0; i < found.gl_pathc; i++) {
             const char *digits = found.gl_pathv[i] + position;
             const long number = isdigit((unsigned char)*digits) ? strtol(digits, NULL, 10) : -1;
-            if (number >= 0 && number < INT_MAX && (first < 0 || number < first) &&
-                numbered_name(name, pattern, (int)number) && !strcmp(name, found.gl_pathv[i]))
-                first = (int)number;
+            if (number >= 0 && number < INT_MAX && numbered_name(name, pattern, (int)number) &&
+                !strcmp(name, found.gl_pathv[i]))
+                *first = count++ == 0 ? (int)number : FFMIN(*first, (int)number);
         }
     globfree(&found);
-    return first;
+    return count;
 }

@@ -30,10 +30,10 @@ static double cubic(double distance)
     return x < 2 ? a * (((x - 5) * x + 8) * x - 4) : 0;
 }
 
-static bool filter_init(Filter *filter, int from, int to)
+static bool filter_init(Filter *filter, int from, int to, double step)
 {
-    const double step = (double)from / to, stretch = fmax(step, 1);
-    const int reach = from == to ? 1 : (int)ceil(4 * stretch);
+    const double stretch = fmax(step, 1);
+    const int reach = step == 1 ? 1 : (int)ceil(4 * stretch);
     filter->taps = MIN(reach, from);
     filter->first = memory_alloc((size_t)to, sizeof(int));
     filter->weights = memory_zeroed((size_t)to * (size_t)filter->taps, sizeof(float));
@@ -41,7 +41,7 @@ static bool filter_init(Filter *filter, int from, int to)
         return false;
     for (int i = 0; i < to; i++) {
         const double centre = (i + 0.5) * step - 0.5;
-        const int start = from == to ? i : (int)floor(centre - 2 * stretch) + 1;
+        const int start = step == 1 ? i : (int)floor(centre - 2 * stretch) + 1;
         filter->first[i] = CLAMP(start, 0, from - filter->taps);
         double total = 0;
         for (int at = start; at < start + reach; at++)
@@ -62,8 +62,9 @@ Resampler *resampler_new(PlaneSize from, PlaneSize to)
     resampler->from = from;
     resampler->to = to;
     resampler->row = memory_alloc((size_t)from.width, sizeof(float));
-    if (resampler->row && filter_init(&resampler->across, from.width, to.width) &&
-        filter_init(&resampler->down, from.height, to.height))
+    if (resampler->row &&
+        filter_init(&resampler->across, from.width, to.width, from.span_x / to.span_x) &&
+        filter_init(&resampler->down, from.height, to.height, from.span_y / to.span_y))
         return resampler;
     resampler_free(resampler);
     return NULL;

@@ -6,6 +6,8 @@
 
 typedef struct {
     int width, height;
+    /* How many samples the picture spans: less than all where odd sides were rounded up. */
+    double span_x, span_y;
 } PlaneSize;
 
 typedef struct Resampler Resampler;
