@@ -41,9 +41,17 @@ static bool has_index_at_end(Input *input)
     return !memmem(input->head, input->head_size, "moov", 4);
 }
 
+static bool has_byte_order_mark(const Input *input)
+{
+    return input_starts_with(input, "\xef\xbb\xbf", 3) || input_starts_with(input, "\xff\xfe", 2) ||
+           input_starts_with(input, "\xfe\xff", 2);
+}
+
 static bool attach_input(Demuxer *demuxer, const AVInputFormat **kind, Error *error)
 {
     Input *input = &demuxer->context->input;
+    if (has_byte_order_mark(input))
+        return fail(error, "is text with a byte-order mark; save a playlist as UTF-8 without one");
     if (input->is_pipe && has_index_at_end(input) && !input_make_seekable(input, error))
         return false;
     const int size = input->bytes > 0 ? FILE_BUFFER_BYTES : PIPE_BUFFER_BYTES;
@@ -91,7 +99,10 @@ static bool open_format(Demuxer *demuxer, Error *error)
     av_dict_free(&options);
     av_free(url);
     if (status < 0)
-        libav_set_logged_error(error, status, "is cut off, damaged or not a video");
+        libav_set_logged_error(error, status,
+                               kind && av_match_name(kind->name, "hls,concat")
+                                   ? "a part of the playlist is no readable local file"
+                                   : "is cut off, damaged or not a video");
     return status >= 0;
 }
 
@@ -180,7 +191,7 @@ bool demuxer_open(Demuxer *demuxer, SourceContext *context, Error *error)
         return false;
     demuxer->complaint.raised = false;
     if (context->input.stranded > 0 && !context->settings.silent)
-        notice_warn("%s: there is no image %d, so the %d after it are left out", context->name,
+        notice_warn("%s: image %d is missing, so %d more after it cannot be read", context->name,
                     context->input.end_number, context->input.stranded);
     if (!context->input.is_pipe &&
         !playlist_protect_parts(context->input.path, demuxer->format->iformat->name, error))
@@ -207,6 +218,9 @@ static bool queue_audio(Demuxer *demuxer, const AVPacket *packet, Error *error)
         clock->offset = av_sat_add64(clock->offset, av_sat_sub64(clock->next_pts, audio.pts));
         audio.pts = clock->next_pts;
     }
+    /* Matroska often gives none, and MP4 would then cut off the last packet. */
+    if (audio.duration == 0 && clock->started)
+        audio.duration = av_clip64(av_sat_sub64(audio.pts, clock->last_pts), 0, INT_MAX);
     clock->started = true;
     clock->last_pts = audio.pts;
     clock->next_pts = av_sat_add64(audio.pts, audio.duration);

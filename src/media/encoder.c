@@ -11,7 +11,7 @@
 #include "media/pixels.h"
 #include "media/tags.h"
 
-enum { RATE_FACTOR = 16, QUANTISER = 2, FFV1_LEAST_SLICED_SIDE = 64 };
+enum { RATE_FACTOR = 14, QUANTISER = 2, FFV1_LEAST_SLICED_SIDE = 64 };
 
 /* What a pixel format costs, from the worst loss down to mere waste. */
 enum {

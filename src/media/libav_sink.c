@@ -19,6 +19,7 @@ typedef struct {
     Encoder encoder;
     AVStream *video, *audio[STREAM_MOST_AUDIO]; /* NULL for a track that is left out */
     int64_t last_dts[1 + STREAM_MOST_AUDIO];
+    int64_t next_sample[STREAM_MOST_AUDIO];
     AVPacket *packet;
     /* Encoders do not pass durations on. */
     struct {
@@ -155,6 +156,8 @@ static bool start(LibavSink *sink, SinkContext *context, Error *error)
     sink->context = context;
     for (int i = 0; i <= STREAM_MOST_AUDIO; i++)
         sink->last_dts[i] = AV_NOPTS_VALUE;
+    for (int i = 0; i < STREAM_MOST_AUDIO; i++)
+        sink->next_sample[i] = AV_NOPTS_VALUE;
     if (avformat_alloc_output_context2(&sink->muxer, format, NULL, NULL) < 0 ||
         !(sink->packet = av_packet_alloc()))
         return fail_memory(error);
@@ -246,7 +249,16 @@ static bool write_libav_audio(void *state, const AudioPacket *audio, Error *erro
         return true;
     if (!audio_packet_to_libav(audio, sink->packet))
         return fail_memory(error);
-    return mux(sink, sink->packet, time_base, stream, error);
+    const int samples = av_get_audio_frame_duration2(stream->codecpar, sink->packet->size);
+    const AVRational sample = {1, stream->codecpar->sample_rate};
+    if (samples <= 0 || av_cmp_q(time_base, sample) <= 0 ||
+        av_cmp_q(time_base, stream->time_base) <= 0 || audio->pts == AV_NOPTS_VALUE)
+        return mux(sink, sink->packet, time_base, stream, error);
+    /* On a clock coarser than the samples, packets that follow on would seem to jitter. */
+    sink->packet->pts = sink->packet->dts = av_rescale_delta(
+        time_base, audio->pts, sample, samples, &sink->next_sample[audio->track], sample);
+    sink->packet->duration = samples;
+    return mux(sink, sink->packet, sample, stream, error);
 }
 
 static bool finish_libav(void *state, Error *error)

@@ -100,6 +100,8 @@ PY
     printf 'ffconcat version 1.0\nfile part.ts\nfile part.ts\n' >local.ffconcat
     same 3 "$(tsvd info local.m3u8 --report - | jq .frames)"
     same 6 "$(tsvd info local.ffconcat --report - | jq .frames)"
+    printf '\xef\xbb\xbf' | cat - local.m3u8 >marked.m3u8
+    refuses 1 'marked.m3u8: .*byte-order mark' info marked.m3u8
     refuses 1 'part.ts: .*both an input and an output' concat local.m3u8 -f -o part.ts
     refuses 1 'part.ts: .*both an input and an output' concat ./local.ffconcat -f -o part.ts
     numpy <<'PY'

@@ -79,9 +79,9 @@ load media
     rewrite copy 'in[%d].png' out%02d.png
     same 'out01.png out02.png out03.png' "$(echo out*)"
     same "$(samples_md5 'in[100].png')" "$(samples_md5 out03.png)"
-    cp out01.png out07.png
-    [[ $(rewrite copy out%02d.png out.y4m 2>&1) == *'there is no image 4, so the 1 after it'* ]]
     refuses 1 'both an input and an output' concat out%02d.png --frames 1:2 -f -o out02.png
+    cp out01.png out07.png
+    [[ $(rewrite copy out%02d.png out.y4m 2>&1) == *'image 4 is missing, so 1 more'* ]]
 }
 
 @test "video outputs have the same bytes at any thread count" {
