@@ -8,6 +8,7 @@ extern const Command sample_command;
 extern const Command info_command;
 extern const Command sweep_command;
 extern const Command factor_command;
+extern const Command separate_command;
 extern const Command concat_command;
 extern const Command verify_command;
 
@@ -21,6 +22,7 @@ const Command *const commands[] = {
     &info_command,
     &sweep_command,
     &factor_command,
+    &separate_command,
     &concat_command,
     &verify_command,
     NULL,

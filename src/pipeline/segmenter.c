@@ -150,6 +150,7 @@ static bool take_segment(Segmenter *segmenter, int length, Error *error)
 {
     Segment *segment = &segmenter->segment;
     Clip *waiting = &segmenter->waiting;
+    segment->ends_at_cut = length == first_shot(segmenter);
     for (int i = 0; i < length; i++) {
         Frame *frame = waiting->frames[i];
         waiting->frames[i] = NULL;

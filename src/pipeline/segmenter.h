@@ -17,6 +17,7 @@ typedef struct {
     AudioQueue audio; /* what starts before the next segment does */
     int64_t first_frame;
     bool is_last;
+    bool ends_at_cut;
 } Segment;
 
 typedef struct Segmenter Segmenter;

@@ -20,6 +20,8 @@ typedef struct {
     Precision precision;
     int mode;
     TubeTransform transform;
+    bool is_centred; /* of an unfolding: each fibre's mean is left out of the matrix, and the result
+                      */
 } CapperSpec;
 
 /* Where a capper wants each entry. Padding must be 0. Unfoldings of all modes share one layout. */

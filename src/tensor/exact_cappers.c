@@ -56,6 +56,7 @@ const CapperKind exact_tubal_capper = {sizeof(Tubal), tubal_bytes, prepare_tubal
 
 typedef struct {
     Unfolding unfolding;
+    bool is_centred;
     Matrix matrix;
     MatrixSvd *svd;
 } Unfolded;
@@ -79,6 +80,7 @@ static bool prepare_unfolding(void *state, const CapperSpec *spec, Error *error)
 {
     Unfolded *unfolded = state;
     unfolded->unfolding = unfolding_of(&spec->shape, spec->mode);
+    unfolded->is_centred = spec->is_centred;
     unfolded->matrix = unfolded_size(unfolded->unfolding);
     unfolded->svd = matrix_svd_new(&unfolded->matrix, SVD_WITH_VECTORS, error);
     if (!unfolded->svd)
@@ -104,17 +106,34 @@ static void swap_outer_modes(double *to, const double *from, Unfolding from_shap
                 to[(j * outer + i) * inner + k] = from[(i * size + j) * inner + k];
 }
 
+static void centre_fibres(double *to, const double *from, Unfolding shape)
+{
+#pragma omp parallel for
+    for (size_t fibre = 0; fibre < shape.outer * shape.inner; fibre++) {
+        const size_t first = fibre / shape.inner * shape.size * shape.inner + fibre % shape.inner;
+        double sum = 0;
+        for (size_t i = 0; i < shape.size; i++)
+            sum += from[first + i * shape.inner];
+        for (size_t i = 0; i < shape.size; i++)
+            to[first + i * shape.inner] = from[first + i * shape.inner] - sum / (double)shape.size;
+    }
+}
+
 static bool run_unfolding(void *state, const void *array, void *capped, double threshold,
                           double *shrunk, Error *error)
 {
     Unfolded *unfolded = state;
     const Unfolding shape = unfolded->unfolding;
-    swap_outer_modes(unfolded->matrix.data, array, shape);
+    if (unfolded->is_centred)
+        centre_fibres(capped, array, shape);
+    swap_outer_modes(unfolded->matrix.data, unfolded->is_centred ? capped : array, shape);
     if (!matrix_shrink(unfolded->svd, &unfolded->matrix, threshold, shrunk, error))
         return false;
     swap_outer_modes(capped, unfolded->matrix.data,
                      (Unfolding){shape.size, shape.outer, shape.inner});
     subtract_from(array, capped, matrix_doubles(&unfolded->matrix));
+    if (unfolded->is_centred)
+        centre_fibres(capped, capped, shape);
     return true;
 }
 

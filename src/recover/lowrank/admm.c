@@ -28,7 +28,8 @@ Precision admm_precision(const AdmmModel *model, double tolerance)
 
 static CapperSpec term_spec(const AdmmModel *model, int term)
 {
-    return (CapperSpec){model->shape, model->precision, model->modes[term], model->transform};
+    return (CapperSpec){model->shape, model->precision, model->modes[term], model->transform,
+                        model->is_centred};
 }
 
 static size_t entry_bytes(const AdmmModel *model)
@@ -36,7 +37,7 @@ static size_t entry_bytes(const AdmmModel *model)
     return model->precision == PRECISION_FLOAT ? sizeof(float) : sizeof(double);
 }
 
-double admm_bytes(const AdmmModel *model)
+static double model_bytes(const AdmmModel *model)
 {
     const CapperSpec first = term_spec(model, 0);
     const double array = (double)capper_layout(&first).count * (double)entry_bytes(model);
@@ -46,6 +47,13 @@ double admm_bytes(const AdmmModel *model)
         bytes += capper_bytes(&spec);
     }
     return bytes;
+}
+
+double admm_bytes(const AdmmModel *model, bool or_in_doubles)
+{
+    AdmmModel precise = *model;
+    precise.precision = PRECISION_DOUBLE;
+    return fmax(model_bytes(model), or_in_doubles ? model_bytes(&precise) : 0);
 }
 
 static int chunk_length(const Admm *admm, size_t first)
@@ -107,6 +115,26 @@ void admm_start(Admm *admm)
                admm->layout.count * entry_bytes(&admm->model));
 }
 
+double admm_seen_norm(const Admm *admm)
+{
+    const bool in_floats = admm->model.precision == PRECISION_FLOAT;
+    double parts[PARTS], total = 0;
+#pragma omp parallel for
+    for (size_t part = 0; part < PARTS; part++) {
+        double sum = 0;
+        for (size_t i = admm->layout.count * part / PARTS;
+             i < admm->layout.count * (part + 1) / PARTS; i++) {
+            const double seen =
+                in_floats ? ((float *)admm->arrays.seen)[i] : ((double *)admm->arrays.seen)[i];
+            sum += isnan(seen) ? 0 : seen * seen;
+        }
+        parts[part] = sum;
+    }
+    for (int part = 0; part < PARTS; part++)
+        total += parts[part];
+    return sqrt(total);
+}
+
 static const AdmmSteps *steps(const Admm *admm)
 {
     return &admm_kernels()->of_precision[admm->model.precision];
@@ -127,11 +155,12 @@ static AdmmProgress measure(const Admm *admm, double limit)
     for (int part = 0; part < PARTS; part++) {
         total.primal += parts[part].primal;
         total.dual += parts[part].dual;
+        total.outliers += parts[part].outliers;
         total.dual_size += parts[part].dual_size;
     }
     const int terms = admm->model.terms;
     return (AdmmProgress){sqrt(total.primal / terms), sqrt(total.dual / terms),
-                          sqrt(total.dual_size / terms)};
+                          sqrt(total.dual_size / terms), total.outliers};
 }
 
 bool admm_shrink(Admm *admm, double threshold, double limit, AdmmProgress *progress, Error *error)

@@ -15,6 +15,7 @@ typedef struct {
     TensorShape shape;
     Precision precision;
     TubeTransform transform;
+    bool is_centred; /* see CapperSpec */
     int terms;
     int modes[LIMIT_ORDER]; /* MODE_TUBAL alone, or the modes to unfold */
 } AdmmModel;
@@ -34,14 +35,16 @@ typedef struct {
  * first step, the first dual is its to use. */
 bool admm_allocate(Admm *admm, const AdmmModel *model, Error *error);
 void admm_free(Admm *admm);
-/* An upper bound on what is allocated. */
-double admm_bytes(const AdmmModel *model);
+/* An upper bound on what is allocated, if asked also for a model later raised to doubles. */
+double admm_bytes(const AdmmModel *model, bool or_in_doubles);
 
 void admm_start(Admm *admm);
+double admm_seen_norm(const Admm *admm);
 
 /* Norms, as root mean squares over the terms. */
 typedef struct {
     double primal, dual, dual_size;
+    double outliers; /* how many known entries pull as hard as the limit lets them */
 } AdmmProgress;
 
 /* A step is admm_shrink(), then admm_advance() or at last admm_conclude(). `limit` is the threshold

@@ -21,6 +21,7 @@ typedef struct {
     double primal; /* of how far the low-rank parts are from the data, and from each other */
     double dual;   /* of the duals' excess where the data do not hold them */
     double dual_size;
+    double outliers; /* a count of the entries pulled as hard as the limit allows */
 } AdmmResiduals;
 
 typedef struct {

@@ -28,12 +28,13 @@ static void NAMED(measure)(const AdmmArrays *arrays, size_t first, int count, do
     REAL parts[ADMM_CHUNK], duals[ADMM_CHUNK];
     NAMED(average)(arrays, first, count, parts, duals);
     const REAL *seen = (REAL *)arrays->seen + first;
-    REAL primal = 0, dual = 0, disagreement = 0, dual_size = 0;
-#pragma omp simd reduction(+ : primal, dual)
+    REAL primal = 0, dual = 0, disagreement = 0, dual_size = 0, outliers = 0;
+#pragma omp simd reduction(+ : primal, dual, outliers)
     for (int i = 0; i < count; i++) {
         const REAL point = parts[i] - duals[i], pull = NAMED(pull)(seen[i], point, (REAL)limit);
         const REAL residual = pull - duals[i];
         const REAL held = pull == seen[i] - point ? residual * residual : 0;
+        outliers += pull == (REAL)limit || pull == -(REAL)limit ? 1 : 0;
         primal += held;
         dual += residual * residual - held;
     }
@@ -49,6 +50,7 @@ static void NAMED(measure)(const AdmmArrays *arrays, size_t first, int count, do
     }
     sums->primal += arrays->terms * (double)primal + disagreement;
     sums->dual += arrays->terms * (double)dual;
+    sums->outliers += outliers;
     sums->dual_size += dual_size;
 }
 

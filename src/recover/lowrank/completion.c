@@ -57,8 +57,7 @@ static bool has_converged(const Admm *admm, const CompletionFacts *facts,
                           const RecoverSettings *settings, const Pace *pace)
 {
     if (settings->tolerance > 0)
-        return pace->distance <= settings->tolerance * pace->data_norm ||
-               (admm->model.precision == PRECISION_DOUBLE && pace_is_spent(pace, PRECISION_DOUBLE));
+        return pace_has_reached(pace, admm->model.precision, settings->tolerance);
     const double missing = (double)shape_entries(&admm->model.shape) - facts->known;
     const double error =
         fmin(expected_error(admm, facts), MOST_ERROR_OVER_DUAL * pace->recent.dual_size);

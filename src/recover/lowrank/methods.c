@@ -10,9 +10,6 @@ typedef enum { NORM_TUBAL, NORM_ALL_MODES, NORM_FRAMES } Norm;
 
 static const char *const NAMES[] = {"tnn", "lrtc", "svt"};
 
-/* Single precision cannot resolve doubles whose range is less than this share of their size. */
-static const double NARROW_RANGE = 1.0 / 64;
-
 static TubeAxis axis_of(Norm norm, const RecoverSettings *settings)
 {
     return norm == NORM_TUBAL ? settings->tubes.axis : AXIS_TIME;
@@ -53,11 +50,8 @@ static double working_memory(Norm norm, const FrameLayout *layout, int frames,
     double most = 0;
     for (PlaneRun run = plane_run_from(layout, 0); run.count > 0;
          run = plane_run_from(layout, run.first + run.count)) {
-        AdmmModel model = model_of(norm, layout, frames, run, settings);
-        double solver = admm_bytes(&model);
-        model.precision = PRECISION_DOUBLE;
-        if (layout->type == SAMPLE_F64)
-            solver = fmax(solver, admm_bytes(&model));
+        const AdmmModel model = model_of(norm, layout, frames, run, settings);
+        const double solver = admm_bytes(&model, layout->type == SAMPLE_F64);
         most = fmax(most, solver + survey_bytes(layout, frames, run) + first_guess_bytes(frames) +
                               bands_bytes(layout->width));
     }
@@ -91,8 +85,7 @@ static bool solve_run(Norm norm, const Samples *samples, const Survey *survey,
 {
     const FrameLayout *layout = clip_layout(samples->clip);
     AdmmModel model = model_of(norm, layout, samples->frames, samples->run, settings);
-    const double range = survey->most * survey->scale - survey->least * survey->scale;
-    if (layout->type == SAMPLE_F64 && range < NARROW_RANGE)
+    if (survey_needs_doubles(survey, samples))
         model.precision = PRECISION_DOUBLE;
     CompletionFacts facts = {.known = survey->known,
                              .resolution = layout_is_float(layout) ? 0 : survey->scale};
@@ -101,7 +94,7 @@ static bool solve_run(Norm norm, const Samples *samples, const Survey *survey,
     bool ok = admm_allocate(&admm, &model, error) &&
               bands_open(&bands, samples, &admm, axis_of(norm, settings), error) &&
               first_guess(&admm, &bands, survey, spots, &facts.norms, error);
-    facts.variation = fmin(facts.norms.samples, range * sqrt(survey->known));
+    facts.variation = fmin(facts.norms.samples, survey_range(survey) * sqrt(survey->known));
     ok = ok && completion_solve(&admm, &facts, settings, result, error);
     if (ok)
         bands_visit(&bands, deliver_band, &(Delivery){admm.arrays.states[0], 1 / survey->scale});

@@ -38,6 +38,12 @@ bool pace_is_spent(const Pace *pace, Precision precision)
     return pace->residual <= ROUNDING_RESIDUAL[precision] * pace->data_norm;
 }
 
+bool pace_has_reached(const Pace *pace, Precision precision, double tolerance)
+{
+    return pace->distance <= tolerance * pace->data_norm ||
+           (precision == PRECISION_DOUBLE && pace_is_spent(pace, precision));
+}
+
 double pace_balance(Pace *pace)
 {
     const AdmmProgress *recent = &pace->recent;

@@ -22,6 +22,8 @@ Pace pace_start(double threshold, double data_norm);
 void pace_observe(Pace *pace, const AdmmProgress *progress);
 /* Whether the residual is down to what rounding leaves. */
 bool pace_is_spent(const Pace *pace, Precision precision);
+/* Whether the distance is within `tolerance` times the data's norm, or as near as doubles get. */
+bool pace_has_reached(const Pace *pace, Precision precision, double tolerance);
 /* Every few steps, moves the threshold to balance the residuals. Returns by what factor. */
 double pace_balance(Pace *pace);
 

@@ -9,6 +9,9 @@
 #include "base/memory.h"
 #include "recover/lowrank/row_kernels.h"
 
+enum { SURVEY_ROWS = 4 };
+static const double NARROW_RANGE = 1.0 / 64;
+
 Samples samples_of(const Clip *clip, const Clip *masks, PlaneRun run)
 {
     const int width = plane_width(clip_layout(clip), run.first);
@@ -32,8 +35,6 @@ void samples_read(const Samples *samples, int frame, size_t first_row, int rows,
     frame_read_doubles(samples->clip->frames[frame], first, (size_t)count, out);
     row_kernels()->mark_missing(out, mask ? mask + first : NULL, scale, count);
 }
-
-enum { SURVEY_ROWS = 4 };
 
 double survey_bytes(const FrameLayout *layout, int frames, PlaneRun run)
 {
@@ -136,6 +137,16 @@ bool survey_samples(Survey *survey, const Samples *samples, Error *error)
     free(sums);
     free(buffers);
     return ok || fail_memory(error);
+}
+
+double survey_range(const Survey *survey)
+{
+    return survey->most * survey->scale - survey->least * survey->scale;
+}
+
+bool survey_needs_doubles(const Survey *survey, const Samples *samples)
+{
+    return clip_layout(samples->clip)->type == SAMPLE_F64 && survey_range(survey) < NARROW_RANGE;
 }
 
 void survey_free(Survey *survey)

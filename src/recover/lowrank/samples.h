@@ -31,6 +31,10 @@ typedef struct {
 
 bool survey_samples(Survey *survey, const Samples *samples, Error *error);
 void survey_free(Survey *survey);
+/* Scaled. */
+double survey_range(const Survey *survey);
+/* Whether the samples are doubles that share an offset too large for single precision. */
+bool survey_needs_doubles(const Survey *survey, const Samples *samples);
 /* An upper bound on what a survey allocates. */
 double survey_bytes(const FrameLayout *layout, int frames, PlaneRun run);
 

@@ -90,4 +90,17 @@ static void transpose(float *to, size_t to_stride, const float *from, size_t fro
         }
 }
 
-const ProductKernels KERNEL_TABLE(product_kernels) = {multiply, transpose};
+static void centre(float *rows, int count, int columns)
+{
+    for (int i = 0; i < count; i++, rows += padded_length(columns)) {
+        Floats sum = {0};
+        for (int j = 0; j < columns; j += LANES)
+            sum += floats_load(rows + j);
+        const Floats mean = (Floats){0} + floats_sum(sum) / (float)columns;
+        for (int j = 0; j < columns; j += LANES)
+            floats_store(rows + j,
+                         floats_load(rows + j) - (mean - floats_from_lane(mean, columns - j)));
+    }
+}
+
+const ProductKernels KERNEL_TABLE(product_kernels) = {multiply, transpose, centre};

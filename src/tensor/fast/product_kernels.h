@@ -34,6 +34,8 @@ typedef struct {
     /* Of any size: `from` has `rows` rows. */
     void (*transpose)(float *to, size_t to_stride, const float *from, size_t from_stride, int rows,
                       int columns);
+    /* Subtracts from each padded row the mean of its entries. */
+    void (*centre)(float *rows, int count, int columns);
 } ProductKernels;
 
 DECLARE_KERNELS(ProductKernels, product_kernels)

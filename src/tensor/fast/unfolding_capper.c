@@ -21,6 +21,7 @@ typedef struct {
 
 typedef struct {
     Sizes sizes;
+    bool is_centred;
     GramCap *cap;
     float *grams;
     float *buffers; /* each thread's rows, then its scratch */
@@ -55,6 +56,7 @@ static bool prepare(void *state, const CapperSpec *spec, Error *error)
 {
     Unfolded *unfolded = state;
     const Sizes sizes = unfolded->sizes = sizes_of(spec);
+    unfolded->is_centred = spec->is_centred;
     unfolded->cap = gram_cap_new(sizes.form);
     unfolded->grams = memory_alloc(gram_floats(sizes.form), sizes.parts * sizeof(float));
     unfolded->buffers = memory_zeroed(sizes.buffer_floats, (size_t)sizes.threads * sizeof(float));
@@ -103,6 +105,8 @@ static float *gather(const Unfolded *unfolded, const float *array, size_t chunk)
                                          (int)shape.size, run.count);
         row += run.count;
     }
+    if (unfolded->is_centred)
+        product_kernels()->centre(rows, chunk_rows(sizes, chunk), sizes->form.columns);
     return rows;
 }
 
