@@ -2,6 +2,7 @@
 
 #include "base/arithmetic.h"
 #include "base/notice.h"
+#include "codec/paper/methods.h"
 #include "pipeline/compress_memory.h"
 
 /* Kept from one segment to the next, so that their pages are touched once. */
@@ -50,14 +51,31 @@ static void add_to_result(CompressResult *result, const ClipLevels *levels, cons
     model->model_squared_error += part->model_squared_error;
 }
 
-static bool encode(const CompressPass *pass, const Clip *clip, SegmentGoal goal, Buffers *buffers,
-                   CodecResult *coded, Error *error)
+/* A later segment that is too short for the rank keeps all that it has. */
+static bool limit_rank(const CodecMethod *method, const Clip *clip, CodecSettings *settings,
+                       Error *error)
+{
+    Truncation truncation;
+    Geometry geometry;
+    if (settings->goal != GOAL_RANK || !paper_truncation_of(method, &truncation))
+        return true;
+    if (!geometry_init(&geometry, truncation, clip_layout(clip), clip->count, &settings->tubes,
+                       error))
+        return false;
+    settings->goal_value = MIN(settings->goal_value, (double)geometry.largest_rank);
+    return true;
+}
+
+static bool encode(const CompressPass *pass, const Segment *segment, SegmentGoal goal,
+                   Buffers *buffers, CodecResult *coded, Error *error)
 {
     const CompressJob *job = pass->job;
+    const Clip *clip = &segment->clip;
     CodecSettings settings = {goal.goal, goal.value,
                               goal.effort == EFFORT_FULL ? job->preset : PRESET_FAST, job->tubes};
     settings.tubes.modes = source_info(pass->source)->modes;
-    if (!clip_allocate(&buffers->decoded, clip_layout(clip), clip->count - buffers->decoded.count,
+    if ((segment->first_frame > 0 && !limit_rank(job->method, clip, &settings, error)) ||
+        !clip_allocate(&buffers->decoded, clip_layout(clip), clip->count - buffers->decoded.count,
                        error))
         return false;
     Clip decoded = clip_view(&buffers->decoded, 0, clip->count);
@@ -81,7 +99,7 @@ static bool code_segment(const CompressPass *pass, const Segment *segment, Buffe
     CodecResult coded = {0};
     buffers->payload.size = 0;
     if (!rate_plan(pass->rate, &levels, segment->is_last, &goal, error) ||
-        (goal.effort != EFFORT_NONE && !encode(pass, clip, goal, buffers, &coded, error)))
+        (goal.effort != EFFORT_NONE && !encode(pass, segment, goal, buffers, &coded, error)))
         return false;
     rate_record(pass->rate, buffers->payload.size, &coded);
     add_to_result(result, &levels, &coded);

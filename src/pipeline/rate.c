@@ -13,6 +13,7 @@ enum { SLACK_PER_SEGMENT = 2, SLACK_PER_FILE = 3 };
 /* Of the allowed squared error: keeps a result summed in another order within the target. */
 static const double ERROR_MARGIN = 1 - 1e-6;
 static const double ERROR_USED_ENOUGH = 0.96; /* 0.18 dB */
+static const double ERROR_SPARED = 0.02;      /* 0.09 dB */
 static const double MOST_UNEVEN = 2.5;        /* 4 dB between segments */
 static const double SURPLUS_SHARE = 0.25;     /* that one segment takes of what others left */
 static const double BYTES_USED_ENOUGH = 0.975;
@@ -120,7 +121,10 @@ static double streaming_goal(const Rate *rate, const ClipLevels *levels, bool is
     const double surplus = error_budget(rate) - rate->spent - own;
     if (surplus < 0)
         return MAX(own + surplus, own / 2);
-    return own + (is_last ? surplus : MIN(SURPLUS_SHARE * surplus, own));
+    if (!is_last)
+        return own + MIN(SURPLUS_SHARE * surplus, own);
+    /* The end of a long clip need not suffer for what makes no difference to the whole. */
+    return own + MAX(MIN(surplus, own), surplus - ERROR_SPARED * error_budget(rate));
 }
 
 static double shared_goal(const Rate *rate, const Share *share)
