@@ -4,7 +4,6 @@
 #include <string.h>
 
 #include "base/notice.h"
-#include "media/convert.h"
 #include "media/mask_picture.h"
 #include "media/sink_backend.h"
 #include "recover/mask_adapt.h"
@@ -31,11 +30,19 @@ static MaskForm form_for(const char *path, const FrameLayout *clip, bool by_plan
 {
     if (npy_sink.recognises(path))
         return MASK_FORM_ARRAY;
-    const ColourModel model = layout_as_picture(clip).model;
+    const ColourModel model =
+        clip->model == COLOUR_ARRAY && clip->planes == 3 ? COLOUR_RGB : clip->model;
     const bool matroska = path_has_extension(path, "mkv");
     const bool fits = model == COLOUR_YUV ? matroska || y4m_sink.recognises(path)
                                           : model == COLOUR_RGB && matroska;
     return by_plane && fits ? MASK_FORM_COLOUR : MASK_FORM_GRAY;
+}
+
+/* H.264 as we write it leaves black and white far from mid-gray, but it pads odd sizes. */
+static bool survives_loss(const char *path, const FrameLayout *clip)
+{
+    return (path_has_extension(path, "mp4") || path_has_extension(path, "mov")) &&
+           clip->width % 2 == 0 && clip->height % 2 == 0;
 }
 
 MaskSink *mask_sink_open(const char *path, const StreamInfo *clip, const SinkSettings *settings,
@@ -46,8 +53,9 @@ MaskSink *mask_sink_open(const char *path, const StreamInfo *clip, const SinkSet
         (void)fail_memory(error);
         return NULL;
     }
-    const SinkSettings own = {
-        .axes = settings->axes, .exact = true, .rebase_time = settings->rebase_time};
+    const SinkSettings own = {.axes = settings->axes,
+                              .exact = !survives_loss(path, &clip->layout),
+                              .rebase_time = settings->rebase_time};
     masks->path = path;
     masks->form = form_for(path, &clip->layout, by_plane);
     const FrameLayout layout = mask_picture_layout(&clip->layout, masks->form);

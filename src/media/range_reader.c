@@ -6,7 +6,7 @@
 #include "base/limits.h"
 
 /* A longer gap is a pause or a new start of the clock. */
-enum { LONGEST_GAP = 600 };
+enum { LONGEST_GAP = 600, LONGEST_FIRST_GAP = 4 };
 static const double step_tolerance = 0.25;
 
 /* How many frames a constant-rate stream lacks after this one. */
@@ -15,7 +15,10 @@ static int64_t frames_skipped(RangeReader *reader, const Frame *frame)
     const SourceContext *context = reader->context;
     const double steps = (double)frame->duration / stream_frame_period(&context->info);
     const bool whole = fabs(steps - round(steps)) <= step_tolerance;
-    const bool constant_so_far = reader->even_steps >= reader->uneven_steps;
+    /* Before any even step, a long first frame may as well be the start of a variable rate. */
+    const bool constant_so_far =
+        reader->even_steps >= reader->uneven_steps &&
+        (reader->even_steps > 0 || context->lost_data || steps <= LONGEST_FIRST_GAP);
     if (whole && round(steps) == 1)
         reader->even_steps++;
     else

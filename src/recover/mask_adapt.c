@@ -13,7 +13,7 @@ static int colour_planes(const FrameLayout *layout)
 
 static bool planes_correspond(const FrameLayout *a, const FrameLayout *b)
 {
-    return colour_planes(a) == colour_planes(b) &&
+    return (a->planes == b->planes || colour_planes(a) == colour_planes(b)) &&
            (a->model == COLOUR_YUV) == (b->model == COLOUR_YUV);
 }
 
@@ -33,27 +33,41 @@ typedef struct {
     int first, end;
 } Span;
 
-static Span span_under(int index, int size, int old_size)
+/* One direction of a plane: its size in pixels, and its subsampling. */
+typedef struct {
+    int pixels, shift;
+} Axis;
+
+static Axis axis_of(const FrameLayout *layout, int plane, bool across)
 {
-    const int first = index * old_size / size, end = CEIL_DIV((index + 1) * old_size, size);
-    return (Span){first, end};
+    const int shift = across ? layout->chroma_shift_x : layout->chroma_shift_y;
+    return (Axis){across ? layout->width : layout->height,
+                  layout_is_chroma(layout, plane) ? shift : 0};
+}
+
+static Span span_under(int index, Axis axis, Axis old)
+{
+    const int first = (index << axis.shift) * old.pixels / axis.pixels;
+    const int end = CEIL_DIV(MIN((index + 1) << axis.shift, axis.pixels) * old.pixels, axis.pixels);
+    return (Span){first >> old.shift, ((end - 1) >> old.shift) + 1};
 }
 
 static void resize_plane(const Frame *from, Frame *to, int plane)
 {
-    const int old_width = plane_width(&from->layout, plane);
-    const int old_height = plane_height(&from->layout, plane);
-    const int width = plane_width(&to->layout, plane), height = plane_height(&to->layout, plane);
+    const FrameLayout *was = &from->layout, *now = &to->layout;
+    const Axis across = axis_of(now, plane, true), old_across = axis_of(was, plane, true);
+    const Axis down = axis_of(now, plane, false), old_down = axis_of(was, plane, false);
+    const int width = plane_width(now, plane), old_width = plane_width(was, plane);
     const uint8_t *old = frame_plane(from, plane);
     uint8_t *states = frame_plane(to, plane);
-    if (width == old_width && height == old_height) {
-        memcpy(states, old, (size_t)width * height);
+    if (!memcmp(&across, &old_across, sizeof across) && !memcmp(&down, &old_down, sizeof down)) {
+        memcpy(states, old, plane_samples(now, plane));
         return;
     }
-    for (int y = 0; y < height; y++) {
-        const Span rows = span_under(y, height, old_height);
+    for (int y = 0; y < plane_height(now, plane); y++) {
+        const Span rows = span_under(y, down, old_down);
         for (int x = 0; x < width; x++) {
-            const Span columns = span_under(x, width, old_width);
+            const Span columns = span_under(x, across, old_across);
             uint8_t state = MASK_MISSING;
             for (int row = rows.first; state && row < rows.end; row++)
                 for (int column = columns.first; column < columns.end; column++)

@@ -19,11 +19,12 @@ struct DeadFinder {
     size_t pixels;
     int64_t observed;
     int summed;
+    bool has_verdict;
     uint16_t *sums;
     uint32_t *squares;
     PixelHistory *histories;
     uint8_t *stuck, *values; /* the verdict, and the value at which a pixel is stuck */
-    uint8_t *found;
+    uint8_t *tolerances, *found;
 };
 
 void dead_free(DeadFinder *finder)
@@ -35,6 +36,7 @@ void dead_free(DeadFinder *finder)
     free(finder->histories);
     free(finder->stuck);
     free(finder->values);
+    free(finder->tolerances);
     free(finder->found);
     free(finder);
 }
@@ -53,9 +55,10 @@ DeadFinder *dead_new(int width, int height)
                            .histories = memory_alloc(pixels, sizeof(PixelHistory)),
                            .stuck = memory_zeroed(pixels, 1),
                            .values = memory_zeroed(pixels, 1),
+                           .tolerances = memory_alloc(pixels, 1),
                            .found = memory_alloc(pixels, 1)};
     if (finder->sums && finder->squares && finder->histories && finder->stuck && finder->values &&
-        finder->found)
+        finder->tolerances && finder->found)
         return finder;
     dead_free(finder);
     return NULL;
@@ -74,28 +77,36 @@ static void add_view(DeadFinder *finder, const uint8_t *view)
     finder->summed++;
 }
 
+/* A pixel that has come loose is watched for one more period: it was stuck for part of it. */
+static void update_verdict(DeadFinder *finder, size_t i)
+{
+    if (finder->found[i])
+        finder->values[i] = (uint8_t)lrintf(finder->histories[i].mean);
+    const bool holds = finder->found[i] || dead_persists(finder->histories[i], finder->values[i]);
+    finder->stuck[i] = holds || finder->tolerances[i] > 0;
+    finder->tolerances[i] = holds ? TOLERANCE : 0;
+}
+
 void dead_conclude(DeadFinder *finder)
 {
     const int count = finder->summed;
-    if (count < LEAST_FRAMES)
+    const bool brief = count < DEAD_PERIOD / 2;
+    if (count < LEAST_FRAMES || (brief && finder->has_verdict))
         return;
+    finder->has_verdict = true;
     const float share = 1.0f / (float)count;
 #pragma omp parallel for simd
     for (size_t i = 0; i < finder->pixels; i++) {
         const int sum = finder->sums[i], scatter = count * (int)finder->squares[i] - sum * sum;
         finder->histories[i] = (PixelHistory){sum * share, sqrtf((float)scatter) * share};
     }
-    const HistoryMap map = {finder->histories, finder->width, finder->height};
+    const HistoryMap map = {finder->histories, finder->width, finder->height, brief};
     memset(finder->found, 0, finder->pixels);
     dead_find_lines(&map, finder->found);
     dead_find_pixels(&map, finder->found);
-    for (size_t i = 0; i < finder->pixels; i++) {
-        if (finder->found[i])
-            finder->values[i] = (uint8_t)lrintf(finder->histories[i].mean);
-        finder->stuck[i] =
-            finder->found[i] ||
-            (finder->stuck[i] && dead_persists(finder->histories[i], finder->values[i]));
-    }
+    for (size_t i = 0; i < finder->pixels; i++)
+        if (finder->found[i] || finder->stuck[i])
+            update_verdict(finder, i);
 }
 
 void dead_observe(DeadFinder *finder, const Frame *view, bool hurry)
@@ -117,7 +128,7 @@ void dead_mark(const DeadFinder *finder, const Frame *view, Frame *mask)
     const uint8_t *levels = view->data, *end = finder->stuck + finder->pixels;
     for (const uint8_t *at = finder->stuck; (at = memchr(at, true, (size_t)(end - at))); at++) {
         const int i = (int)(at - finder->stuck);
-        if (abs(levels[i] - finder->values[i]) <= TOLERANCE)
+        if (abs(levels[i] - finder->values[i]) <= finder->tolerances[i])
             mask_add_box(mask, i % finder->width, i / finder->width, 1, 1);
     }
 }

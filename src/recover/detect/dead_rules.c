@@ -17,7 +17,7 @@ enum {
     BRIGHTEST = 228,
 };
 
-static const float MOST_SPREAD = 12;
+static const float MOST_SPREAD = 12, MOST_HALO = 0.08f;
 
 static float distance(PixelHistory a, PixelHistory b)
 {
@@ -76,15 +76,29 @@ static float median_level(const Lines *lines, int line)
     return (float)level;
 }
 
+/* A line of the scene sheds some of its brightness on the lines beside it. Gives that share. */
+static float halo(const Lines *lines, float level, int beside, int beyond)
+{
+    beyond = CLAMP(beyond, 0, lines->count - 1);
+    float shed = 0, contrast = 0;
+    for (int at = 0; at < lines->length; at++) {
+        const float outer = line_pixel(lines, beyond, at).mean;
+        shed += (line_pixel(lines, beside, at).mean - outer) * (level - outer);
+        contrast += (level - outer) * (level - outer);
+    }
+    return contrast > 0 ? shed / contrast : 0;
+}
+
 /* Whether `line` is cut out of a picture that goes on from line `before` to line `after`. */
 static bool interrupts(const Lines *lines, int line, float level, int before, int after)
 {
-    int even = 0, apart = 0, still = 0, amid_motion = 0;
+    int exact = 0, even = 0, apart = 0, still = 0, amid_motion = 0;
     float step = 0, gap = 0;
     for (int at = 0; at < lines->length; at++) {
         const PixelHistory pixel = line_pixel(lines, line, at);
         const PixelHistory a = line_pixel(lines, before, at), b = line_pixel(lines, after, at);
         const float nearest = fminf(distance(pixel, a), distance(pixel, b));
+        exact += pixel.spread == 0 && fabsf(pixel.mean - level) < 0.5f;
         even += fabsf(pixel.mean - level) <= 2 + MIN(0.15f * nearest, MOST_SPREAD);
         apart += nearest >= 12 + 3 * pixel.spread;
         still += pixel.spread == 0;
@@ -93,8 +107,12 @@ static bool interrupts(const Lines *lines, int line, float level, int before, in
         gap += nearest;
     }
     const float length = (float)lines->length;
-    const bool one_value = even >= 0.85f * length && apart >= 0.5f * length && step <= 0.7f * gap;
-    return one_value || (still >= 0.98f * length && amid_motion >= 0.4f * length);
+    if (still >= 0.98f * length && amid_motion >= 0.4f * length)
+        return true;
+    if (even < 0.85f * length || apart < 0.5f * length || step > 0.7f * gap)
+        return false;
+    return exact >= 0.85f * length || fmaxf(halo(lines, level, before, before - 1),
+                                            halo(lines, level, after, after + 1)) < MOST_HALO;
 }
 
 /* The thickness of the stuck band that starts at `first`, or 0. */
@@ -203,7 +221,7 @@ static bool is_stuck(const HistoryMap *map, const Cluster *cluster)
         return (moving == count && clear >= 12) ||
                (is_extreme(pixel.mean) && clear >= 24 + (high - low) / 2);
     }
-    if (moving >= count - spare)
+    if (moving >= count - spare && !map->brief)
         return true;
     if (noisy >= count - spare)
         return contrast >= (is_extreme(pixel.mean) ? 12 : 24);

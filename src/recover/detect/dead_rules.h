@@ -13,6 +13,7 @@ typedef struct {
 typedef struct {
     const PixelHistory *pixels;
     int width, height;
+    bool brief; /* so few frames that a pixel may stand still by chance */
 } HistoryMap;
 
 /* These set `stuck`, one byte a pixel, where they find something. Look for lines first. */

@@ -3,6 +3,7 @@
  * speck must also have an edge all round, and be nowhere near in either neighbour. */
 #include "recover/detect/dust.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -239,24 +240,24 @@ static int mean_level(const uint8_t *view, int shift, const Probe *probe)
     return sum / probe->count;
 }
 
-/* Whether something like the speck, in surroundings like its own, is near in the other frame. */
-static bool appears_in(const DustFinder *finder, const uint8_t *other, const Probe *inner,
-                       const Probe *outer, int contrast, int outer_cost)
+/* Of the places nearby in the other frame that look like the speck, the least mean mismatch of
+ * their surroundings; INFINITY if there is none. */
+static float likeness_in(const DustFinder *finder, const uint8_t *other, const Probe *inner,
+                         const Probe *outer, int contrast)
 {
     const Shifts shifts = possible_shifts(finder);
-    const int inner_limit = inner->count * contrast * 2 / 5;
-    const int outer_limit = 2 * outer_cost + outer->count * contrast / 12;
-    const int count = shifts.right - shifts.left + 1;
-    for (int y = shifts.top; y <= shifts.bottom; y++) {
+    const int count = shifts.right - shifts.left + 1, limit = inner->count * contrast * 2 / 5;
+    float least = INFINITY;
+    for (int y = shifts.top; y <= shifts.bottom && least > NOISE; y++) {
         const int first = y * finder->width + shifts.left;
         uint16_t sums[2 * MOST_REACH + 1];
         mismatches(finder->view, other, inner, first, count, sums);
         for (int x = 0; x < count; x++)
-            if (sums[x] < inner_limit &&
-                mismatch(finder->view, other, outer, first + x) < outer_limit)
-                return true;
+            if (sums[x] < limit)
+                least = fminf(least, (float)mismatch(finder->view, other, outer, first + x) /
+                                         (float)outer->count);
     }
-    return false;
+    return least;
 }
 
 /* The mean step from the speck's border to the pixels two further out. */
@@ -284,17 +285,25 @@ static bool is_dust(const DustFinder *finder)
     if (edge < LEAST_SPIKE)
         return false;
     const Probe inner = probe_speck(finder), outer = probe_surroundings(finder);
+    if (outer.count == 0)
+        return false;
     const int level = mean_level(finder->view, 0, &inner);
     const uint8_t *const others[] = {finder->before, finder->after};
+    int rough_matches = 0;
     for (int i = 0; i < COUNT_OF(others); i++) {
         int cost;
         const int shift = best_shift(finder, others[i], &outer, &cost);
         const int contrast = finder->speck.sign * (level - mean_level(others[i], shift, &inner));
-        if (outer.count == 0 || contrast < LEAST_SPIKE + 4 * cost / outer.count ||
-            2 * edge < contrast || appears_in(finder, others[i], &inner, &outer, contrast, cost))
+        const float unrest = (float)cost / (float)outer.count;
+        if (contrast < LEAST_SPIKE + 4 * unrest || 2 * edge < contrast)
             return false;
+        /* A thing that moves by itself changes its surroundings, but is in both neighbours. */
+        const float excess = likeness_in(finder, others[i], &inner, &outer, contrast) - 2 * unrest;
+        if (excess < contrast / 12.0f)
+            return false;
+        rough_matches += excess < contrast / 4.0f;
     }
-    return true;
+    return rough_matches < COUNT_OF(others);
 }
 
 /* Takes in the soft edge too. */

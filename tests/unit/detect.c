@@ -1,0 +1,162 @@
+#include "support/testing.h"
+
+#include <string.h>
+
+#include "base/arithmetic.h"
+#include "recover/detect/detector.h"
+#include "recover/mask.h"
+
+enum { WIDTH = 64, HEIGHT = 48, LENGTH = 60, ALL = DETECT_DEAD | DETECT_FRAMES | DETECT_DUST };
+
+typedef uint8_t Film[LENGTH][HEIGHT][WIDTH];
+static Film film, damage, found;
+
+/* Waves that drift by `speed` pixels for each step of the clock. */
+static void draw_frame(int t, double clock, double speed)
+{
+    for (int y = 0; y < HEIGHT; y++)
+        for (int x = 0; x < WIDTH; x++)
+            film[t][y][x] = (uint8_t)(128 + 40 * sin((x + speed * clock) / 5) * cos(y / 7.0) +
+                                      20 * sin((x + y + speed * clock) / 11));
+}
+
+static void draw_film(double speed)
+{
+    for (int t = 0; t < LENGTH; t++)
+        draw_frame(t, t, speed);
+    memset(damage, 0, sizeof damage);
+}
+
+static void paint(Film target, int first, int end, int x, int y, int width, int height, int value)
+{
+    for (int t = first; t < end; t++)
+        for (int row = y; row < y + height; row++)
+            memset(&target[t][row][x], value, (size_t)width);
+}
+
+static void spoil(int first, int end, int x, int y, int width, int height, int value)
+{
+    paint(film, first, end, x, y, width, height, value);
+    paint(damage, first, end, x, y, width, height, MASK_MISSING);
+}
+
+static void detect(int depth, int delay)
+{
+    Error error;
+    FrameLayout layout = layout_gray(WIDTH, HEIGHT);
+    layout.depth = depth;
+    layout.type = depth == 8 ? SAMPLE_U8 : depth == 32 ? SAMPLE_F32 : SAMPLE_U16;
+    Detector *detector = detector_new(&layout, ALL, delay, &error);
+    assert_succeeds(detector);
+    for (int in = 0, out = 0; out < LENGTH; in++) {
+        Frame *frame, *mask;
+        if (in < LENGTH) {
+            require((frame = frame_new(&layout)));
+            for (int i = 0; i < WIDTH * HEIGHT; i++) {
+                const float value = film[in][i / WIDTH][i % WIDTH];
+                frame_write_floats(
+                    frame, i, 1, &(float){depth == 32 ? value / 255 : value * (1 << (depth - 8))});
+            }
+            assert_succeeds(detector_push(detector, frame, mask_new(&layout, MASK_KNOWN), &error));
+        } else {
+            detector_end(detector);
+        }
+        while (detector_is_ready(detector)) {
+            detector_pop(detector, &frame, &mask);
+            memcpy(found[out++], mask->data, sizeof *found);
+            frame_free(frame);
+            frame_free(mask);
+        }
+        assert_true(out > in - delay);
+    }
+    detector_free(detector);
+}
+
+static void assert_finds_just_the_damage(void)
+{
+    static const int depths[] = {8, 10, 32};
+    for (int i = 0; i < COUNT_OF(depths); i++) {
+        detect(depths[i], detector_full_delay(ALL));
+        for (int t = 0; t < LENGTH; t++)
+            if (memcmp(found[t], damage[t], sizeof *found) != 0)
+                fail_test("frame %d differs at a depth of %d\n", t, depths[i]);
+    }
+}
+
+TEST(stuck_pixels_clusters_and_lines_are_found_in_still_and_moving_scenes)
+{
+    for (int speed = 0; speed <= 1; speed++) {
+        draw_film(speed);
+        spoil(0, LENGTH, 0, 0, 1, 1, 255);
+        spoil(0, LENGTH, 10, 30, 2, 2, 0);
+        spoil(0, LENGTH, 40, 0, 1, HEIGHT, 255);
+        spoil(0, LENGTH, 0, 20, WIDTH, 3, 0);
+        spoil(0, 30, 50, 10, 1, 1, 0);
+        assert_finds_just_the_damage();
+    }
+}
+
+TEST(borders_and_still_graphics_are_not_dead)
+{
+    draw_film(1);
+    paint(film, 0, LENGTH, 0, 0, WIDTH, 6, 16);
+    paint(film, 0, LENGTH, 0, HEIGHT - 1, WIDTH, 1, 0);
+    paint(film, 0, LENGTH, 20, 20, 12, 1, 235);
+    paint(film, 0, LENGTH, 40, 30, 5, 5, 255);
+    assert_finds_just_the_damage();
+}
+
+TEST(black_and_frozen_frames_are_found)
+{
+    draw_film(1);
+    spoil(5, 6, 0, 0, WIDTH, HEIGHT, 0);
+    spoil(12, 15, 0, 0, WIDTH, HEIGHT, 16);
+    for (int t = 30; t < 33; t++)
+        draw_frame(t, 29, 1);
+    paint(damage, 30, 33, 0, 0, WIDTH, HEIGHT, MASK_MISSING);
+    assert_finds_just_the_damage();
+}
+
+TEST(pauses_repeats_and_fades_are_not_lost_frames)
+{
+    draw_film(1);
+    for (int t = 0; t < LENGTH; t++)
+        draw_frame(t, t < 20 ? t & ~1 : t < 28 ? 20 : t - 7 - t / 6 + 4, 1);
+    for (int t = 44; t < 58; t++)
+        for (int i = 0; i < WIDTH * HEIGHT; i++)
+            film[t][i / WIDTH][i % WIDTH] *= CLAMP(abs(t - 51) - 2, 0, 5) / 5.0;
+    assert_finds_just_the_damage();
+}
+
+TEST(a_speck_is_dust_but_a_fast_ball_is_not)
+{
+    draw_film(1);
+    for (int t = 0; t < LENGTH; t++)
+        paint(film, t, t + 1, 4 + abs(t * 6 % 96 - 48), 8, 3, 3, 255);
+    spoil(7, 8, 30, 30, 4, 3, 0);
+    spoil(20, 21, 0, 44, 2, 4, 255);
+    spoil(21, 22, 50, 25, 1, 1, 10);
+    assert_finds_just_the_damage();
+}
+
+TEST(with_no_delay_black_frames_and_later_stuck_pixels_are_still_found)
+{
+    draw_film(1);
+    spoil(0, LENGTH, 9, 9, 1, 1, 255);
+    spoil(30, 32, 0, 0, WIDTH, HEIGHT, 0);
+    detect(8, 0);
+    assert_memory_equal(found[8], damage[8], (LENGTH - 8) * sizeof *found);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(stuck_pixels_clusters_and_lines_are_found_in_still_and_moving_scenes),
+        cmocka_unit_test(borders_and_still_graphics_are_not_dead),
+        cmocka_unit_test(black_and_frozen_frames_are_found),
+        cmocka_unit_test(pauses_repeats_and_fades_are_not_lost_frames),
+        cmocka_unit_test(a_speck_is_dust_but_a_fast_ball_is_not),
+        cmocka_unit_test(with_no_delay_black_frames_and_later_stuck_pixels_are_still_found),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
