@@ -59,6 +59,10 @@ $(BUILD)/%.o: %.c
 	@mkdir -p $(@D)
 	$(COMPILE) -c -o $@ $<
 
+# Built by the script of the same name.
+$(BUILD)/scripts/train-block-networks: %: %.o $(LIBRARY)
+	$(LINK) -o $@ $^ $(LIBS)
+
 clean:
 	$(RM) -r $(BUILD)
 

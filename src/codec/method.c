@@ -2,9 +2,11 @@
 
 #include <string.h>
 
+#include "codec/block/block.h"
 #include "codec/paper/methods.h"
 
 const CodecMethod *const codec_methods[] = {
+    &block_method,
     &codec_tsvd,
     &codec_tubal,
     &codec_svd,

@@ -121,19 +121,16 @@ static inline void range_encode_signed(RangeEncoder *encoder, IntegerModel *mode
         range_encode_bypass(encoder, value < 0, 1);
 }
 
-/* Writes the fewest bytes that settle the last decision. */
+/* Writes the one byte that settles the last decision. */
 static inline void range_encoder_finish(RangeEncoder *encoder)
 {
-    Bytes *out = encoder->out;
     encoder->low = (encoder->low + RANGE_FLOOR - 1) & ~(uint64_t)(RANGE_FLOOR - 1);
     range_encoder_shift(encoder);
-    while (out->size > encoder->start && out->data[out->size - 1] == 0)
-        out->size--;
 }
 
 typedef struct {
     const uint8_t *data; /* borrowed */
-    size_t left;
+    size_t left, missing;
     uint32_t code, range;
 } RangeDecoder;
 
@@ -143,7 +140,15 @@ static inline void range_decoder_shift(RangeDecoder *decoder)
     if (decoder->left > 0) {
         decoder->code |= *decoder->data++;
         decoder->left--;
+    } else {
+        decoder->missing++;
     }
+}
+
+/* Whether more was decoded than any stream of this length holds. */
+static inline bool range_decoder_overrun(const RangeDecoder *decoder)
+{
+    return decoder->missing > sizeof decoder->code;
 }
 
 static inline RangeDecoder range_decoder_start(const uint8_t *data, size_t size)

@@ -1,0 +1,120 @@
+#include "codec/block/band_kernels.h"
+
+#include <float.h>
+#include <math.h>
+
+#include "motion/block_lanes.h"
+
+/* Four rows by `runs` vectors at a time. */
+/* NOLINTBEGIN(bugprone-macro-parentheses): the arguments are names */
+#define DEFINE_MULTIPLY(name, lanes, Vector, runs)                                                 \
+    static inline void name(const Product p)                                                       \
+    {                                                                                              \
+        const int width = sizeof(Vector) / sizeof(float);                                          \
+        for (int y = 0; y < p.rows; y += 4)                                                        \
+            for (int x = 0; x < p.columns; x += runs * width) {                                    \
+                Vector sums[4 * runs] = {0};                                                       \
+                for (int k = 0; k < p.inner; k++)                                                  \
+                    UNROLLED for (int i = 0; i < 4 * runs; i++) sums[i] +=                         \
+                        p.left[(y + i / runs) * p.left_stride + k] *                               \
+                        lanes##_load(p.right + k * p.right_stride + x + i % runs * width);         \
+                UNROLLED for (int i = 0; i < 4 * runs; i++)                                        \
+                {                                                                                  \
+                    float *out = p.out + (y + i / runs) * p.out_stride + x + i % runs * width;     \
+                    if (p.add)                                                                     \
+                        sums[i] += lanes##_load(out);                                              \
+                    lanes##_store(out, sums[i]);                                                   \
+                }                                                                                  \
+            }                                                                                      \
+    }
+/* NOLINTEND(bugprone-macro-parentheses) */
+
+DEFINE_MULTIPLY(multiply_four, four, Four, 1)
+DEFINE_MULTIPLY(multiply_eight, eight, Eight, 1)
+DEFINE_MULTIPLY(multiply_wide, lanes, Lanes, 1)
+DEFINE_MULTIPLY(multiply_two_wide, lanes, Lanes, 2)
+
+static void multiply(const Product *product)
+{
+    if (product->columns >= 2 * LANES)
+        multiply_two_wide(*product);
+    else if (product->columns == LANES)
+        multiply_wide(*product);
+    else if (product->columns == 8)
+        multiply_eight(*product);
+    else
+        multiply_four(*product);
+}
+
+static float energy(const float *tile, ptrdiff_t stride, int side)
+{
+    if (side == 4) {
+        Four sum = {0};
+        for (int y = 0; y < 4; y++)
+            sum += four_load(tile + y * stride) * four_load(tile + y * stride);
+        return (sum[0] + sum[1]) + (sum[2] + sum[3]);
+    }
+    Eight sums[4] = {0};
+    for (int y = 0; y < side; y += 4)
+        for (int x = 0; x < side; x += 8)
+            for (int i = 0; i < 4; i++) {
+                const Eight v = eight_load(tile + (y + i) * stride + x);
+                sums[i] += v * v;
+            }
+    return eight_sum((sums[0] + sums[1]) + (sums[2] + sums[3]));
+}
+
+static void subtract_from(const float *tile, ptrdiff_t stride, int side, float *out)
+{
+    for (int y = 0; y < side; y++, tile += stride, out += side)
+        for (int x = 0; x < side; x += 4)
+            four_store(out + x, four_load(tile + x) - four_load(out + x));
+}
+
+static float rough_bits(const float *coefficients, int count, float scale)
+{
+    Eight total = {0};
+    for (int i = 0; i < count; i += 16) {
+        const Eight a = scale * eight_load(coefficients + i);
+        const Eight b = scale * eight_load(coefficients + i + 8);
+        total += eight_log2((1 + a * a) * (1 + b * b));
+    }
+    return eight_sum(total);
+}
+
+static void from_bytes(const uint8_t *restrict in, int count, float *restrict out)
+{
+    for (int i = 0; i < count; i++)
+        out[i] = (float)(in[i] - 128);
+}
+
+static void from_doubles(const double *restrict in, int count, double offset, double gain,
+                         float *restrict out)
+{
+    for (int i = 0; i < count; i++)
+        out[i] = (float)(fabs(in[i]) <= DBL_MAX ? (in[i] - offset) * gain : 0);
+}
+
+static void to_doubles(const float *restrict in, int count, double offset, double unit,
+                       double limit, double *restrict out)
+{
+    for (int i = 0; i < count; i++) {
+        const double value = offset + unit * in[i];
+        const double raised = value > -limit ? value : -limit;
+        out[i] = raised < limit ? raised : limit;
+    }
+}
+
+static void mix(const float *restrict in, ptrdiff_t stride, const float *weights, int weight_step,
+                int rows, int count, float *restrict out)
+{
+    for (int i = 0; i < count; i++)
+        out[i] = weights[0] * in[i];
+    for (int row = 1; row < rows; row++)
+        for (int i = 0; i < count; i++)
+            out[i] += weights[row * weight_step] * in[row * stride + i];
+}
+
+const BandKernels KERNEL_TABLE(band_kernels) = {
+    multiply, energy, subtract_from, rough_bits, from_bytes, from_doubles, to_doubles, mix,
+};

@@ -1,0 +1,66 @@
+#include "codec/block/coder.h"
+
+#include <string.h>
+
+#include "base/arithmetic.h"
+
+enum { ODDS_LOG = 30, GOLOMB_MOST_LENGTH = 29 };
+
+/* exp(-2^-LOGIT_LOG) in ODDS_LOG bits. */
+static const uint64_t odds_ratio = 1057095000;
+
+static void coder_start(Coder *coder, bool writing, const Observer *observer)
+{
+    coder->writing = writing;
+    coder->kernels = network_kernels();
+    coder->observer = observer;
+    for (NetworkId id = 0; id < NETWORKS; id++)
+        for (int output = 0; output < NET_OUTPUTS; output++)
+            for (int k = 0; k < NET_HIDDEN; k++)
+                coder->weights[id][output][k] =
+                    block_networks[id].outputs[output * NET_HIDDEN + k] *
+                    (1 << (OUTPUT_WEIGHT_LOG + LEARNING_LOG - OUTPUT_TABLE_LOG));
+    uint64_t odds = 1 << ODDS_LOG;
+    for (int logit = 0; logit <= LOGIT_MOST; logit++, odds = odds * odds_ratio >> ODDS_LOG) {
+        const uint64_t chance = ((uint64_t)CHANCE_ONE << ODDS_LOG) / ((1 << ODDS_LOG) + odds);
+        coder->chances[LOGIT_MOST + logit] = (uint16_t)chance;
+        coder->chances[LOGIT_MOST - logit] = (uint16_t)(CHANCE_ONE - chance);
+    }
+}
+
+void coder_start_writing(Coder *coder, Bytes *out)
+{
+    coder_start(coder, true, NULL);
+    coder->encoder = range_encoder_start(out);
+}
+
+void coder_start_reading(Coder *coder, ByteReader stream, const Observer *observer)
+{
+    coder_start(coder, false, observer);
+    coder->decoder = range_decoder_start(stream.data, stream.left);
+}
+
+int code_tree(Coder *coder, int first, int count, int value)
+{
+    int node = 1;
+    for (int i = count - 1; i >= 0; i--)
+        node = 2 * node + code_bit(coder, first + node - 1, value >> i & 1);
+    return node - (1 << count);
+}
+
+uint32_t code_golomb(Coder *coder, uint32_t value)
+{
+    int length = 0;
+    while (length < GOLOMB_MOST_LENGTH && code_bypass(coder, (value + 1) >> (length + 1) != 0, 1))
+        length++;
+    return (1u << length) + code_bypass(coder, value + 1, length) - 1;
+}
+
+int code_integer(Coder *coder, IntegerModel *model, int value, int limit)
+{
+    if (coder->writing)
+        range_encode_signed(&coder->encoder, model, value);
+    else
+        value = range_decode_signed(&coder->decoder, model);
+    return CLAMP(value, -limit, limit);
+}

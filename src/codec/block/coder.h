@@ -1,0 +1,94 @@
+/* Codes decisions in either direction, so that the syntax is written once: every call takes the
+ * value to write, which is ignored when reading, and returns the value in the stream. */
+#ifndef TSVD_CODEC_BLOCK_CODER_H
+#define TSVD_CODEC_BLOCK_CODER_H
+
+#include "codec/block/network_kernels.h"
+#include "codec/range_coder.h"
+
+typedef enum { NET_MOTION, NET_TILE, NET_LEVEL, NETWORKS } NetworkId;
+
+extern const Network block_networks[NETWORKS];
+
+/* Is told every decision, one stream at a time: how the networks are trained. */
+typedef struct {
+    void (*observe)(void *context, NetworkId network, const int16_t *inputs, int output, bool bit);
+    void *context;
+} Observer;
+
+typedef struct {
+    _Alignas(64) int32_t weights[NETWORKS][NET_OUTPUTS][NET_HIDDEN];
+    int32_t hidden[NET_HIDDEN];
+    int16_t inputs[NET_INPUTS];
+    NetworkId network;
+    bool writing;
+    RangeEncoder encoder;
+    RangeDecoder decoder;
+    const NetworkKernels *kernels;
+    const Observer *observer; /* may be NULL */
+    uint16_t chances[2 * LOGIT_MOST + 1];
+} Coder;
+
+void coder_start_writing(Coder *coder, Bytes *out);
+void coder_start_reading(Coder *coder, ByteReader stream, const Observer *observer);
+
+static inline bool coder_overrun(const Coder *coder)
+{
+    return !coder->writing && range_decoder_overrun(&coder->decoder);
+}
+
+/* Runs a network on `coder->inputs`, for the decisions that follow. */
+static inline void coder_consult(Coder *coder, NetworkId network)
+{
+    coder->network = network;
+    coder->kernels->hidden(&block_networks[network], coder->inputs, coder->hidden);
+}
+
+static inline bool code_bit(Coder *coder, int output, bool bit)
+{
+    int32_t *weights = coder->weights[coder->network][output];
+    const int chance = coder->chances[LOGIT_MOST + coder->kernels->logit(weights, coder->hidden)];
+    if (coder->writing)
+        range_encode_chance(&coder->encoder, (uint32_t)chance, bit);
+    else
+        bit = range_decode_chance(&coder->decoder, (uint32_t)chance);
+    coder->kernels->learn(weights, coder->hidden, (bit << CHANCE_BITS) - chance);
+    if (coder->observer)
+        coder->observer->observe(coder->observer->context, coder->network, coder->inputs, output,
+                                 bit);
+    return bit;
+}
+
+static inline uint32_t code_bypass(Coder *coder, uint32_t value, int count)
+{
+    if (!coder->writing)
+        return range_decode_bypass(&coder->decoder, count);
+    range_encode_bypass(&coder->encoder, value, count);
+    return value & (uint32_t)((1ull << count) - 1);
+}
+
+/* From 0 to `most`, with an output for each decision from `first` on. */
+static inline int code_unary(Coder *coder, int first, int most, int value)
+{
+    int coded = 0;
+    while (coded < most && code_bit(coder, first + coded, value > coded))
+        coded++;
+    return coded;
+}
+
+/* `count` bits from the highest, with 2^count - 1 outputs from `first` on. */
+int code_tree(Coder *coder, int first, int count, int value);
+/* Exp-Golomb in bypass bits, below 2^30. */
+uint32_t code_golomb(Coder *coder, uint32_t value);
+/* With counters instead of a network. Read values are clamped to +-limit. */
+int code_integer(Coder *coder, IntegerModel *model, int value, int limit);
+
+/* 16 log2(1 + value), in straight lines between the powers of two. */
+static inline int log_scale(uint32_t value)
+{
+    const uint64_t raised = (uint64_t)value + 1;
+    const int length = 63 - __builtin_clzll(raised);
+    return 16 * (length - 1) + (int)(raised << 4 >> length);
+}
+
+#endif

@@ -1,0 +1,317 @@
+#include "codec/block/direct_stream.h"
+
+#include <float.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/arithmetic.h"
+#include "base/memory.h"
+#include "codec/range_coder.h"
+
+enum {
+    RUN = 256,
+    MARGIN = 2,
+    TAPS = 20,
+    WEIGHT_LOG = 16,
+    WEIGHT_LIMIT = 4 << WEIGHT_LOG,
+    TAP_BITS = 14,     /* larger differences are scaled down to this for learning */
+    PRECISE_BITS = 38, /* and to this for predicting */
+    RATE_LOG = 7,
+    PREDICTORS = 4,
+    CONTEXTS = 32,
+};
+
+/* Numbers wrap around, so that any bits can be coded and any stream decoded. */
+typedef uint64_t Number;
+
+static Number ordered_bits(Number bits, int width)
+{
+    return bits >> (width - 1) & 1 ? bits ^ (((Number)1 << (width - 1)) - 1) : bits;
+}
+
+static Number grid_number(Grid grid, double value)
+{
+    const double number = rint(value / grid.step - grid.offset / grid.step);
+    return fabs(number) < 0x1p62 ? (Number)(int64_t)number : 0;
+}
+
+static double grid_value(Grid grid, Number number, SampleType type)
+{
+    const double limit = type == SAMPLE_F64 ? DBL_MAX : FLT_MAX;
+    return fmax(fmin(fma((double)(int64_t)number, grid.step, grid.offset), limit), -limit);
+}
+
+static void read_numbers(Grid grid, const Frame *frame, size_t first, int count, Number *numbers)
+{
+    const size_t bytes = layout_sample_bytes(&frame->layout);
+    const bool as_bits = grid.step == 0 && layout_is_float(&frame->layout);
+    for (int done = 0; done < count; done += RUN) {
+        double values[RUN];
+        frame_read_doubles(frame, first + (size_t)done, (size_t)MIN(RUN, count - done), values);
+        for (int i = done; i < MIN(done + RUN, count); i++) {
+            ByteReader bits = {(const uint8_t *)frame->data + (first + (size_t)i) * bytes, bytes,
+                               false};
+            numbers[i] = as_bits ? ordered_bits(bytes_get_uint(&bits, (int)bytes), 8 * (int)bytes)
+                         : grid.step > 0 ? grid_number(grid, values[i - done])
+                                         : (Number)values[i - done];
+        }
+    }
+}
+
+static void write_numbers(Grid grid, const Number *numbers, int count, Frame *frame, size_t first)
+{
+    const size_t bytes = layout_sample_bytes(&frame->layout);
+    if (grid.step == 0 && layout_is_float(&frame->layout)) {
+        for (int i = 0; i < count; i++) {
+            const Number bits = ordered_bits(numbers[i], 8 * (int)bytes);
+            const uint32_t single = (uint32_t)bits;
+            memcpy((uint8_t *)frame->data + (first + (size_t)i) * bytes,
+                   bytes == sizeof single ? (const void *)&single : (const void *)&bits, bytes);
+        }
+        return;
+    }
+    for (int done = 0; done < count; done += RUN) {
+        double values[RUN];
+        for (int i = done; i < MIN(done + RUN, count); i++)
+            values[i - done] = grid.step > 0 ? grid_value(grid, numbers[i], frame->layout.type)
+                                             : (double)(int64_t)numbers[i];
+        frame_write_doubles(frame, first + (size_t)done, (size_t)MIN(RUN, count - done), values);
+    }
+}
+
+void grid_round(Grid grid, const Frame *frame, Frame *rounded)
+{
+    const size_t samples = layout_samples(&frame->layout);
+    for (size_t first = 0; first < samples; first += RUN) {
+        Number numbers[RUN];
+        const int count = (int)MIN(RUN, samples - first);
+        read_numbers(grid, frame, first, count, numbers);
+        write_numbers(grid, numbers, count, rounded, first);
+    }
+}
+
+/* Three rows of a plane, each with MARGIN samples before and after. */
+typedef struct {
+    Number *rows[3];
+} Lines;
+
+typedef struct {
+    const Strip *strip;
+    const Clip *clip;
+    bool writing;
+    RangeEncoder encoder;
+    RangeDecoder decoder;
+    Lines own, earlier, beside; /* this plane, in the frame before, and the plane before */
+    Lines misses;
+    int32_t weights[PREDICTORS][TAPS];
+    IntegerModel models[CONTEXTS];
+} StripCoder;
+
+static int bit_length(Number value)
+{
+    return value ? 64 - __builtin_clzll(value) : 0;
+}
+
+static Number magnitude(Number value)
+{
+    return value >> 63 ? 0 - value : value;
+}
+
+static Number code_raw(StripCoder *coder, Number value, int count)
+{
+    Number coded = 0;
+    for (int left = count; left > 0;) {
+        const int now = MIN(left, 32);
+        left -= now;
+        if (coder->writing)
+            range_encode_bypass(&coder->encoder, (uint32_t)(value >> left), now);
+        else
+            coded = coded << now | range_decode_bypass(&coder->decoder, now);
+    }
+    return coder->writing ? value & (count < 64 ? ((Number)1 << count) - 1 : ~(Number)0) : coded;
+}
+
+/* `expected` is about eight times the size of the misses nearby. */
+static Number code_miss(StripCoder *coder, Number expected, Number miss)
+{
+    const int shift = MAX(bit_length(expected) - 7, 0);
+    const Number scaled = (expected >> shift) + 1;
+    const int length = bit_length(scaled);
+    const int context = length > 2 ? 4 * length - 12 + (int)(scaled >> (length - 3)) : (int)scaled;
+    IntegerModel *model = &coder->models[context + (shift > 0) * 3];
+    const Number folded = miss << 1 ^ (0 - (miss >> 63));
+    uint32_t high = (uint32_t)MIN(folded >> shift, UINT16_MAX);
+    if (coder->writing)
+        range_encode_unsigned(&coder->encoder, model, high);
+    else
+        high = range_decode_unsigned(&coder->decoder, model);
+    const Number coded = high >= UINT16_MAX
+                             ? code_raw(coder, folded, 64)
+                             : (Number)high << shift | code_raw(coder, folded, shift);
+    return coded >> 1 ^ (0 - (coded & 1));
+}
+
+/* Fills the differences that the prediction weighs, and returns the power of two that they lack. */
+static int gather_taps(const StripCoder *coder, int x, bool has_earlier, int64_t *taps)
+{
+    const Number *row = coder->own.rows[2] + x, *above = coder->own.rows[1] + x;
+    const Number *higher = coder->own.rows[0] + x, base = row[-1];
+    Number raw[TAPS] = {above[0] - base,  above[-1] - base, above[1] - base, row[-2] - base,
+                        higher[0] - base, higher[1] - base, above[2] - base, above[-2] - base};
+    const Number *const *before = (const Number *const *)coder->earlier.rows;
+    const Number *const *beside = (const Number *const *)coder->beside.rows;
+    const Number then = before[1][x], there = beside[1][x];
+    const Number others[] = {
+        has_earlier ? then - base : 0, then - before[1][x - 1],  then - before[0][x],
+        then - before[0][x - 1],       then - before[0][x + 1],  then - before[1][x + 1],
+        then - before[2][x],           there - beside[1][x - 1], there - beside[0][x],
+        there - beside[0][x - 1],      there - beside[0][x + 1], there - beside[1][x + 1]};
+    memcpy(raw + TAPS - COUNT_OF(others), others, sizeof others);
+    Number all = 0;
+    for (int i = 0; i < TAPS; i++)
+        all |= magnitude(raw[i]);
+    const int lack = MAX(bit_length(all) - PRECISE_BITS, 0);
+    for (int i = 0; i < TAPS; i++)
+        taps[i] = (int64_t)raw[i] >> lack;
+    return lack;
+}
+
+/* Normalised least mean squares. */
+static void learn(int32_t *weights, const int64_t *taps, int64_t miss)
+{
+    Number all = magnitude((Number)miss);
+    for (int i = 0; i < TAPS; i++)
+        all |= magnitude((Number)taps[i]);
+    const int shift = MAX(bit_length(all) - TAP_BITS, 0);
+    int64_t energy = 32;
+    for (int i = 0; i < TAPS; i++)
+        energy += (taps[i] >> shift) * (taps[i] >> shift);
+    const int64_t gain = (miss >> shift) * ((int64_t)1 << (2 * WEIGHT_LOG - 5)) / energy;
+    for (int i = 0; i < TAPS; i++) {
+        const int64_t weight =
+            weights[i] + ((gain * (taps[i] >> shift) + (1 << (WEIGHT_LOG - 1))) >> WEIGHT_LOG);
+        weights[i] = (int32_t)CLAMP(weight, -WEIGHT_LIMIT, WEIGHT_LIMIT);
+    }
+}
+
+static void code_row(StripCoder *coder, int32_t *weights, int width, bool has_earlier)
+{
+    Number *row = coder->own.rows[2], *misses = coder->misses.rows[2];
+    const Number *misses_above = coder->misses.rows[1];
+    row[-1] = row[-2] = coder->own.rows[1][0];
+    misses[-1] = misses[-2] = misses_above[0];
+    for (int x = 0; x < width; x++) {
+        int64_t taps[TAPS], sum = 1 << (WEIGHT_LOG - 1);
+        const int lack = gather_taps(coder, x, has_earlier, taps);
+        for (int i = 0; i < TAPS; i++)
+            sum += weights[i] * taps[i];
+        const Number predicted = row[x - 1] + ((Number)(sum >> WEIGHT_LOG) << lack);
+        const Number expected = 2 * (misses[x - 1] + misses_above[x]) + misses[x - 2] +
+                                misses_above[x - 1] + misses_above[x + 1] +
+                                coder->misses.rows[0][x];
+        const Number miss = code_miss(coder, expected, row[x] - predicted);
+        row[x] = predicted + miss;
+        misses[x] = MIN(magnitude(miss), (Number)1 << 60);
+        if (miss != 0)
+            learn(weights, taps, (int64_t)miss >> lack);
+    }
+    row[width] = row[width + 1] = row[width - 1];
+    misses[width] = misses[width - 1];
+}
+
+static void advance(Lines *lines)
+{
+    *lines = (Lines){{lines->rows[1], lines->rows[2], lines->rows[0]}};
+}
+
+static void clear(const Lines *lines, int width)
+{
+    for (int i = 0; i < COUNT_OF(lines->rows); i++)
+        memset(lines->rows[i] - MARGIN, 0, (size_t)(width + 2 * MARGIN) * sizeof(Number));
+}
+
+/* Moves down by a row of a plane that is already coded. */
+static void follow(const StripCoder *coder, Lines *lines, int frame, int plane, int y)
+{
+    const FrameLayout *layout = clip_layout(coder->clip);
+    const int width = plane_width(layout, plane);
+    advance(lines);
+    Number *row = lines->rows[2];
+    read_numbers(coder->strip->grid, coder->clip->frames[frame],
+                 plane_offset(layout, plane) + (size_t)y * (size_t)width, width, row);
+    row[-1] = row[0];
+    row[width] = row[width - 1];
+}
+
+static void code_plane(StripCoder *coder, int frame, int plane)
+{
+    const Strip *strip = coder->strip;
+    const FrameLayout *layout = clip_layout(coder->clip);
+    const int width = plane_width(layout, plane), height = plane_height(layout, plane);
+    const int top = height * strip->index / strip->count;
+    const int bottom = height * (strip->index + 1) / strip->count;
+    const bool has_beside =
+        plane > 0 && plane_samples(layout, plane - 1) == plane_samples(layout, plane);
+    int32_t *weights = coder->weights[MIN(plane, PREDICTORS - 1)];
+    clear(&coder->own, width);
+    clear(&coder->earlier, width);
+    clear(&coder->beside, width);
+    clear(&coder->misses, width);
+    for (int y = top - 1; y < bottom && top < bottom; y++) {
+        if (frame > 0)
+            follow(coder, &coder->earlier, frame - 1, plane, MIN(y + 1, bottom - 1));
+        if (has_beside)
+            follow(coder, &coder->beside, frame, plane - 1, MIN(y + 1, bottom - 1));
+        if (y < top)
+            continue;
+        Frame *samples = coder->clip->frames[frame];
+        const size_t first = plane_offset(layout, plane) + (size_t)y * (size_t)width;
+        advance(&coder->own);
+        advance(&coder->misses);
+        if (coder->writing)
+            read_numbers(strip->grid, samples, first, width, coder->own.rows[2]);
+        else if (range_decoder_overrun(&coder->decoder))
+            return;
+        code_row(coder, weights, width, frame > 0);
+        if (!coder->writing)
+            write_numbers(strip->grid, coder->own.rows[2], width, samples, first);
+    }
+}
+
+/* False where memory runs out. */
+static bool code_strip(StripCoder *coder)
+{
+    const FrameLayout *layout = clip_layout(coder->clip);
+    const size_t stride = (size_t)(layout->width + 2 * MARGIN);
+    Lines *all[] = {&coder->own, &coder->earlier, &coder->beside, &coder->misses};
+    Number *memory = memory_alloc(stride * 3 * COUNT_OF(all), sizeof *memory);
+    if (!memory)
+        return false;
+    for (int i = 0; i < 3 * COUNT_OF(all); i++)
+        all[i / 3]->rows[i % 3] = memory + (size_t)i * stride + MARGIN;
+    for (int i = 0; i < PREDICTORS; i++)
+        coder->weights[i][0] = 1 << (WEIGHT_LOG - 1);
+    for (int frame = 0; frame < coder->clip->count; frame++)
+        for (int plane = 0; plane < layout->planes; plane++)
+            code_plane(coder, frame, plane);
+    free(memory);
+    return true;
+}
+
+void strip_write(const Strip *strip, const Clip *clip, Bytes *bytes)
+{
+    StripCoder coder = {strip, clip, true, .encoder = range_encoder_start(bytes)};
+    if (!code_strip(&coder))
+        bytes->failed = true;
+    range_encoder_finish(&coder.encoder);
+}
+
+StreamStatus strip_read(const Strip *strip, ByteReader stream, Clip *decoded)
+{
+    StripCoder coder = {strip, decoded, false,
+                        .decoder = range_decoder_start(stream.data, stream.left)};
+    if (!code_strip(&coder))
+        return STREAM_OUT_OF_MEMORY;
+    return range_decoder_overrun(&coder.decoder) ? STREAM_DAMAGED : STREAM_DONE;
+}

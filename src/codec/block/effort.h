@@ -1,0 +1,21 @@
+/* How hard the encoder searches. */
+#ifndef TSVD_CODEC_BLOCK_EFFORT_H
+#define TSVD_CODEC_BLOCK_EFFORT_H
+
+#include "base/preset.h"
+#include "codec/block/tile_choice.h"
+#include "motion/block_search.h"
+
+typedef struct {
+    SearchEffort motion;
+    TileEffort tiles;
+    int first_updated_level;
+    double motion_slack; /* motion is searched again if the step moves by more than this factor */
+    double tolerance;    /* how far below its goal the squared error may end */
+    bool learns_bases;
+} Effort;
+
+/* Small frames get more work a sample. */
+Effort effort_for(Preset preset, const FrameLayout *layout);
+
+#endif

@@ -1,0 +1,42 @@
+/* Small integer networks that give the chance of each decision from what is known before it. The
+ * hidden layer is fixed; the outputs go on learning while a stream is coded. */
+#ifndef TSVD_CODEC_BLOCK_NETWORK_KERNELS_H
+#define TSVD_CODEC_BLOCK_NETWORK_KERNELS_H
+
+#include <stdint.h>
+
+#include "base/cpu.h"
+
+/* Each *_LOG is that of the number that stands for 1. */
+enum {
+    NET_INPUTS = 32,
+    NET_HIDDEN = 32,
+    NET_OUTPUTS = 48,
+    INPUT_LOG = 6,
+    INPUT_ONE = 1 << INPUT_LOG,
+    INPUT_WEIGHT_LOG = 7,
+    HIDDEN_LOG = 7,
+    HIDDEN_MOST = 1023,
+    OUTPUT_TABLE_LOG = 7,
+    OUTPUT_WEIGHT_LOG = 10,
+    LEARNING_LOG = 10, /* further bits of an output weight while it learns */
+    LOGIT_LOG = 6,
+    LOGIT_MOST = 10 << LOGIT_LOG,
+};
+
+typedef struct {
+    int16_t inputs[NET_INPUTS * NET_HIDDEN]; /* by pair of inputs, hidden unit, and input */
+    int16_t outputs[NET_OUTPUTS * NET_HIDDEN];
+} Network;
+
+typedef struct {
+    void (*hidden)(const Network *network, const int16_t *inputs, int32_t *hidden);
+    /* Within +-LOGIT_MOST. */
+    int (*logit)(const int32_t *weights, const int32_t *hidden);
+    /* `miss` is the decision less its chance, in 16 bits. */
+    void (*learn)(int32_t *weights, const int32_t *hidden, int miss);
+} NetworkKernels;
+
+DECLARE_KERNELS(NetworkKernels, network_kernels)
+
+#endif

@@ -1,0 +1,126 @@
+#include "codec/block/payload.h"
+
+#include "codec/block/lifting.h"
+#include "codec/block/motion_syntax.h"
+#include "codec/block/tile_syntax.h"
+
+static bool has_learned_bases(const Segment *segment)
+{
+    for (int size = 0; size < LEARNED_SIZES; size++)
+        for (int axis = 0; axis < AXES; axis++)
+            if (segment->bases.rotations[size][axis].count > 0)
+                return true;
+    return false;
+}
+
+static void write_header(const Segment *segment, Bytes *payload)
+{
+    const bool learned = has_learned_bases(segment);
+    bytes_put_varint(payload, learned ? TOOL_LEARNED_TILE_BASES : 0);
+    bytes_put_varint(payload, (uint64_t)segment->tree.root);
+    bytes_put_varint(payload, (uint64_t)segment->stripe_roots - 1);
+    bytes_put_float(payload, segment->step);
+    sample_map_write(&segment->map, &segment->layout, payload);
+    for (int size = 0; size < LEARNED_SIZES && learned; size++)
+        for (int axis = 0; axis < AXES; axis++)
+            rotation_write(&segment->bases.rotations[size][axis], payload);
+}
+
+static void write_stripe(const Segment *segment, int stripe, Patch *patches, Coder *coder)
+{
+    TileCoder *tiles = tile_coder_new(coder, segment, stripe);
+    const FrameList order = hierarchy_depth_first(&segment->tree);
+    coder->encoder.out->failed |= !tiles;
+    for (int i = 0; i < order.count && tiles; i++)
+        code_patch(tiles, order.frames[i],
+                   &patches[order.frames[i] * segment_stripes(segment) + stripe]);
+    tile_coder_free(tiles);
+}
+
+bool bands_write(Segment *segment, Patch *patches, Bytes *payload, Error *error)
+{
+    const int stripes = segment_stripes(segment);
+    Bytes streams[1 + MOST_STRIPES] = {0};
+#pragma omp parallel for schedule(dynamic)
+    for (int i = 0; i <= stripes; i++) {
+        Coder coder;
+        coder_start_writing(&coder, &streams[i]);
+        if (i == 0)
+            code_motion_stream(&coder, segment);
+        else
+            write_stripe(segment, i - 1, patches, &coder);
+        range_encoder_finish(&coder.encoder);
+    }
+    write_header(segment, payload);
+    return streams_join(streams, 1 + stripes, payload, error);
+}
+
+static bool read_header(Segment *segment, ByteReader *reader, uint64_t tools, Error *error)
+{
+    segment->stripe_roots = 1 + bytes_get_bounded(reader, MOST_STRIPES - 1);
+    segment->step = bytes_get_float(reader);
+    if (!sample_map_read(&segment->map, &segment->layout, reader, error))
+        return false;
+    for (int size = 0; size < LEARNED_SIZES && tools & TOOL_LEARNED_TILE_BASES; size++)
+        for (int axis = 0; axis < AXES; axis++)
+            rotation_read(&segment->bases.rotations[size][axis], reader,
+                          1 << (size + TILE_LEAST_LOG));
+    tile_bases_update(&segment->bases);
+    return (!reader->failed && segment->step >= LEAST_STEP && segment->step <= MOST_STEP) ||
+           stream_check(STREAM_DAMAGED, error);
+}
+
+static StreamStatus read_stripe(const Segment *segment, int stripe, ByteReader stream,
+                                const Observer *observer)
+{
+    Coder coder;
+    coder_start_reading(&coder, stream, observer);
+    TileCoder *tiles = tile_coder_new(&coder, segment, stripe);
+    const FrameList order = hierarchy_depth_first(&segment->tree);
+    Patch patch = {.failed = !tiles};
+    for (int i = 0; i < order.count && !patch.failed && !coder_overrun(&coder); i++) {
+        code_patch(tiles, order.frames[i], &patch);
+        segment_draw_patch(segment, order.frames[i], stripe, &patch);
+    }
+    const bool out_of_memory = patch.failed;
+    patch_free(&patch);
+    tile_coder_free(tiles);
+    return out_of_memory           ? STREAM_OUT_OF_MEMORY
+           : coder_overrun(&coder) ? STREAM_DAMAGED
+                                   : STREAM_DONE;
+}
+
+static bool read_bands(Segment *segment, ByteReader *reader, const Observer *observer, Error *error)
+{
+    const int stripes = segment_stripes(segment);
+    ByteReader streams[1 + MOST_STRIPES] = {0};
+    const bool whole = streams_split(reader, streams, 1 + stripes);
+    Coder coder;
+    coder_start_reading(&coder, streams[0], observer);
+    if (!whole || !code_motion_stream(&coder, segment))
+        return stream_check(STREAM_DAMAGED, error);
+    if (!stack_allocate(&segment->decoded, &segment->layout, segment->tree.frames, error))
+        return false;
+    StreamStatus worst = STREAM_DONE;
+#pragma omp parallel for schedule(dynamic) reduction(max : worst) if (!observer)
+    for (int stripe = 0; stripe < stripes; stripe++) {
+        const StreamStatus status = read_stripe(segment, stripe, streams[1 + stripe], observer);
+        worst = status > worst ? status : worst;
+    }
+    return stream_check(worst, error);
+}
+
+bool bands_decode(ByteReader payload, uint64_t tools, Clip *decoded, const Observer *observer,
+                  Error *error)
+{
+    const int root = bytes_get_bounded(&payload, decoded->count - 1);
+    if (payload.failed)
+        return stream_check(STREAM_DAMAGED, error);
+    Segment *segment = segment_new(clip_layout(decoded), decoded->count, root, error);
+    const bool done = segment && read_header(segment, &payload, tools, error) &&
+                      read_bands(segment, &payload, observer, error);
+    if (done)
+        lifting_synthesise(segment, decoded);
+    segment_free(segment);
+    return done;
+}

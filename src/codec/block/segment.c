@@ -1,0 +1,124 @@
+#include "codec/block/segment.h"
+
+#include <math.h>
+
+#include "base/arithmetic.h"
+#include "base/memory.h"
+
+Segment *segment_new(const FrameLayout *layout, int frames, int root, Error *error)
+{
+    Segment *segment = memory_zeroed(1, sizeof *segment);
+    if (segment) {
+        segment->layout = *layout;
+        segment->tree = hierarchy_of(frames, root);
+        segment->fields = motion_fields_new(&segment->tree, layout->width, layout->height);
+        tile_bases_update(&segment->bases);
+    }
+    if (segment && segment->fields)
+        return segment;
+    segment_free(segment);
+    (void)fail_memory(error);
+    return NULL;
+}
+
+void segment_free(Segment *segment)
+{
+    if (!segment)
+        return;
+    sample_map_free(&segment->map);
+    motion_fields_free(segment->fields);
+    stack_free(&segment->decoded);
+    free(segment);
+}
+
+static int stripe_height(const Segment *segment)
+{
+    return segment->stripe_roots * ROOT_SIDE << segment->layout.chroma_shift_y;
+}
+
+int segment_stripes(const Segment *segment)
+{
+    return CEIL_DIV(segment->layout.height, stripe_height(segment));
+}
+
+float segment_step(const Segment *segment, int frame)
+{
+    return (float)(segment->step * exp2(-(double)segment->step_offsets[frame] / STEP_OFFSET_UNIT));
+}
+
+Rows segment_rows(const Segment *segment, int stripe, const Picture *plane)
+{
+    const int height = stripe_height(segment) >> plane->shift_y;
+    return (Rows){stripe * height, MIN((stripe + 1) * height, plane->height)};
+}
+
+void border_read(Border *border, const Picture *picture, int top, Square tile)
+{
+    const int side = square_side(tile), x = tile.x, y = tile.y;
+    const int right = x + side < picture->width && y > top && square_follows(tile, x + side, y - 1)
+                          ? MIN(2 * side, picture->width - x)
+                          : side;
+    const int below = y + side < picture->height && x > 0 && square_follows(tile, x - 1, y + side)
+                          ? MIN(2 * side, picture->height - y)
+                          : side;
+    const float corner = x > 0 && y > top ? *picture_at(picture, x - 1, y - 1)
+                         : x > 0          ? *picture_at(picture, x - 1, y)
+                         : y > top        ? *picture_at(picture, x, y - 1)
+                                          : 0;
+    border->side = side;
+    border->above[0] = border->left[0] = corner;
+    for (int i = 0; i < 2 * side + 3; i++) {
+        border->above[i + 1] =
+            y > top ? *picture_at(picture, x + MIN(i, right - 1), y - 1) : corner;
+        border->left[i + 1] = x > 0 ? *picture_at(picture, x - 1, y + MIN(i, below - 1)) : corner;
+    }
+}
+
+static void draw_tile(const Segment *segment, bool alone, float step, int top, const Tile *tile,
+                      const int32_t *levels, const Picture *picture)
+{
+    float *samples = picture_at(picture, tile->x, tile->y);
+    if (alone) {
+        Border border;
+        border_read(&border, picture, top, tile_square(tile));
+        intra_kernels()->predict(&border, tile->mode, samples, picture->width);
+    }
+    if (tile->count > 0)
+        tile_add_inverse(&segment->bases, tile, levels, step, samples, picture->width);
+}
+
+void segment_draw_tile(const Segment *segment, int frame, int top, const Tile *tile,
+                       const int32_t *levels, const Picture *picture)
+{
+    draw_tile(segment, !segment->fields[frame].predicted, segment_step(segment, frame), top, tile,
+              levels, picture);
+}
+
+static void set_busy(uint8_t *busy, const Picture *picture, int x, int width, Rows rows, bool value)
+{
+    const int first = x >> BUSY_LOG, columns = busy_count(picture->width);
+    for (int row = rows.top >> BUSY_LOG; row < busy_count(rows.bottom); row++)
+        memset(busy + row * columns + first, value, (size_t)(busy_count(x + width) - first));
+}
+
+void segment_draw_patch(const Segment *segment, int frame, int stripe, const Patch *patch)
+{
+    const bool alone = !segment->fields[frame].predicted;
+    const float step = segment_step(segment, frame);
+    const Tile *tile = patch->tiles, *end = tile + patch->tile_count;
+    const int32_t *levels = patch->levels;
+    for (int plane = 0; plane < segment->layout.planes; plane++) {
+        const Picture picture = stack_picture(&segment->decoded, frame, plane);
+        const Rows rows = segment_rows(segment, stripe, &picture);
+        uint8_t *busy = stack_busy(&segment->decoded, frame, plane);
+        memset(picture_at(&picture, 0, rows.top), 0,
+               (size_t)(rows.bottom - rows.top) * (size_t)picture.width * sizeof(float));
+        set_busy(busy, &picture, 0, picture.width, rows, false);
+        for (; tile < end && tile->plane == plane; levels += tile++->count) {
+            const int side = 1 << tile->log;
+            draw_tile(segment, alone, step, rows.top, tile, levels, &picture);
+            if (tile->count > 0)
+                set_busy(busy, &picture, tile->x, side, (Rows){tile->y, tile->y + side}, true);
+        }
+    }
+}

@@ -1,0 +1,70 @@
+#include "codec/block/stack.h"
+
+#include "base/arithmetic.h"
+#include "base/memory.h"
+
+Picture plane_shape(const FrameLayout *layout, int plane)
+{
+    const bool chroma = layout_is_chroma(layout, plane);
+    return (Picture){NULL, ROUND_UP(plane_width(layout, plane), STACK_GRID),
+                     ROUND_UP(plane_height(layout, plane), STACK_GRID),
+                     chroma ? layout->chroma_shift_x : 0, chroma ? layout->chroma_shift_y : 0};
+}
+
+static size_t shape_samples(Picture shape)
+{
+    return (size_t)shape.width * (size_t)shape.height;
+}
+
+static size_t samples_before(const FrameLayout *layout, int plane)
+{
+    const int chroma = layout->model == COLOUR_YUV ? CLAMP(plane - 1, 0, 2) : 0;
+    return (size_t)(plane - chroma) * shape_samples(plane_shape(layout, 0)) +
+           (size_t)chroma * shape_samples(plane_shape(layout, 1));
+}
+
+size_t stack_frame_samples(const FrameLayout *layout)
+{
+    return samples_before(layout, layout->planes) + WARP_SLACK;
+}
+
+bool stack_allocate(Stack *stack, const FrameLayout *layout, int frames, Error *error)
+{
+    *stack = (Stack){.layout = *layout,
+                     .frames = frames,
+                     .frame_samples = stack_frame_samples(layout),
+                     .busy_bytes =
+                         (size_t)busy_count(layout->width) * (size_t)busy_count(layout->height)};
+    stack->samples = memory_alloc(size_mul(stack->frame_samples, (size_t)frames), sizeof(float));
+    stack->busy = memory_alloc(stack->busy_bytes, (size_t)frames * (size_t)layout->planes);
+    if (!stack->samples || !stack->busy) {
+        stack_free(stack);
+        return fail_memory(error);
+    }
+#pragma omp parallel for
+    for (int frame = 1; frame <= frames; frame++)
+        memset(stack->samples + (size_t)frame * stack->frame_samples - WARP_SLACK, 0,
+               WARP_SLACK * sizeof(float));
+    return true;
+}
+
+void stack_free(Stack *stack)
+{
+    free(stack->samples);
+    free(stack->busy);
+    *stack = (Stack){0};
+}
+
+Picture stack_picture(const Stack *stack, int frame, int plane)
+{
+    Picture picture = plane_shape(&stack->layout, plane);
+    picture.samples = stack->samples + (size_t)frame * stack->frame_samples +
+                      samples_before(&stack->layout, plane);
+    return picture;
+}
+
+uint8_t *stack_busy(const Stack *stack, int frame, int plane)
+{
+    return stack->busy +
+           ((size_t)frame * (size_t)stack->layout.planes + (size_t)plane) * stack->busy_bytes;
+}

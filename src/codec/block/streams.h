@@ -1,0 +1,22 @@
+/* What both modes of a payload share: its flags, and streams that are coded side by side. */
+#ifndef TSVD_CODEC_BLOCK_STREAMS_H
+#define TSVD_CODEC_BLOCK_STREAMS_H
+
+#include "base/bytes.h"
+#include "base/error.h"
+
+/* The flags that a payload starts with. */
+enum { TOOL_DIRECT = 1, TOOL_LEARNED_TILE_BASES = 2, TOOLS_KNOWN = 3 };
+
+/* From the best to the worst. */
+typedef enum { STREAM_DONE, STREAM_DAMAGED, STREAM_OUT_OF_MEMORY } StreamStatus;
+
+/* Whether the status is STREAM_DONE; otherwise fills the error. */
+bool stream_check(StreamStatus status, Error *error);
+
+/* Appends the streams, which end the payload, and frees them. */
+bool streams_join(Bytes *streams, int count, Bytes *payload, Error *error);
+/* False if they do not fit in what is left of the payload. */
+bool streams_split(ByteReader *payload, ByteReader *streams, int count);
+
+#endif

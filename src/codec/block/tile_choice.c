@@ -1,0 +1,264 @@
+#include "codec/block/tile_choice.h"
+
+#include <math.h>
+
+#include "base/arithmetic.h"
+#include "base/random.h"
+#include "codec/block/band_kernels.h"
+#include "codec/block/trellis_kernels.h"
+
+enum { MOST_FINALISTS = 4 };
+
+typedef struct {
+    const PatchJob *job;
+    const TileEffort *effort;
+    const BandKernels *kernels;
+    bool alone;
+    float step;
+    int plane, top;
+    Picture band;
+    Picture decoded; /* what tiles are predicted from */
+    bool draws;
+} Chooser;
+
+typedef struct {
+    Tile tile;
+    Cost cost;
+    int32_t levels[TILE_MOST_AREA];
+} Choice;
+
+/* What a tile's coefficients have to stand for. */
+typedef struct {
+    const float *samples;
+    ptrdiff_t stride;
+    _Alignas(64) float buffer[TILE_MOST_AREA];
+} Target;
+
+static void target_set(Target *target, const Chooser *chooser, const Border *border,
+                       const Tile *tile)
+{
+    target->samples = picture_at(&chooser->band, tile->x, tile->y);
+    target->stride = chooser->band.width;
+    if (!chooser->alone)
+        return;
+    intra_kernels()->predict(border, tile->mode, target->buffer, border->side);
+    chooser->kernels->subtract_from(target->samples, target->stride, border->side, target->buffer);
+    target->samples = target->buffer;
+    target->stride = border->side;
+}
+
+static float side_bits(const Chooser *chooser, const Tile *tile)
+{
+    const float mode = !chooser->alone ? 0 : tile->mode == MODE_SMOOTH ? 1.5f : 4.5f;
+    if (tile->count == 0)
+        return mode + 0.6f;
+    return mode + 2.0f + (tile->basis == BASIS_COSINE ? 0 : 2.0f);
+}
+
+/* Replaces `best` if this tile is better. */
+static void try_tile(const Chooser *chooser, const Target *target, Tile tile, Choice *best)
+{
+    _Alignas(64) float coefficients[TILE_MOST_AREA];
+    int32_t levels[TILE_MOST_AREA];
+    Cost cost = {chooser->kernels->energy(target->samples, target->stride, 1 << tile.log) /
+                     (chooser->step * chooser->step),
+                 0};
+    tile.count = 0;
+    if (cost.error > 3.0f) {
+        tile_forward(&chooser->job->segment->bases, &tile, target->samples, target->stride,
+                     coefficients);
+        tile.count = (uint16_t)trellis_kernels()->quantise(coefficients, tile.log, chooser->step,
+                                                           levels, &cost);
+    }
+    if (tile.count == 0)
+        tile.basis = BASIS_COSINE;
+    cost.bits += side_bits(chooser, &tile);
+    if (cost_total(cost) < cost_total(best->cost)) {
+        best->tile = tile;
+        best->cost = cost;
+        memcpy(best->levels, levels, tile.count * sizeof *levels);
+    }
+}
+
+static void choice_start(Choice *choice, Tile tile)
+{
+    choice->tile = tile;
+    choice->tile.count = 0;
+    choice->cost = (Cost){INFINITY, 0};
+}
+
+static float rough_cost(const Chooser *chooser, const Border *border, Tile tile, int mode)
+{
+    _Alignas(64) float coefficients[TILE_MOST_AREA];
+    Target target;
+    tile.mode = (uint8_t)mode;
+    target_set(&target, chooser, border, &tile);
+    tile_forward(&chooser->job->segment->bases, &tile, target.samples, target.stride, coefficients);
+    return side_bits(chooser, &tile) + 0.7f * chooser->kernels->rough_bits(coefficients,
+                                                                           1 << 2 * tile.log,
+                                                                           1.0f / chooser->step);
+}
+
+static int cheapest_mode(const float *costs, int first)
+{
+    int best = first;
+    for (int mode = first + 1; mode < MODES; mode++)
+        if (costs[mode] < costs[best])
+            best = mode;
+    return best;
+}
+
+static void choose_mode(const Chooser *chooser, const Border *border, Choice *best)
+{
+    const int stride = chooser->effort->mode_stride;
+    Tile tile = best->tile;
+    float costs[MODES];
+    for (int mode = 0; mode < MODES; mode++)
+        costs[mode] = mode == MODE_SMOOTH || (mode - MODE_FROM_LEFT) % stride == 0
+                          ? rough_cost(chooser, border, tile, mode)
+                          : INFINITY;
+    for (int reach = stride / 2; reach > 0; reach /= 2) {
+        const int centre = cheapest_mode(costs, 0);
+        for (int mode = centre - reach; centre != MODE_SMOOTH && mode <= centre + reach;
+             mode += 2 * reach)
+            if (mode > MODE_SMOOTH && mode < MODES)
+                costs[mode] = rough_cost(chooser, border, tile, mode);
+    }
+    for (int i = 0; i < chooser->effort->mode_finalists; i++) {
+        Target target;
+        tile.mode = (uint8_t)cheapest_mode(costs, 0);
+        costs[tile.mode] = INFINITY;
+        target_set(&target, chooser, border, &tile);
+        try_tile(chooser, &target, tile, best);
+    }
+}
+
+static void choose_whole(const Chooser *chooser, Square square, Choice *best)
+{
+    choice_start(best, (Tile){(uint16_t)square.x, (uint16_t)square.y, (uint16_t)chooser->plane,
+                              .log = (uint8_t)square.log});
+    Border border;
+    Target target;
+    if (chooser->alone) {
+        border_read(&border, &chooser->decoded, chooser->top, square);
+        choose_mode(chooser, &border, best);
+    } else {
+        target_set(&target, chooser, NULL, &best->tile);
+        try_tile(chooser, &target, best->tile, best);
+    }
+    if (square.log > BASIS_CHOICE_MOST_LOG || chooser->effort->bases == 1 ||
+        (best->tile.count == 0 && 1))
+        return;
+    Tile tile = best->tile;
+    target_set(&target, chooser, &border, &tile);
+    for (tile.basis = BASIS_COSINE + 1; tile.basis < chooser->effort->bases; tile.basis++)
+        try_tile(chooser, &target, tile, best);
+}
+
+static void keep(const Chooser *chooser, const Choice *choice)
+{
+    patch_append(chooser->job->patch, &choice->tile, choice->levels);
+    if (chooser->draws)
+        segment_draw_tile(chooser->job->segment, chooser->job->frame, chooser->top, &choice->tile,
+                          choice->levels, &chooser->decoded);
+}
+
+static Cost choose_tiles(const Chooser *chooser, Square square)
+{
+    const TileEffort *effort = chooser->effort;
+    const int side = square_side(square);
+    if (square.x >= chooser->band.width || square.y >= chooser->band.height)
+        return (Cost){0};
+    const bool fits =
+        square.x + side <= chooser->band.width && square.y + side <= chooser->band.height;
+    Choice whole;
+    choice_start(&whole, (Tile){0});
+    if (fits)
+        choose_whole(chooser, square, &whole);
+    const float limit = cost_total(whole.cost);
+    if (!fits || (square.log > effort->least_log && limit > 4.0f &&
+                  (whole.tile.count ? whole.cost.bits > effort->split_bits : 1))) {
+        Patch *patch = chooser->job->patch;
+        const size_t tiles = patch->tile_count, levels = patch->level_count;
+        Cost split = {0, fits ? 1.0f : 0};
+        for (int i = 0; i < 4 && (!fits || cost_total(split) < limit); i++) {
+            const Cost part = choose_tiles(chooser, square_quarter(square, i));
+            split = (Cost){split.error + part.error, split.bits + part.bits};
+        }
+        if (!fits || cost_total(split) < limit)
+            return split;
+        patch->tile_count = tiles;
+        patch->level_count = levels;
+    }
+    keep(chooser, &whole);
+    return whole.cost;
+}
+
+static Chooser chooser_for(const PatchJob *job, int plane)
+{
+    const Segment *segment = job->segment;
+    Chooser chooser = {.job = job,
+                       .kernels = band_kernels(),
+                       .alone = !segment->fields[job->frame].predicted,
+                       .step = segment_step(segment, job->frame),
+                       .plane = plane,
+                       .band = stack_picture(job->bands, job->frame, plane),
+                       .decoded = stack_picture(&segment->decoded, job->frame, plane)};
+    chooser.top = segment_rows(segment, job->stripe, &chooser.band).top;
+    chooser.draws = chooser.alone;
+    return chooser;
+}
+
+static void add_cost(PatchCost *total, const Chooser *chooser, Cost cost, int weight)
+{
+    total->squared_error += (double)cost.error * chooser->step * chooser->step * weight;
+    total->bits += (double)cost.bits * weight;
+}
+
+PatchCost patch_choose(const PatchJob *job, const TileEffort *effort, int sampling)
+{
+    PatchCost total = {0};
+    Random random = random_stream((uint64_t)job->frame, (uint64_t)job->stripe);
+    job->patch->tile_count = job->patch->level_count = 0;
+    for (int plane = 0; plane < job->segment->layout.planes; plane++) {
+        Chooser chooser = chooser_for(job, plane);
+        chooser.effort = effort;
+        if (sampling > 1) {
+            chooser.decoded = chooser.band;
+            chooser.draws = false;
+        }
+        const Rows rows = segment_rows(job->segment, job->stripe, &chooser.band);
+        for (int y = rows.top; y < rows.bottom; y += ROOT_SIDE) {
+            const int first = (int)random_below(&random, (uint32_t)sampling) * ROOT_SIDE;
+            for (int x = first; x < chooser.band.width; x += sampling * ROOT_SIDE)
+                add_cost(&total, &chooser, choose_tiles(&chooser, (Square){x, y, ROOT_LOG}),
+                         sampling);
+        }
+    }
+    return total;
+}
+
+PatchCost patch_requantise(const PatchJob *job)
+{
+    Patch *patch = job->patch;
+    const size_t count = patch->tile_count;
+    PatchCost total = {0};
+    Chooser chooser = chooser_for(job, 0);
+    patch->tile_count = patch->level_count = 0;
+    for (size_t i = 0; i < count; i++) {
+        const Tile tile = patch->tiles[i];
+        if (tile.plane != chooser.plane)
+            chooser = chooser_for(job, tile.plane);
+        Border border;
+        Target target;
+        Choice choice;
+        if (chooser.alone)
+            border_read(&border, &chooser.decoded, chooser.top, tile_square(&tile));
+        target_set(&target, &chooser, &border, &tile);
+        choice_start(&choice, tile);
+        try_tile(&chooser, &target, tile, &choice);
+        keep(&chooser, &choice);
+        add_cost(&total, &chooser, choice.cost, 1);
+    }
+    return total;
+}

@@ -1,0 +1,32 @@
+/* Chooses a band's tiles, their bases and their levels by error plus bits. */
+#ifndef TSVD_CODEC_BLOCK_TILE_CHOICE_H
+#define TSVD_CODEC_BLOCK_TILE_CHOICE_H
+
+#include "codec/block/segment.h"
+
+typedef struct {
+    int least_log, most_log; /* of the sides that are tried */
+    int bases;               /* how many are tried, in their order */
+    int mode_stride;         /* between the directions that are tried first */
+    int mode_finalists;
+    float split_bits; /* smaller tiles are tried where a tile costs more than this */
+} TileEffort;
+
+/* One stripe of one band. Bands that stand alone are drawn into the segment on the way. */
+typedef struct {
+    const Segment *segment;
+    const Stack *bands;
+    int frame, stripe;
+    Patch *patch;
+} PatchJob;
+
+typedef struct {
+    double squared_error, bits; /* in the band; estimated */
+} PatchCost;
+
+/* With `sampling` above 1 only one root in so many is looked at, and the patch is of no use. */
+PatchCost patch_choose(const PatchJob *job, const TileEffort *effort, int sampling);
+/* Keeps the tiles, and finds their levels for the segment's present step. */
+PatchCost patch_requantise(const PatchJob *job);
+
+#endif

@@ -1,0 +1,307 @@
+#include "codec/block/tile_syntax.h"
+
+#include "base/arithmetic.h"
+#include "base/memory.h"
+#include "codec/block/level_syntax.h"
+
+enum { DIRECTION_TREE_BITS = 4, MOST_MAPS = HIERARCHY_MOST_LEVELS + 4 };
+
+/* The outputs of the tile network. */
+enum {
+    OUT_SPLIT = 0,
+    OUT_CODED = OUT_SPLIT + TILE_SIZES - 1,
+    OUT_NOT_COSINE = OUT_CODED + TILE_SIZES,
+    OUT_IDENTITY,
+    OUT_SINES,
+    OUT_DIRECTED = OUT_SINES + 3,
+    OUT_LIKE_NEIGHBOUR,
+    OUT_CLOSE = OUT_LIKE_NEIGHBOUR + 2,
+    OUT_DIRECTION,
+};
+
+typedef struct {
+    Activity activity;
+    uint8_t log, mode, basis;
+} Summary;
+
+/* The tiles of one plane in this stripe. A tile's summary is in its first cell. */
+typedef struct {
+    Picture shape;
+    int top, columns;
+    uint8_t *logs; /* NULL until the map has been filled */
+    Summary *summaries;
+    size_t index; /* of its memory */
+} TileMap;
+
+struct TileCoder {
+    Coder *coder;
+    const Segment *segment;
+    int stripe;
+    size_t cells; /* of one map */
+    uint8_t *logs;
+    Summary *summaries;
+    /* The first plane of the latest band of each level, and two more for the planes at hand. */
+    TileMap of_level[HIERARCHY_MOST_LEVELS + 2], spare[2];
+    TileMap *map;
+    const TileMap *parent, *sibling;
+    const MotionField *field;
+    int plane, recent_coded;
+    Patch *patch;
+    size_t next_tile, next_level; /* while writing */
+    LevelScratch scratch;
+};
+
+TileCoder *tile_coder_new(Coder *coder, const Segment *segment, int stripe)
+{
+    TileCoder *tiles = memory_zeroed(1, sizeof *tiles);
+    if (!tiles)
+        return NULL;
+    const Picture shape = plane_shape(&segment->layout, 0);
+    const Rows rows = segment_rows(segment, stripe, &shape);
+    const size_t maps = (size_t)segment->tree.levels + 3;
+    tiles->coder = coder;
+    tiles->segment = segment;
+    tiles->stripe = stripe;
+    tiles->cells = (size_t)(rows.bottom - rows.top) * (size_t)shape.width >> 2 * TILE_LEAST_LOG;
+    tiles->logs = memory_alloc(tiles->cells, maps);
+    tiles->summaries = memory_alloc(tiles->cells, maps * sizeof(Summary));
+    tiles->spare[1].index = 1;
+    for (int level = 0; level <= segment->tree.levels; level++)
+        tiles->of_level[level].index = (size_t)level + 2;
+    if (tiles->logs && tiles->summaries)
+        return tiles;
+    tile_coder_free(tiles);
+    return NULL;
+}
+
+void tile_coder_free(TileCoder *tiles)
+{
+    if (!tiles)
+        return;
+    free(tiles->logs);
+    free(tiles->summaries);
+    free(tiles);
+}
+
+static ptrdiff_t cell_index(const TileMap *map, int x, int y)
+{
+    return (ptrdiff_t)((y - map->top) >> TILE_LEAST_LOG) * map->columns + (x >> TILE_LEAST_LOG);
+}
+
+/* The tile of `map` at a place of the current plane. */
+static const Summary *summary_at(const TileCoder *tiles, const TileMap *map, int x, int y)
+{
+    static const Summary nothing = {.log = ROOT_LOG};
+    const Picture *shape = &tiles->map->shape;
+    if (!map->logs || x < 0 || y < tiles->map->top)
+        return &nothing;
+    x = MIN(x << shape->shift_x >> map->shape.shift_x, map->shape.width - 1);
+    y = MIN(y << shape->shift_y >> map->shape.shift_y, map->shape.height - 1);
+    const int corner = -(1 << map->logs[cell_index(map, x, y)]);
+    return &map->summaries[cell_index(map, x & corner, y & corner)];
+}
+
+/* Four tiles of each kind of neighbour. */
+typedef struct {
+    const Summary *near[NEARS][4];
+} Surroundings;
+
+static Surroundings look_around(const TileCoder *tiles, Square square)
+{
+    const int side = square_side(square);
+    Surroundings around;
+    for (int i = 0; i < 4; i++) {
+        const int along = i * side / 4;
+        const int x = square.x + (1 + 2 * (i & 1)) * side / 4,
+                  y = square.y + (1 + (i & 2)) * side / 4;
+        around.near[NEAR_LEFT][i] = summary_at(tiles, tiles->map, square.x - 1, square.y + along);
+        around.near[NEAR_ABOVE][i] = summary_at(tiles, tiles->map, square.x + along, square.y - 1);
+        around.near[NEAR_PARENT][i] = summary_at(tiles, tiles->parent, x, y);
+        around.near[NEAR_SIBLING][i] = summary_at(tiles, tiles->sibling, x, y);
+    }
+    return around;
+}
+
+static int finer_motion(const TileCoder *tiles, Square square, int eighths)
+{
+    const MotionField *field = tiles->field;
+    const Picture *shape = &tiles->map->shape;
+    const int inset = eighths * square_side(square) / 8;
+    const int x = (square.x + inset) << shape->shift_x, y = (square.y + inset) << shape->shift_y;
+    return field->predicted && field_holds(field, x, y) ? ROOT_LOG - field_cell(field, x, y)->log
+                                                        : 0;
+}
+
+static void describe_square(const TileCoder *tiles, Square square, const Surroundings *around)
+{
+    const int side = square_side(square);
+    const Summary *left = around->near[NEAR_LEFT][0], *above = around->near[NEAR_ABOVE][0];
+    int inputs[NET_INPUTS] = {
+        INPUT_ONE,
+        32 * (square.log - TILE_LEAST_LOG),
+        16 * MIN(tiles->field->level, 6),
+        INPUT_ONE * !tiles->field->predicted,
+        INPUT_ONE * (tiles->plane > 0),
+        INPUT_ONE * !tiles->parent->logs,
+        INPUT_ONE * !tiles->sibling->logs,
+        INPUT_ONE * (square.x == 0),
+        INPUT_ONE * (square.y == tiles->map->top),
+        INPUT_ONE * ((square.x & side) != 0),
+        INPUT_ONE * ((square.y & side) != 0),
+        16 * (finer_motion(tiles, square, 2) + finer_motion(tiles, square, 6)),
+        log_scale((uint32_t)tiles->recent_coded) / 2,
+        32 * ((left->basis != BASIS_COSINE) + (above->basis != BASIS_COSINE)),
+        32 * ((left->basis == BASIS_IDENTITY) + (above->basis == BASIS_IDENTITY)),
+        INPUT_ONE * (left->mode != MODE_SMOOTH),
+        INPUT_ONE * (above->mode != MODE_SMOOTH),
+        INPUT_ONE * (left->mode == above->mode),
+        4 * MAX(left->mode, above->mode),
+        MIN(summary_at(tiles, tiles->map, square.x - 1, square.y - 1)->activity.all, 2 * INPUT_ONE),
+    };
+    int *input = inputs + NET_INPUTS - 3 * NEARS;
+    for (int kind = 0; kind < NEARS; kind++, input += 3)
+        for (int i = 0; i < 4; i++) {
+            const Summary *summary = around->near[kind][i];
+            input[0] += MIN(summary->activity.all, 3 * INPUT_ONE) / 4;
+            input[1] += 16 * (summary->activity.all > 0);
+            input[2] += 8 * (square.log - summary->log);
+        }
+    for (int i = 0; i < NET_INPUTS; i++)
+        tiles->coder->inputs[i] = (int16_t)inputs[i];
+    coder_consult(tiles->coder, NET_TILE);
+}
+
+static int code_mode(Coder *coder, const Surroundings *around, int mode)
+{
+    if (!code_bit(coder, OUT_DIRECTED, mode != MODE_SMOOTH))
+        return MODE_SMOOTH;
+    const int left = around->near[NEAR_LEFT][2]->mode, above = around->near[NEAR_ABOVE][2]->mode;
+    if (left != MODE_SMOOTH && code_bit(coder, OUT_LIKE_NEIGHBOUR, mode == left))
+        return left;
+    if (above != MODE_SMOOTH && above != left &&
+        code_bit(coder, OUT_LIKE_NEIGHBOUR + 1, mode == above))
+        return above;
+    const int near = left != MODE_SMOOTH ? left : above, directions = MODES - 1;
+    const int after = near % directions + 1, before = (near + directions - 2) % directions + 1;
+    if (near != MODE_SMOOTH && code_bit(coder, OUT_CLOSE, mode == after || mode == before))
+        return code_bypass(coder, mode == after, 1) ? after : before;
+    return 1 + code_tree(coder, OUT_DIRECTION, MODE_BITS, mode - 1);
+}
+
+static int code_basis(Coder *coder, int basis)
+{
+    if (!code_bit(coder, OUT_NOT_COSINE, basis != BASIS_COSINE))
+        return BASIS_COSINE;
+    if (code_bit(coder, OUT_IDENTITY, basis == BASIS_IDENTITY))
+        return BASIS_IDENTITY;
+    return 1 + code_tree(coder, OUT_SINES, 2, basis - 1);
+}
+
+static LevelContext level_context(const TileCoder *tiles, const Surroundings *around)
+{
+    LevelContext context = {.level = tiles->field->level, .alone = !tiles->field->predicted};
+    for (int kind = 0; kind < NEARS; kind++) {
+        const Activity *a = &around->near[kind][0]->activity, *b = &around->near[kind][1]->activity;
+        const Activity *c = &around->near[kind][2]->activity, *d = &around->near[kind][3]->activity;
+        context.near[kind].all = (uint8_t)((a->all + b->all + c->all + d->all) / 4);
+        for (int i = 0; i < ZONES; i++)
+            context.near[kind].zones[i] =
+                (uint8_t)((a->zones[i] + b->zones[i] + c->zones[i] + d->zones[i]) / 4);
+    }
+    return context;
+}
+
+static void record(TileCoder *tiles, const Tile *tile, Activity activity)
+{
+    TileMap *map = tiles->map;
+    const ptrdiff_t first = cell_index(map, tile->x, tile->y);
+    const int cells = 1 << (tile->log - TILE_LEAST_LOG);
+    map->summaries[first] = (Summary){activity, tile->log, tile->mode, tile->basis};
+    for (int row = 0; row < cells; row++)
+        memset(map->logs + first + (ptrdiff_t)row * map->columns, tile->log, (size_t)cells);
+    tiles->recent_coded += 32 * (tile->count > 0) - (tiles->recent_coded + 15) / 16;
+}
+
+static void code_tile(TileCoder *tiles, Square square, const Surroundings *around)
+{
+    Coder *coder = tiles->coder;
+    int32_t read[TILE_MOST_AREA], *levels = read;
+    Tile tile = {(uint16_t)square.x, (uint16_t)square.y, (uint16_t)tiles->plane,
+                 .log = (uint8_t)square.log};
+    if (coder->writing) {
+        tile = tiles->patch->tiles[tiles->next_tile++];
+        levels = tiles->patch->levels + tiles->next_level;
+        tiles->next_level += tile.count;
+    }
+    if (!tiles->field->predicted)
+        tile.mode = (uint8_t)code_mode(coder, around, tile.mode);
+    Activity activity = {0};
+    if (code_bit(coder, OUT_CODED + square.log - TILE_LEAST_LOG, tile.count > 0)) {
+        if (square.log <= BASIS_CHOICE_MOST_LOG)
+            tile.basis = (uint8_t)code_basis(coder, tile.basis);
+        const LevelContext context = level_context(tiles, around);
+        activity = code_levels(coder, &context, &tiles->scratch, &tile, levels);
+    }
+    record(tiles, &tile, activity);
+    if (!coder->writing)
+        patch_append(tiles->patch, &tile, levels);
+}
+
+static void code_square(TileCoder *tiles, Square square)
+{
+    const Picture *shape = &tiles->map->shape;
+    const int side = square_side(square);
+    if (square.x >= shape->width || square.y >= shape->height)
+        return;
+    if (square.x + side <= shape->width && square.y + side <= shape->height) {
+        const Surroundings around = look_around(tiles, square);
+        describe_square(tiles, square, &around);
+        const bool split =
+            tiles->coder->writing && tiles->patch->tiles[tiles->next_tile].log < square.log;
+        if (square.log == TILE_LEAST_LOG ||
+            !code_bit(tiles->coder, OUT_SPLIT + ROOT_LOG - square.log, split)) {
+            code_tile(tiles, square, &around);
+            return;
+        }
+    }
+    for (int i = 0; i < 4; i++)
+        code_square(tiles, square_quarter(square, i));
+}
+
+static void code_plane(TileCoder *tiles, TileMap *map)
+{
+    map->shape = plane_shape(&tiles->segment->layout, tiles->plane);
+    const Rows rows = segment_rows(tiles->segment, tiles->stripe, &map->shape);
+    map->top = rows.top;
+    map->columns = map->shape.width >> TILE_LEAST_LOG;
+    map->logs = tiles->logs + map->index * tiles->cells;
+    map->summaries = tiles->summaries + map->index * tiles->cells;
+    tiles->map = map;
+    tiles->recent_coded = 0;
+    for (int y = rows.top; y < rows.bottom; y += ROOT_SIDE)
+        for (int x = 0; x < map->shape.width && !coder_overrun(tiles->coder); x += ROOT_SIDE)
+            code_square(tiles, (Square){x, y, ROOT_LOG});
+}
+
+void code_patch(TileCoder *tiles, int frame, Patch *patch)
+{
+    tiles->field = &tiles->segment->fields[frame];
+    tiles->patch = patch;
+    tiles->next_tile = tiles->next_level = 0;
+    if (!tiles->coder->writing)
+        patch->tile_count = patch->level_count = 0;
+    TileMap *first = &tiles->of_level[tiles->field->level];
+    tiles->parent = first + 1;
+    tiles->sibling = first;
+    tiles->plane = 0;
+    code_plane(tiles, &tiles->spare[0]);
+    const TileMap older = *first;
+    *first = tiles->spare[0];
+    tiles->spare[0] = older;
+    /* Later planes look to the first one, and to the one before them. */
+    tiles->parent = first;
+    for (tiles->plane = 1; tiles->plane < tiles->segment->layout.planes; tiles->plane++) {
+        code_plane(tiles, &tiles->spare[tiles->plane & 1]);
+        tiles->sibling = tiles->map;
+    }
+}

@@ -1,0 +1,204 @@
+#include "codec/block/trellis_kernels.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "base/arithmetic.h"
+#include "motion/block_lanes.h"
+
+enum { REACH = 2, PADDED = ROOT_SIDE + 8, RUN = 8, PARITIES = 2, QUANTISERS = 2 };
+
+/* Below this many steps a coefficient never ends a tile. */
+#define SIGNIFICANT 1.4f
+#define NEVER 1e30f
+
+typedef int8_t EightBytes __attribute__((vector_size(RUN)));
+
+/* A tile's coefficients in scan order, and what each may become. */
+typedef struct {
+    int count;
+    float size[TILE_MOST_AREA];     /* in steps */
+    float expected[TILE_MOST_AREA]; /* the mean level around it */
+    float cost[QUANTISERS][PARITIES][TILE_MOST_AREA];
+    float level[QUANTISERS][PARITIES][TILE_MOST_AREA];
+    float error_after[TILE_MOST_AREA + 1]; /* if all from here on are 0 */
+    EightBytes odd[TILE_MOST_AREA];        /* the parity that leads into each state */
+} Trellis;
+
+static inline Eight eight_abs(Eight v)
+{
+    return (Eight)((EightInts)v & INT32_MAX);
+}
+
+/* Returns how many diagonals hold all that is significant. */
+static int significant_diagonals(const float *coefficients, int log, float threshold)
+{
+    const EightInts lanes = {0, 1, 2, 3, 4, 5, 6, 7};
+    EightInts most = {0};
+    for (int i = 0; i < 1 << 2 * log; i += RUN) {
+        const EightInts diagonals = ((lanes + i) >> log) + ((lanes + i) & ((1 << log) - 1)) + 1;
+        const EightInts further =
+            (eight_abs(eight_load(coefficients + i)) > threshold) & (diagonals > most);
+        most = (further & diagonals) | (~further & most);
+    }
+    int diagonals = 0;
+    for (int i = 0; i < RUN; i++)
+        diagonals = MAX(diagonals, most[i]);
+    return diagonals;
+}
+
+/* The squared error of dropping all but the first diagonals. */
+static float error_beyond(const float *coefficients, int log, int diagonals, float gain)
+{
+    const EightInts lanes = {0, 1, 2, 3, 4, 5, 6, 7};
+    Eight sums[2] = {0};
+    for (int i = 0; i < 1 << 2 * log; i += 2 * RUN)
+        for (int k = 0; k < 2; k++) {
+            const EightInts places = lanes + i + k * RUN;
+            const EightInts beyond = (places >> log) + (places & ((1 << log) - 1)) >= diagonals;
+            const Eight v = (Eight)(beyond & (EightInts)eight_load(coefficients + i + k * RUN));
+            sums[k] += v * v;
+        }
+    return eight_sum(sums[0] + sums[1]) * gain * gain;
+}
+
+/* The entropy coder's contexts are stood in for by the likely levels on all sides. */
+static void gather(Trellis *trellis, const float *coefficients, int log, int diagonals, float gain)
+{
+    float likely[(ROOT_SIDE + 2 * REACH) * PADDED + 2 * RUN], expected[ROOT_SIDE * PADDED];
+    const int side = 1 << log, extent = MIN(diagonals, side), read = MIN(extent + REACH, side);
+    const int stride = ROUND_UP(read, RUN) + RUN;
+    float *first = likely + REACH * stride + RUN;
+    memset(likely, 0, (size_t)((extent + 2 * REACH) * stride + 2 * RUN) * sizeof(float));
+    for (int y = 0; y < read; y++)
+        for (int x = 0; x < read; x += 4) {
+            const Four v = four_load(coefficients + (y << log) + x) * gain;
+            const Four size = (Four)((FourInts)v & INT32_MAX);
+            four_store(first + y * stride + x, (Four)((size > 1.1f) & (FourInts)(0.5f * size)));
+        }
+    for (int y = 0; y < extent; y++)
+        for (int x = 0; x < MIN(diagonals - y, side); x += RUN) {
+            const float *at = first + y * stride + x;
+            const Eight before = eight_load(at - 1) + eight_load(at - stride);
+            const Eight after = eight_load(at + 1) + eight_load(at + stride);
+            const Eight far = eight_load(at - 2) + eight_load(at - 2 * stride) +
+                              eight_load(at - stride - 1) + eight_load(at + stride - 1) +
+                              eight_load(at - stride + 1) + eight_load(at + stride + 1) +
+                              eight_load(at + 2) + eight_load(at + 2 * stride);
+            eight_store(expected + y * PADDED + x,
+                        0.12f * (before + after) + 0.06f * far + 0.1f * eight_load(at));
+        }
+    const uint16_t *scan = tile_scan(log);
+    const int beyond = 2 * side - 1 - diagonals;
+    trellis->count = diagonals <= side ? diagonals * (diagonals + 1) / 2
+                                       : side * side - beyond * (beyond + 1) / 2;
+    for (int i = 0; i < trellis->count; i++) {
+        const int y = scan[i] >> log, x = scan[i] & (side - 1);
+        trellis->size[i] = fminf(fabsf(coefficients[scan[i]]) * gain, LEVEL_LIMIT);
+        trellis->expected[i] = expected[y * PADDED + x] + 0.04f + 0.5f / (float)(x + y + 1);
+    }
+    for (int i = trellis->count; i % RUN; i++) {
+        trellis->size[i] = 0;
+        trellis->expected[i] = 1;
+    }
+}
+
+/* The best even and odd level of each quantiser, if levels are spread geometrically. */
+static void price_branches(Trellis *trellis, int quantiser)
+{
+    const float odd_steps = (float)quantiser;
+    for (int i = 0; i < trellis->count; i += RUN) {
+        const Eight size = eight_load(trellis->size + i);
+        Eight mean = eight_load(trellis->expected + i);
+        if (quantiser)
+            mean += 0.5f * mean / (1 + mean);
+        const Eight zero_price = BIT_PRICE * eight_log2(1 + mean);
+        const Eight unit_price = BIT_PRICE * eight_log2(1 + 1 / mean);
+        const EightInts below = __builtin_convertvector((size + odd_steps) * 0.5f, EightInts);
+        const Eight zero_cost = size * size + zero_price;
+        for (int parity = 0; parity < PARITIES; parity++) {
+            const Eight level = __builtin_convertvector(below + ((below ^ parity) & 1), Eight);
+            const Eight miss = size - (2 * level - odd_steps);
+            const Eight cost = miss * miss + zero_price + level * unit_price + BIT_PRICE * 1.1f;
+            const EightInts zero = parity ? (EightInts){0} : (level == 0) | (zero_cost < cost);
+            eight_store(trellis->cost[quantiser][parity] + i, eight_select(zero, zero_cost, cost));
+            eight_store(trellis->level[quantiser][parity] + i, (Eight)(~zero & (EightInts)level));
+        }
+    }
+}
+
+static inline Eight by_quantiser(float even_states, float odd_states)
+{
+    const EightInts from_even = {-1, -1, -1, -1, 0, 0, 0, 0};
+    return eight_select(from_even, even_states - (Eight){0}, odd_states - (Eight){0});
+}
+
+/* Returns the count of levels on the best path, with its last state and its cost. */
+static int find_path(Trellis *trellis, int *state, float *total)
+{
+    Eight costs = {0, NEVER, NEVER, NEVER, NEVER, NEVER, NEVER, NEVER};
+    Eight best = NEVER - (Eight){0};
+    EightInts counts = {0};
+    for (int i = 0; i < trellis->count; i++) {
+        /* The inverse of trellis_next(). */
+        const Eight even = __builtin_shufflevector(costs, costs, 0, 2, 4, 6, 3, 1, 7, 5) +
+                           by_quantiser(trellis->cost[0][0][i], trellis->cost[1][0][i]);
+        const Eight odd = __builtin_shufflevector(costs, costs, 4, 6, 0, 2, 7, 5, 3, 1) +
+                          by_quantiser(trellis->cost[0][1][i], trellis->cost[1][1][i]);
+        const EightInts is_odd = odd < even;
+        costs = eight_select(is_odd, odd, even);
+        trellis->odd[i] = __builtin_convertvector(is_odd, EightBytes);
+        const Eight ended = costs + trellis->error_after[i + 1];
+        const Eight even_level = by_quantiser(trellis->level[0][0][i], trellis->level[1][0][i]);
+        const EightInts better = (ended < best) & (is_odd | (even_level > 0));
+        best = eight_select(better, ended, best);
+        counts = (better & (i + 1)) | (~better & counts);
+    }
+    *state = 0;
+    for (int i = 1; i < TRELLIS_STATES; i++)
+        if (best[i] < best[*state])
+            *state = i;
+    *total = best[*state];
+    return counts[*state];
+}
+
+static int quantise(const float *coefficients, int log, float step, int32_t *levels, Cost *cost)
+{
+    static const uint8_t before[PARITIES][TRELLIS_STATES] = {{0, 2, 4, 6, 3, 1, 7, 5},
+                                                             {4, 6, 0, 2, 7, 5, 3, 1}};
+    const float gain = 1 / step;
+    const int diagonals = significant_diagonals(coefficients, log, SIGNIFICANT * step);
+    *cost = (Cost){error_beyond(coefficients, log, diagonals, gain), 0};
+    if (diagonals == 0)
+        return 0;
+    Trellis trellis;
+    gather(&trellis, coefficients, log, diagonals, gain);
+    for (int quantiser = 0; quantiser < QUANTISERS; quantiser++)
+        price_branches(&trellis, quantiser);
+    trellis.error_after[trellis.count] = 0;
+    for (int i = trellis.count - 1; i >= 0; i--)
+        trellis.error_after[i] = trellis.error_after[i + 1] + trellis.size[i] * trellis.size[i];
+    int state;
+    float total;
+    const int count = find_path(&trellis, &state, &total);
+    total += BIT_PRICE * 2.5f;
+    if (!(total < trellis.error_after[0])) {
+        cost->error += trellis.error_after[0];
+        return 0;
+    }
+    const uint16_t *scan = tile_scan(log);
+    float error = trellis.error_after[count];
+    for (int i = count - 1; i >= 0; i--) {
+        const int parity = trellis.odd[i][state] & 1;
+        state = before[parity][state];
+        /* Large levels lose their parity as floats. */
+        const int32_t level = ((int32_t)trellis.level[state & 1][parity][i] & ~1) | parity;
+        const float miss = trellis.size[i] - (float)trellis_value(state, level);
+        error += miss * miss;
+        levels[i] = coefficients[scan[i]] < 0 ? -level : level;
+    }
+    *cost = (Cost){cost->error + error, fmaxf(total - error, 0) / BIT_PRICE};
+    return count;
+}
+
+const TrellisKernels KERNEL_TABLE(trellis_kernels) = {quantise};

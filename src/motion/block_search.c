@@ -1,0 +1,195 @@
+#include "motion/block_search.h"
+
+#include <math.h>
+
+#include "base/arithmetic.h"
+#include "base/memory.h"
+#include "motion/block_guide.h"
+#include "motion/block_refine.h"
+#include "motion/block_trial.h"
+
+enum { QUARTER_LOG = MOTION_FRACTION_LOG - 2, RING_POINTS = 8, MOST_RANGE = 128 };
+
+typedef struct {
+    MotionField *field;
+    const SearchEffort *effort;
+    const BlockMotionKernels *kernels;
+    const Guide *guide, *references[SIDES];
+    float bits_per_difference;
+    int range;
+    Square block; /* being measured */
+} FrameSearch;
+
+static float measure_difference(void *context, const Motion *motion)
+{
+    const FrameSearch *search = context;
+    const Square block = search->block;
+    const int first = motion->blend == BLEND_FUTURE, second = motion->blend != BLEND_PAST;
+    const uint8_t *sources[4];
+    guide_sources(search->references[first], block.x, block.y, motion->to[first], sources);
+    guide_sources(search->references[second], block.x, block.y, motion->to[second], sources + 2);
+    const int width = MIN(square_side(block), search->field->columns * MOTION_CELL - block.x);
+    const int height = MIN(square_side(block), search->field->rows * MOTION_CELL - block.y);
+    const int skipped = !search->effort->thorough && block.log >= ROOT_LOG - 1;
+    const ptrdiff_t stride = search->guide->stride;
+    const int sum =
+        search->kernels->difference(search->guide->phases[0] + block.y * stride + block.x, sources,
+                                    stride << skipped, width, height >> skipped);
+    return search->bits_per_difference * (float)(sum << skipped);
+}
+
+static void try_rings(Trial *trial, int side, int range)
+{
+    static const int across[RING_POINTS] = {2, 1, 0, -1, -2, -1, 0, 1};
+    const Motion centre = trial->best;
+    for (int radius = 1; 2 * radius <= range; radius += CEIL_DIV(radius, 2))
+        for (int i = 0; i < RING_POINTS; i++) {
+            const int eighths = radius << MOTION_FRACTION_LOG;
+            Motion motion = centre;
+            motion.to[side] = shift_moved(centre.to[side], across[i] * eighths,
+                                          across[(i + 2) % RING_POINTS] * eighths);
+            trial_try(trial, motion);
+        }
+}
+
+/* The best motion from one reference alone. */
+static Trial search_side(const FrameSearch *search, const Trial *joint, int side, Motion hint)
+{
+    Trial trial = *joint;
+    trial.cost = INFINITY;
+    hint.blend = side == SIDE_PAST ? BLEND_PAST : BLEND_FUTURE;
+    trial_try(&trial, hint);
+    trial_try(&trial, (Motion){{joint->best.to[0], joint->best.to[1]}, hint.blend, FILTER_SHARP});
+    if (search->block.log == ROOT_LOG) {
+        hint.to[side] = guide_coarse_match(search->guide, search->references[side], search->block,
+                                           search->range);
+        trial_try(&trial, hint);
+    }
+    if (search->effort->thorough) {
+        for (int i = 0; i < trial.candidates.count; i++) {
+            hint.to[side] = trial.candidates.motions[i].to[side];
+            trial_try(&trial, hint);
+        }
+        try_rings(&trial, side, search->range / 2);
+    }
+    trial_descend(&trial, MOTION_FRACTION_LOG, MAX(QUARTER_LOG, search->field->unit_log));
+    return trial;
+}
+
+static void search_new_motion(const FrameSearch *search, Trial *trial, Motion hint)
+{
+    Motion both = {.blend = BLEND_EVEN};
+    Trial joint = *trial;
+    for (int side = 0; side < SIDES; side++)
+        if (search->field->has[side]) {
+            const Trial alone = search_side(search, &joint, side, hint);
+            both.to[side] = alone.best.to[side];
+            if (alone.cost < trial->cost)
+                *trial = alone;
+        }
+    if (!search->field->has[SIDE_PAST] || !search->field->has[SIDE_FUTURE])
+        return;
+    if (!motion_uses_both(&joint.best))
+        joint.cost = INFINITY;
+    trial_try(&joint, both);
+    trial_descend(&joint, QUARTER_LOG + search->effort->thorough,
+                  MAX(QUARTER_LOG, search->field->unit_log));
+    if (joint.cost < trial->cost)
+        *trial = joint;
+}
+
+/* Fills the block's cells, and returns its cost in bits. */
+static float search_block(FrameSearch *search, Square block, Motion hint)
+{
+    if (!field_holds(search->field, block.x, block.y))
+        return 0;
+    search->block = block;
+    Trial trial = trial_start(search->field, block, measure_difference, search);
+    trial_try_candidates(&trial);
+    trial_try(&trial, hint);
+    if (trial.cost > 12)
+        search_new_motion(search, &trial, hint);
+    if (block.log > search->effort->least_log && trial.cost > 24) {
+        float split = SPLIT_BITS;
+        for (int i = 0; i < 4 && split < trial.cost; i++)
+            split += search_block(search, square_quarter(block, i), trial.best);
+        if (split < trial.cost)
+            return split;
+    }
+    field_fill(search->field, block, trial.best);
+    return trial.cost;
+}
+
+static bool search_frame(const MotionSearch *job, const Guide *guides, MotionField *fields,
+                         int frame)
+{
+    MotionField *field = &fields[frame];
+    FrameSearch search = {.field = field,
+                          .effort = &job->effort,
+                          .kernels = block_motion_kernels(),
+                          .guide = &guides[frame],
+                          .bits_per_difference = 0.5f / (job->steps[frame] * job->gain),
+                          .range = MIN(16 << field->level, MOST_RANGE)};
+    Picture references[SIDES] = {0};
+    for (int side = 0; side < SIDES; side++)
+        if (field->has[side]) {
+            const int reference = hierarchy_reference(job->tree, frame, side);
+            search.references[side] = &guides[reference];
+            references[side] = job->pictures[reference];
+        }
+    field->unit_log = job->effort.unit_log;
+    field->overlap_log = job->effort.overlap_log;
+    motion_fields_link(fields, job->tree, frame);
+    double cost = 0;
+    for (int y = 0; y < field->rows * MOTION_CELL; y += ROOT_SIDE)
+        for (int x = 0; x < field->columns * MOTION_CELL; x += ROOT_SIDE)
+            cost += search_block(&search, (Square){x, y, ROOT_LOG}, (Motion){.blend = BLEND_EVEN});
+    const double floor = 0.02 * search.guide->width * search.guide->height;
+    field->predicted =
+        cost < floor + 1.5 * search.bits_per_difference * guide_roughness(search.guide);
+    if (!field->predicted || job->effort.refinements == 0)
+        return true;
+    return block_motion_refine(field, &job->pictures[frame], references, job->steps[frame],
+                               job->effort.refinements);
+}
+
+double block_motion_search_memory(int width, int height, int frames)
+{
+    return ((double)guide_bytes(width, height, true) + (double)guide_bytes(width, height, false)) *
+           (frames / 2.0 + 1);
+}
+
+/* Returns the memory that holds the guides' samples. */
+static uint8_t *make_guides(const MotionSearch *search, Guide *guides)
+{
+    const Hierarchy *tree = search->tree;
+    size_t offsets[HIERARCHY_MOST_FRAMES + 1] = {0};
+    for (int frame = 0; frame < tree->frames; frame++)
+        offsets[frame + 1] =
+            offsets[frame] + guide_bytes(search->pictures->width, search->pictures->height,
+                                         hierarchy_level(tree, frame) > 0);
+    uint8_t *memory = memory_alloc(offsets[tree->frames], 1);
+    if (!memory)
+        return NULL;
+#pragma omp parallel for schedule(dynamic)
+    for (int frame = 0; frame < tree->frames; frame++)
+        guides[frame] = guide_make(&search->pictures[frame], search->gain,
+                                   hierarchy_level(tree, frame) > 0, memory + offsets[frame]);
+    return memory;
+}
+
+bool block_motion_search(const MotionSearch *search, MotionField *fields, Error *error)
+{
+    Guide *guides = memory_alloc((size_t)search->tree->frames, sizeof *guides);
+    uint8_t *memory = guides ? make_guides(search, guides) : NULL;
+    bool done = memory != NULL;
+    for (int level = search->tree->levels - 1; level >= 0 && done; level--) {
+        const FrameList list = hierarchy_levels(search->tree, level, level);
+#pragma omp parallel for schedule(dynamic) reduction(&& : done)
+        for (int i = 0; i < list.count; i++)
+            done = search_frame(search, guides, fields, list.frames[i]) && done;
+    }
+    free(memory);
+    free(guides);
+    return done || fail_memory(error);
+}

@@ -1,0 +1,211 @@
+#include "motion/block_warp.h"
+
+#include <math.h>
+#include <pthread.h>
+
+#include "base/arithmetic.h"
+
+enum { PHASE_LOG = 5, PHASES = 1 << PHASE_LOG, EDGE_STRIDE = WARP_STRIDE + WARP_SLACK };
+
+static float filter_taps[FILTERS][PHASES][WARP_TAPS];
+static pthread_once_t taps_once = PTHREAD_ONCE_INIT;
+
+static double sinc(double x)
+{
+    return x == 0 ? 1 : sin(M_PI * x) / (M_PI * x);
+}
+
+static double impulse_response(MotionFilter filter, double x)
+{
+    if (filter == FILTER_SHARP)
+        return sinc(x) * sinc(x / 4.0);
+    if (filter == FILTER_SOFT)
+        return exp(-x * x / 0.6);
+    return exp(-x * x / 4.0);
+}
+
+static void make_taps(void)
+{
+    for (MotionFilter filter = 0; filter < FILTERS; filter++)
+        for (int phase = 0; phase < PHASES; phase++) {
+            double taps[WARP_TAPS], sum = 0;
+            for (int k = 0; k < WARP_TAPS; k++) {
+                taps[k] = impulse_response(filter, k - WARP_TAPS_BEFORE - (double)phase / PHASES);
+                sum += taps[k];
+            }
+            for (int k = 0; k < WARP_TAPS; k++)
+                filter_taps[filter][phase][k] = (float)(taps[k] / sum);
+        }
+}
+
+/* One direction of a displacement. */
+typedef struct {
+    int whole;
+    const float *taps; /* NULL: samples are copied */
+    int before, extra; /* samples that the taps read before a run, and beyond it in all */
+} Offset;
+
+static Offset offset_of(int eighths, int subsampling, MotionFilter filter)
+{
+    const int fine = eighths * (1 << (PHASE_LOG - MOTION_FRACTION_LOG - subsampling));
+    const int phase = fine & (PHASES - 1);
+    if (phase == 0 && filter == FILTER_SHARP)
+        return (Offset){.whole = fine >> PHASE_LOG};
+    return (Offset){fine >> PHASE_LOG, filter_taps[filter][phase], WARP_TAPS_BEFORE, WARP_TAPS - 1};
+}
+
+/* Copies a rectangle that crosses the picture's edge, repeating the edge. */
+static void copy_clamped(const Picture *source, int x, int y, int width, int height, float *out)
+{
+    const int first = CLAMP(-x, 0, width), end = CLAMP(source->width - x, first, width);
+    for (int row = 0; row < height; row++, out += EDGE_STRIDE) {
+        const float *in = picture_at(source, 0, CLAMP(y + row, 0, source->height - 1));
+        for (int i = 0; i < first; i++)
+            out[i] = in[0];
+        if (end > first)
+            memcpy(out + first, in + x + first, (size_t)(end - first) * sizeof *out);
+        for (int i = end; i < width; i++)
+            out[i] = in[source->width - 1];
+        memset(out + width, 0, WARP_SLACK * sizeof *out);
+    }
+}
+
+static void warp(const Weights *weights, int x, int y, const Picture *source, Shift shift,
+                 MotionFilter filter, float gain, float *out, ptrdiff_t out_stride)
+{
+    _Alignas(64) float edge[WARP_STRIDE * EDGE_STRIDE], rows[WARP_STRIDE * WARP_STRIDE];
+    const BlockMotionKernels *kernels = block_motion_kernels();
+    pthread_once(&taps_once, make_taps);
+    const Offset across = offset_of(shift.x, source->shift_x, filter);
+    const Offset down = offset_of(shift.y, source->shift_y, filter);
+    const int left = x + across.whole - across.before, top = y + down.whole - down.before;
+    const int width = weights->width + across.extra, height = weights->height + down.extra;
+    const float *in = edge;
+    ptrdiff_t stride = EDGE_STRIDE;
+    if (left >= 0 && top >= 0 && left + width <= source->width && top + height <= source->height) {
+        in = picture_at(source, left, top);
+        stride = source->width;
+    } else {
+        copy_clamped(source, left, top, width, height, edge);
+    }
+    if (across.taps) {
+        kernels->filter_rows(in + across.before, stride, weights->width, height, across.taps, rows);
+        in = rows;
+        stride = WARP_STRIDE;
+    }
+    kernels->add_columns(in + down.before * stride, stride, down.taps, weights, gain, out,
+                         out_stride);
+}
+
+/* Rises from 0 to 1 over `reach` samples on either side of an edge. */
+static float ramp(int from_edge, int reach)
+{
+    const float t = CLAMP(((float)(from_edge + reach) + 0.5f) / (float)(2 * reach), 0, 1);
+    return t * t * (3 - 2 * t);
+}
+
+/* Returns the count of weights, which begin at sample *first. */
+static int window_side(int start, int side, int field_end, int overlap, int subsampling, int limit,
+                       int *first, float *weights)
+{
+    const bool last = start + side >= field_end;
+    const int reach = overlap >> subsampling;
+    const int begin = start >> subsampling, end = MIN(start + side, field_end) >> subsampling;
+    const int count = MAX(end + reach, last ? limit : 0) - (begin - reach);
+    *first = begin - reach;
+    for (int i = 0; i < count; i++) {
+        const int at = *first + i;
+        const float weight =
+            (start == 0 ? 1 : ramp(at - begin, reach)) - (last ? 0 : ramp(at - end, reach));
+        weights[i] = at >= 0 && at < limit ? weight : 0;
+    }
+    return count;
+}
+
+void window_of_block(Window *window, const MotionField *field, Square block, const Picture *picture)
+{
+    const int side = square_side(block), overlap = 1 << field->overlap_log;
+    window->width = window_side(block.x, side, field->columns * MOTION_CELL, overlap,
+                                picture->shift_x, picture->width, &window->x, window->across);
+    window->height = window_side(block.y, side, field->rows * MOTION_CELL, overlap,
+                                 picture->shift_y, picture->height, &window->y, window->down);
+    memset(window->across + window->width, 0, WARP_SLACK * sizeof *window->across);
+}
+
+void warp_window(const Window *window, const Picture *source, Shift shift, MotionFilter filter,
+                 float gain, float *out, ptrdiff_t stride)
+{
+    const Weights weights = {window->width, window->height, window->across, window->down};
+    warp(&weights, window->x, window->y, source, shift, filter, gain, out, stride);
+}
+
+/* Like warp_window(), for the part of the window that lies in `target`. Clears the rest. */
+static void warp_into(Window *window, const Picture *source, Shift shift, MotionFilter filter,
+                      float gain, const Picture *target)
+{
+    const int left = MAX(window->x, 0), right = MIN(window->x + window->width, target->width);
+    const int top = MAX(window->y, 0), bottom = MIN(window->y + window->height, target->height);
+    if (left >= right || top >= bottom)
+        return;
+    memset(window->across + (right - window->x), 0, WARP_SLACK * sizeof *window->across);
+    const Weights weights = {right - left, bottom - top, window->across + (left - window->x),
+                             window->down + (top - window->y)};
+    warp(&weights, left, top, source, shift, filter, gain, picture_at(target, left, top),
+         target->width);
+}
+
+void warp_predict(const MotionField *field, const Picture references[SIDES], float gain,
+                  const Picture *frame)
+{
+    Square block;
+    for (int cursor = 0; field_next_block(field, &cursor, &block);) {
+        const Motion *motion = &field_cell(field, block.x, block.y)->motion;
+        Window window;
+        window_of_block(&window, field, block, frame);
+        for (int side = 0; side < SIDES; side++)
+            if (motion_share(motion, side) > 0)
+                warp_into(&window, &references[side], motion->to[side], motion->filter,
+                          gain * motion_share(motion, side), frame);
+    }
+}
+
+static bool reaches_busy_part(const MotionField *field, Square block, const Picture *frame,
+                              const uint8_t *busy)
+{
+    const int overlap = 1 << field->overlap_log, end = square_side(block) + overlap;
+    const int margin = WARP_TAPS / 2;
+    const int left = MAX(((block.x - overlap) >> frame->shift_x) - margin, 0);
+    const int top = MAX(((block.y - overlap) >> frame->shift_y) - margin, 0);
+    const int right = MIN(((block.x + end) >> frame->shift_x) + margin, frame->width);
+    const int bottom = MIN(((block.y + end) >> frame->shift_y) + margin, frame->height);
+    for (int row = top >> BUSY_LOG; row < busy_count(bottom); row++)
+        for (int column = left >> BUSY_LOG; column < busy_count(right); column++)
+            if (busy[row * busy_count(frame->width) + column])
+                return true;
+    return false;
+}
+
+static int nearest_sample(int eighths, int subsampling)
+{
+    const int log = MOTION_FRACTION_LOG + subsampling;
+    return (eighths + (1 << (log - 1))) >> log;
+}
+
+void warp_back(const MotionField *field, int side, const Picture *frame, const uint8_t *busy,
+               float gain, const Picture *reference)
+{
+    Square block;
+    for (int cursor = 0; field_next_block(field, &cursor, &block);) {
+        const Motion *motion = &field_cell(field, block.x, block.y)->motion;
+        const Shift to = motion->to[side];
+        if (motion_share(motion, side) == 0 ||
+            (busy && !reaches_busy_part(field, block, frame, busy)))
+            continue;
+        Window window;
+        window_of_block(&window, field, block, frame);
+        window.x += nearest_sample(to.x, frame->shift_x);
+        window.y += nearest_sample(to.y, frame->shift_y);
+        warp_into(&window, frame, (Shift){(int16_t)-to.x, (int16_t)-to.y}, motion->filter,
+                  gain * motion_share(motion, side), reference);
+    }
+}
