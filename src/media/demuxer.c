@@ -160,6 +160,19 @@ static bool is_wanted_audio(const SourceContext *context, const AVStream *stream
     return usable;
 }
 
+static bool add_audio(Demuxer *demuxer, const AVStream *stream)
+{
+    StreamInfo *info = &demuxer->context->info;
+    const int index = info->audio_count++;
+    AudioTrack *track = &info->audio[index];
+    *track = audio_track_of_stream(stream);
+    demuxer->clocks[index].stream_index = stream->index;
+    if (track->setup.left == 0)
+        return true;
+    track->setup.data = demuxer->setups[index] = av_memdup(track->setup.data, track->setup.left);
+    return track->setup.data != NULL;
+}
+
 static bool pick_streams(Demuxer *demuxer, Error *error)
 {
     const AVFormatContext *format = demuxer->format;
@@ -173,8 +186,8 @@ static bool pick_streams(Demuxer *demuxer, Error *error)
     for (unsigned i = 0; i < format->nb_streams; i++) {
         AVStream *stream = format->streams[i];
         if (is_wanted_audio(demuxer->context, stream)) {
-            demuxer->clocks[info->audio_count].stream_index = stream->index;
-            info->audio[info->audio_count++] = audio_track_of_stream(stream);
+            if (!add_audio(demuxer, stream))
+                return fail_memory(error);
         } else if (stream != demuxer->video) {
             stream->discard = AVDISCARD_ALL;
         }
@@ -295,6 +308,8 @@ bool demuxer_finish_audio(Demuxer *demuxer, int64_t pts, Error *error)
 
 void demuxer_close(Demuxer *demuxer)
 {
+    for (int track = 0; track < STREAM_MOST_AUDIO; track++)
+        av_freep(&demuxer->setups[track]);
     avformat_close_input(&demuxer->format);
     if (demuxer->io)
         av_freep(&demuxer->io->buffer);

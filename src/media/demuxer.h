@@ -20,7 +20,8 @@ typedef struct {
     AVStream *video;
     Complaint complaint;
     AudioClock clocks[STREAM_MOST_AUDIO];
-    int64_t audio_end; /* later audio is not queued; in the video's time base */
+    uint8_t *setups[STREAM_MOST_AUDIO]; /* copies, as libav may replace its own while reading */
+    int64_t audio_end;                  /* later audio is not queued; in the video's time base */
     bool ended;
 } Demuxer;
 

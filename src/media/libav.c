@@ -9,7 +9,9 @@ static _Thread_local char last_logged[200];
 
 static Complaint *complaint_of(void *context)
 {
-    const AVClass *kind = context ? *(const AVClass **)context : NULL;
+    if (!context)
+        return NULL;
+    const AVClass *kind = *(const AVClass **)context;
     if (kind == avformat_get_class())
         return ((AVFormatContext *)context)->opaque;
     if (kind == avcodec_get_class())

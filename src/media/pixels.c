@@ -6,7 +6,8 @@
 
 static bool is_foreign_endian(const AVPixFmtDescriptor *format)
 {
-    return format->comp[0].depth > 8 && !(format->flags & AV_PIX_FMT_FLAG_BE) == AV_HAVE_BIGENDIAN;
+    const bool big_endian = format->flags & AV_PIX_FMT_FLAG_BE;
+    return format->comp[0].depth > 8 && big_endian != AV_HAVE_BIGENDIAN;
 }
 
 /* Whether the rows of a component are the rows of our plane. */
