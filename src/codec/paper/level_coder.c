@@ -227,6 +227,8 @@ static bool code_run(Coder coder, const Quantised *quantised, const Geometry *ge
     const bool ok = side_coder_init(&basis, geometry->short_vector, quantised->tile) &&
                     side_coder_init(&weights, geometry->long_vector, quantised->tile);
     for (int i = run.first; ok && i < run.end; i++) {
+        if (coder.decoder && range_decoder_overrun(coder.decoder))
+            break;
         const TermPlace place = quantised->levels.places[i];
         const SliceTerms *slice = &quantised->levels.slices[place.slice];
         code_row(coder, &basis, &slice->basis, place.row);
@@ -245,8 +247,10 @@ bool levels_encode(const Quantised *quantised, const Geometry *geometry, TermRun
     return ok && !out->failed;
 }
 
-bool levels_decode(Quantised *quantised, const Geometry *geometry, TermRun run, ByteReader in)
+bool levels_decode(Quantised *quantised, const Geometry *geometry, TermRun run, ByteReader *in)
 {
-    RangeDecoder decoder = range_decoder_start(in.data, in.left);
-    return code_run((Coder){.decoder = &decoder}, quantised, geometry, run);
+    RangeDecoder decoder = range_decoder_start(in->data, in->left);
+    const bool ok = code_run((Coder){.decoder = &decoder}, quantised, geometry, run);
+    in->failed = range_decoder_overrun(&decoder);
+    return ok;
 }

@@ -11,8 +11,10 @@ typedef struct {
     int first, end;
 } TermRun;
 
-/* Both are false only where memory runs out: any bytes decode to levels within LEVEL_BITS. */
+/* False where memory runs out. */
 bool levels_encode(const Quantised *quantised, const Geometry *geometry, TermRun run, Bytes *out);
-bool levels_decode(Quantised *quantised, const Geometry *geometry, TermRun run, ByteReader in);
+/* The same. Any bytes give levels within LEVEL_BITS, but too few set in->failed and leave some of
+ * them unset. */
+bool levels_decode(Quantised *quantised, const Geometry *geometry, TermRun run, ByteReader *in);
 
 #endif

@@ -144,11 +144,13 @@ static bool read_levels(ByteReader *in, const Geometry *geometry, Quantised *qua
     bool ok = runs && streams;
     for (int i = 0; ok && i < count; i++)
         streams[i] = get_stream(in);
-    const bool damaged = ok && (in->failed || in->left > 0);
+    bool damaged = ok && (in->failed || in->left > 0);
     if (ok && !damaged) {
-#pragma omp parallel for schedule(dynamic) reduction(&& : ok)
-        for (int i = 0; i < count; i++)
-            ok = ok && levels_decode(quantised, geometry, runs[i], streams[i]);
+#pragma omp parallel for schedule(dynamic) reduction(&& : ok) reduction(|| : damaged)
+        for (int i = 0; i < count; i++) {
+            ok = ok && levels_decode(quantised, geometry, runs[i], &streams[i]);
+            damaged = damaged || streams[i].failed;
+        }
     }
     free(streams);
     free(runs);
