@@ -117,6 +117,12 @@ void machine_adopt_thread(void)
     omp_set_num_threads(machine_threads());
 }
 
+void machine_set_threads(int threads)
+{
+    thread_count = threads;
+    machine_adopt_thread();
+}
+
 int machine_threads(void)
 {
     return thread_count > 0 ? thread_count : omp_get_max_threads();

@@ -19,6 +19,9 @@ void machine_configure(int threads, size_t memory_budget);
  * before it starts a parallel region. */
 void machine_adopt_thread(void);
 
+/* Changes the count alone, to at most what machine_configure() chose. */
+void machine_set_threads(int threads);
+
 int machine_threads(void);
 size_t machine_memory_budget(void);
 

@@ -10,6 +10,9 @@
 /* An allowance for those inside the decoder, the encoder and their queues. */
 enum { FRAMES_IN_TRANSIT = 24 };
 
+/* Of the budget, when segments are shortened; the rest is for more threads than one. */
+static const double SEGMENT_SHARE = 0.9;
+
 typedef struct {
     const CompressJob *job;
     const StreamInfo *info;
@@ -30,11 +33,11 @@ static double memory_needed(const Workload *work, SegmentRule rule)
 }
 
 /* The rule's length or the longest below it that fits; 0 if none does. */
-static int longest_fitting(const Workload *work, SegmentRule rule)
+static int longest_fitting(const Workload *work, SegmentRule rule, double budget)
 {
     int fits = 0, most = rule.most_frames;
     while (fits < most) {
-        if (memory_needed(work, rule) <= (double)machine_memory_budget())
+        if (memory_needed(work, rule) <= budget)
             fits = rule.most_frames;
         else
             most = rule.most_frames - 1;
@@ -45,13 +48,30 @@ static int longest_fitting(const Workload *work, SegmentRule rule)
 
 static bool require_room(const Workload *work, SegmentRule rule, Error *error)
 {
-    const int fitting = longest_fitting(work, (SegmentRule){.most_frames = rule.most_frames});
+    const int fitting = longest_fitting(work, (SegmentRule){.most_frames = rule.most_frames},
+                                        (double)machine_memory_budget());
     char remedy[128] =
         "use --scale, --crop or --gray with a short --segment, or raise --max-memory";
     if (fitting > 0)
         snprintf(remedy, sizeof remedy,
                  "use --segment %d, or --scale, --crop or --gray, or raise --max-memory", fitting);
     return machine_require_memory(memory_needed(work, rule), remedy, error);
+}
+
+/* The length is chosen for one thread, since the output may not depend on their number. Then as
+ * many threads are allowed as fit. */
+static void fit_to_budget(const Workload *work, const Workload *endless, SegmentRule *rule)
+{
+    const double budget = (double)machine_memory_budget();
+    int threads = machine_threads();
+    machine_set_threads(1);
+    if (memory_needed(work, *rule) > SEGMENT_SHARE * budget) {
+        const int fitting = longest_fitting(endless, *rule, SEGMENT_SHARE * budget);
+        rule->most_frames = MAX(fitting, 1);
+    }
+    do
+        machine_set_threads(threads);
+    while (--threads > 0 && memory_needed(work, *rule) > budget);
 }
 
 bool compress_segment_rule(const CompressJob *job, const StreamInfo *info, int64_t expected_frames,
@@ -66,8 +86,8 @@ bool compress_segment_rule(const CompressJob *job, const StreamInfo *info, int64
     if (job->method->segment_frames) {
         *rule = (SegmentRule){job->method->segment_frames(&info->layout, job->preset),
                               .at_scene_cuts = true};
-        if (job->fit_memory && memory_needed(&work, *rule) > (double)machine_memory_budget())
-            rule->most_frames = MAX(longest_fitting(&endless, *rule), 1);
+        if (job->fit_memory)
+            fit_to_budget(&work, &endless, rule);
         return require_room(&work, *rule, error);
     }
     /* The header's count may be too low, so the rule allows all that fits. */
@@ -76,7 +96,7 @@ bool compress_segment_rule(const CompressJob *job, const StreamInfo *info, int64
     if (!require_room(&work, *rule, error))
         return false;
     const SegmentRule longest = {TSVD_MOST_SEGMENT_FRAMES, .first_only = true};
-    const int fitting = longest_fitting(&endless, longest);
+    const int fitting = longest_fitting(&endless, longest, (double)machine_memory_budget());
     rule->most_frames = MAX(rule->most_frames, fitting);
     return true;
 }

@@ -5,7 +5,8 @@
 #include "pipeline/compress.h"
 #include "pipeline/segmenter.h"
 
-/* Refuses a job that cannot fit, with the flags that would. `expected_frames` may be 0. */
+/* Refuses a job that cannot fit, with the flags that would. `expected_frames` may be 0. With
+ * `fit_memory` this may lower the thread count. */
 bool compress_segment_rule(const CompressJob *job, const StreamInfo *info, int64_t expected_frames,
                            SegmentRule *rule, Error *error);
 
