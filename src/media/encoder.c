@@ -146,6 +146,10 @@ static void set_quality(AVCodecContext *codec)
     }
     if (av_match_name(name, "libx264,libx264rgb,libx265"))
         av_opt_set(codec->priv_data, "preset", "faster", 0);
+    /* x264 would learn this from the frames, but only after it has started the stream. */
+    if (strcmp(name, "libx264") == 0 &&
+        (codec->field_order == AV_FIELD_BB || codec->field_order == AV_FIELD_BT))
+        av_opt_set(codec->priv_data, "x264-params", "bff=1", 0);
     if (strcmp(name, "libx265") == 0)
         av_opt_set(codec->priv_data, "x265-params", "log-level=none:pools=none:frame-threads=1", 0);
 }

@@ -10,6 +10,8 @@
 #include "media/pixels.h"
 #include "media/tags.h"
 
+enum { LEAST_FRAME_BYTES = 8 }; /* with its share of the container */
+
 /* Keeps all arithmetic on timestamps far from overflow. */
 static const int64_t latest_time = INT64_C(1) << 56;
 
@@ -153,10 +155,10 @@ static int64_t declared_frames(const Demuxer *demuxer, Ratio rate)
     if (indexed > 0 && !demuxer->context->input.is_pipe &&
         av_match_name(demuxer->format->iformat->name, "avi"))
         frames = indexed;
-    /* A header may say anything, but a frame takes at least a byte. */
+    /* A header may say anything, and a count that is far too high would get the job refused. */
     const int64_t bytes = demuxer->context->input.bytes;
-    return llround(
-        av_clipd(frames, 0, (double)(bytes > 0 ? FFMIN(bytes, LIMIT_FRAMES) : LIMIT_FRAMES)));
+    const double most = bytes > 0 ? (double)bytes / LEAST_FRAME_BYTES : LIMIT_FRAMES;
+    return frames > 0 && frames <= fmin(most, LIMIT_FRAMES) ? llround(frames) : 0;
 }
 
 static int64_t tagged_end(const AVStream *video)
@@ -166,6 +168,15 @@ static int64_t tagged_end(const AVStream *video)
     if (!tag || av_parse_time(&microseconds, tag->value, true) < 0)
         return 0;
     return av_clip64(av_rescale_q(microseconds, AV_TIME_BASE_Q, video->time_base), 0, latest_time);
+}
+
+/* For H.264 the stream's order is a guess, so the picture decides where the two disagree. */
+static enum AVFieldOrder field_order_of(const AVStream *video, const AVFrame *picture)
+{
+    const enum AVFieldOrder stated = video->codecpar->field_order, own = libav_field_order(picture);
+    const bool trusted =
+        stated > AV_FIELD_PROGRESSIVE && video->codecpar->codec_id != AV_CODEC_ID_H264;
+    return own == AV_FIELD_PROGRESSIVE || trusted ? stated : own;
 }
 
 static void describe_stream(LibavSource *source, const AVFrame *picture)
@@ -179,10 +190,7 @@ static void describe_stream(LibavSource *source, const AVFrame *picture)
     const AVRational aspect = av_guess_sample_aspect_ratio(format, video, (AVFrame *)picture);
     info->pixel_aspect =
         ratio_of(aspect.num > 0 && source->orientation.transposed ? av_inv_q(aspect) : aspect);
-    info->field_order = video->codecpar->field_order;
-    if (info->field_order <= AV_FIELD_PROGRESSIVE &&
-        libav_field_order(picture) != AV_FIELD_PROGRESSIVE)
-        info->field_order = libav_field_order(picture);
+    info->field_order = field_order_of(video, picture);
     /* Fields that have become columns are fields no more. */
     if (source->orientation.transposed && info->field_order > AV_FIELD_PROGRESSIVE)
         info->field_order = AV_FIELD_UNKNOWN;

@@ -123,13 +123,18 @@ PY
     ff -f lavfi -i testsrc2=size=32x32:rate=30000/1001 -frames:v 4 -vf setsar=16/11,setfield=bff in.y4m
     keeps sample_aspect_ratio,field_order,r_frame_rate in.y4m mkv
     keeps sample_aspect_ratio,field_order,r_frame_rate codec.mkv y4m copy
-    keeps sample_aspect_ratio,r_frame_rate,avg_frame_rate codec.mkv mp4 copy
-    [[ $(probe copy.mp4 field_order) == b? ]]
+    keeps sample_aspect_ratio,field_order,r_frame_rate,avg_frame_rate codec.mkv mp4 copy
+    ff -i in.y4m -flags +ildct fields.mp4
+    rewrite copy fields.mp4 again.y4m
+    same bb "$(probe again.y4m field_order)"
 }
 
 @test "a frame count in the header that is wrong or absent does not matter" {
     make_clip in.avi 32x24 5 yuv420p -c:v mpeg4
+    make_clip in.mkv 32x24 5
     numpy <<'PY'
+milliseconds, hours = (np.array(duration, ">f8").tobytes() for duration in (200, 4e7))
+open("long.mkv", "wb").write(open("in.mkv", "rb").read().replace(milliseconds, hours))
 data = bytearray(open("in.avi", "rb").read())
 for name, count in (("few.avi", 2), ("many.avi", 2_000_000_000)):
     for tag, offset in ((b"avih", 24), (b"strh", 40)):
@@ -138,11 +143,12 @@ for name, count in (("few.avi", 2), ("many.avi", 2_000_000_000)):
     open(name, "wb").write(data)
 PY
     make_clip none.h264 32x24 5
-    for clip in few.avi many.avi none.h264; do
-        for way in codec paper complete; do
-            rewrite $way $clip out.y4m --report r.json
-            holds r.json '.frames == 5'
-        done
+    for clip in few.avi many.avi long.mkv none.h264; do
+        rewrite codec $clip out.y4m --report r.json
+        holds r.json '.frames == 5'
+        tsvd complete $clip --method tnn --box 1x1+0+0 --max-iter 2 --max-memory 100M -qf \
+            -o out.y4m --report r.json
+        holds r.json '.frames == 5'
     done
 }
 
