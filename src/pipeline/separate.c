@@ -15,8 +15,8 @@ enum {
     OVERLAP_DIVISOR = 4,
     FRAMES_IN_TRANSIT = 48, /* in decoders, encoders and their queues */
 };
-/* Fixed, so that the result does not depend on the machine. */
-static const double SEGMENT_BYTES = 1.5e9;
+/* Rough and fixed, so that the segments depend on neither the machine nor the thread count. */
+static const double SEGMENT_BYTES = 1.2e9, COPIES_OF_A_FRAME = 4.5, TNN_BYTES_A_SAMPLE = 16;
 /* Cutting an array's tubes would raise its tubal rank, so one of up to this size stays whole. */
 static const double MOST_WHOLE_SAMPLES = 1 << 25;
 static const char REMEDY[] = "use a shorter --segment, --scale, --crop or --gray";
@@ -60,15 +60,16 @@ static double segment_need(const Separator *separator, int segment, int64_t leng
 static int choose_segment(const Separator *separator)
 {
     const int64_t length = source_expected_frames(separator->source);
-    const double samples = (double)layout_samples(&separator->result->layout) * (double)length;
+    const FrameLayout *layout = &separator->result->layout;
+    const double samples = (double)layout_samples(layout) * (double)length;
     if (separator->job->segment > 0)
         return separator->job->segment;
     if (source_facts(separator->source)->is_array && length > 0 && samples <= MOST_WHOLE_SAMPLES)
         return (int)length;
-    int segment = LONGEST_SEGMENT;
-    while (segment > SHORTEST_SEGMENT && segment_need(separator, segment, 0) > SEGMENT_BYTES)
-        segment--;
-    return segment;
+    const double solver = separator->pca.norm == PCA_TNN ? TNN_BYTES_A_SAMPLE : 0;
+    const double a_frame =
+        COPIES_OF_A_FRAME * (double)layout_bytes(layout) + solver * (double)layout_samples(layout);
+    return (int)CLAMP(SEGMENT_BYTES / a_frame, SHORTEST_SEGMENT, LONGEST_SEGMENT);
 }
 
 static bool require_memory(const Separator *separator, double bytes, Error *error)

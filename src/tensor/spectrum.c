@@ -69,40 +69,48 @@ static void block_from_slices(double *block, const Spectrum *spectrum, size_t fi
     }
 }
 
-/* FFTW may transform tubes two at a time, so what a short block held before must not stay in it. */
-static double *fresh_block(const TubePlan *plan, size_t slices, size_t count)
+/* The thread's block, of which `count` tubes are in use. */
+typedef struct {
+    double *rows;
+    size_t count, slices;
+} Block;
+
+static Block block_from(const TubePlan *plan, const TensorShape *shape, size_t first)
 {
-    double *block = tube_plan_block(plan, omp_get_thread_num());
-    return count < TUBE_BLOCK ? memset(block, 0, slices * TUBE_BLOCK * sizeof *block) : block;
+    const size_t tubes = shape_slice_entries(shape);
+    const Block block = {tube_plan_block(plan, omp_get_thread_num()),
+                         MIN(tubes - first, TUBE_BLOCK), shape_slices(shape)};
+    /* FFTW may transform tubes two at a time, so what a short block held before must not stay. */
+    if (block.count < TUBE_BLOCK)
+        memset(block.rows, 0, block.slices * TUBE_BLOCK * sizeof(double));
+    return block;
 }
 
 void spectrum_forward(Spectrum *spectrum, const double *entries, const TubePlan *plan)
 {
     const size_t tubes = shape_slice_entries(&spectrum->shape);
-    const size_t slices = shape_slices(&spectrum->shape);
 #pragma omp parallel for
     for (size_t first = 0; first < tubes; first += TUBE_BLOCK) {
-        const size_t count = MIN(tubes - first, TUBE_BLOCK);
-        double *block = fresh_block(plan, slices, count);
-        for (size_t s = 0; s < slices; s++)
-            memcpy(block + s * TUBE_BLOCK, entries + s * tubes + first, count * sizeof *block);
-        tube_plan_forward(plan, block);
-        block_to_slices(block, spectrum, first, count);
+        const Block block = block_from(plan, &spectrum->shape, first);
+        for (size_t s = 0; s < block.slices; s++)
+            memcpy(block.rows + s * TUBE_BLOCK, entries + s * tubes + first,
+                   block.count * sizeof(double));
+        tube_plan_forward(plan, block.rows);
+        block_to_slices(block.rows, spectrum, first, block.count);
     }
 }
 
 void spectrum_inverse(const Spectrum *spectrum, double *entries, const TubePlan *plan)
 {
     const size_t tubes = shape_slice_entries(&spectrum->shape);
-    const size_t slices = shape_slices(&spectrum->shape);
 #pragma omp parallel for
     for (size_t first = 0; first < tubes; first += TUBE_BLOCK) {
-        const size_t count = MIN(tubes - first, TUBE_BLOCK);
-        double *block = fresh_block(plan, slices, count);
-        block_from_slices(block, spectrum, first, count);
-        tube_plan_inverse(plan, block);
-        for (size_t s = 0; s < slices; s++)
-            memcpy(entries + s * tubes + first, block + s * TUBE_BLOCK, count * sizeof *block);
+        const Block block = block_from(plan, &spectrum->shape, first);
+        block_from_slices(block.rows, spectrum, first, block.count);
+        tube_plan_inverse(plan, block.rows);
+        for (size_t s = 0; s < block.slices; s++)
+            memcpy(entries + s * tubes + first, block.rows + s * TUBE_BLOCK,
+                   block.count * sizeof(double));
     }
 }
 

@@ -9,11 +9,10 @@ export PYTHONPATH=$BATS_TEST_DIRNAME PYTHONDONTWRITEBYTECODE=1
 make_problem() {
     numpy "$@" <<'END'
 import sys
-noise, (rows, columns, *tubes) = float(sys.argv[1]), map(int, sys.argv[2:])
-rng, axes = np.random.default_rng(3), range(2, 2 + len(tubes))
-a, b = (np.fft.fftn(rng.normal(size=(*s, *tubes)), axes=axes) for s in ((rows, 2), (2, columns)))
-truth = np.fft.ifftn(np.einsum("ik...,kj...->ij...", a, b), axes=axes).real
-truth = truth / truth.std() + noise * (1 + rng.normal(size=truth.shape))
+from nuclear_norms import low_tubal_rank
+noise, rng = float(sys.argv[1]), np.random.default_rng(3)
+truth = low_tubal_rank(list(map(int, sys.argv[2:])), rng)
+truth += noise * (1 + rng.normal(size=truth.shape))
 np.save("truth.npy", truth)
 np.save("seen.npy", np.where(rng.random(truth.shape) < 0.6, truth, np.nan))
 END

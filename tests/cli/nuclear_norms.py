@@ -1,7 +1,7 @@
-"""Independent solutions of the completion problems, for nuclear-norms.bats.
+"""Problems for the nuclear-norm solvers, and independent solutions.
 
-They use Chambolle and Pock's primal-dual method on the full spectrum, and so
-share no step with the program's ADMM.
+The solutions use Chambolle and Pock's primal-dual method on the full spectrum
+and so share no step with the program's ADMM.
 """
 
 from collections.abc import Callable
@@ -10,6 +10,16 @@ import numpy as np
 from scipy import fft
 
 Projection = Callable[[np.ndarray], np.ndarray]
+
+
+def low_tubal_rank(shape: list[int], rng: np.random.Generator) -> np.ndarray:
+    """Of tubal rank 2 and variance 1."""
+    rows, columns, *tubes = shape
+    axes = range(2, len(shape))
+    left = fft.fftn(rng.normal(size=(rows, 2, *tubes)), axes=axes)
+    right = fft.fftn(rng.normal(size=(2, columns, *tubes)), axes=axes)
+    product = fft.ifftn(np.einsum("ik...,kj...->ij...", left, right), axes=axes).real
+    return product / product.std()
 
 
 def cap(matrices: np.ndarray) -> np.ndarray:

@@ -2,6 +2,8 @@
 
 load common
 
+export PYTHONPATH=$BATS_TEST_DIRNAME PYTHONDONTWRITEBYTECODE=1
+
 # make_scene FRAMES: scene.npy is a square that crosses the still truth.npy, under slight noise.
 make_scene() {
     numpy "$1" <<'END'
@@ -27,11 +29,10 @@ END
 make_tensor() {
     numpy "$@" <<'END'
 import sys
-scale, (rows, columns, *tubes) = float(sys.argv[1]), map(int, sys.argv[2:])
-rng, axes = np.random.default_rng(2), range(2, 2 + len(tubes))
-a, b = (np.fft.fftn(rng.normal(size=(*s, *tubes)), axes=axes) for s in ((rows, 2), (2, columns)))
-low = np.fft.ifftn(np.einsum("ik...,kj...->ij...", a, b), axes=axes).real
-errors = (rng.random(low.shape) < 0.05) * rng.normal(size=low.shape) * 3 * low.std()
+from nuclear_norms import low_tubal_rank
+scale, rng = float(sys.argv[1]), np.random.default_rng(2)
+low = low_tubal_rank(list(map(int, sys.argv[2:])), rng)
+errors = (rng.random(low.shape) < 0.05) * rng.normal(size=low.shape) * 3
 np.save("low.npy", scale * low)
 np.save("tensor.npy", scale * (low + errors))
 END

@@ -164,9 +164,9 @@ static void check_identity_and_transpose(const Tensor *a, TubeTransform transfor
     Tensor expected = times(&bt, &at, transform);
     assert_same_and_free(transposed(&ab, transform), &expected);
     assert_same_and_free(transposed(&at, transform), a);
-    Tensor *all[] = {&identity, &b, &ab, &at, &bt, &expected};
+    Tensor all[] = {identity, b, ab, at, bt, expected};
     for (int i = 0; i < COUNT_OF(all); i++)
-        tensor_free(all[i]);
+        tensor_free(&all[i]);
 }
 
 static void assert_orthogonal(const Tensor *factor, TubeTransform transform)
@@ -294,9 +294,8 @@ static void check_thread_counts(const Tensor *tensor, TubeTransform transform)
 }
 
 #define TEST_OF_ALL_SHAPES(name, check)                                                            \
-    static void name(void **state)                                                                 \
+    TEST(name)                                                                                     \
     {                                                                                              \
-        (void)state;                                                                               \
         check_all(check);                                                                          \
     }
 
@@ -309,9 +308,8 @@ TEST_OF_ALL_SHAPES(shrinkage_is_the_proximal_map, check_shrinkage)
 TEST_OF_ALL_SHAPES(composition_truncates, check_composition)
 TEST_OF_ALL_SHAPES(threads_change_no_bit, check_thread_counts)
 
-static void fallback_svd_rebuilds_the_matrix(void **state)
+TEST(fallback_svd_rebuilds_the_matrix)
 {
-    (void)state;
     for (int variant = 0; variant < 4; variant++) {
         const int rows = variant & 1 ? 40 : 6, columns = 46 - rows, parts = variant & 2 ? 2 : 1;
         const TensorShape shape = {3, {rows, columns, parts}};
@@ -329,9 +327,8 @@ static void fallback_svd_rebuilds_the_matrix(void **state)
     }
 }
 
-static void bad_arguments_are_refused(void **state)
+TEST(bad_arguments_are_refused)
 {
-    (void)state;
     Tensor tensor = random_tensor(&shapes[0], 1), product;
     TensorSvd svd;
     assert_false(tensor_product(&product, &tensor, &tensor, TRANSFORM_DFT, &error));

@@ -13,9 +13,8 @@ static const FrameLayout array = {.width = WIDTH,
                                   .depth = 32,
                                   .model = COLOUR_ARRAY};
 
-static void every_axis_places_samples_and_returns_them(void **state)
+TEST(every_axis_places_samples_and_returns_them)
 {
-    (void)state;
     static const TensorShape expected[] = {
         [AXIS_TIME] = {5, {HEIGHT, WIDTH, 2, 3, FRAMES}},
         [AXIS_WIDTH] = {5, {HEIGHT, FRAMES, 2, 3, WIDTH}},
@@ -53,9 +52,8 @@ static void every_axis_places_samples_and_returns_them(void **state)
     clip_free(&back);
 }
 
-static void subsampled_chroma_is_a_run_of_its_own(void **state)
+TEST(subsampled_chroma_is_a_run_of_its_own)
 {
-    (void)state;
     FrameLayout layout = layout_gray(9, 7);
     layout.model = COLOUR_YUV;
     layout.planes = 4;

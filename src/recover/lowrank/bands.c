@@ -69,9 +69,13 @@ static size_t band_start(const Bands *bands, const Band *band)
 
 /* Between two grids of the band's size; each has a step for rows and one for columns. */
 #define COPY_GRID(to, to_row, to_column, factor, from, from_row, from_column)                      \
-    for (size_t y = 0; y < (size_t)band->rows; y++)                                                \
-        for (size_t x = 0; x < width; x++)                                                         \
-    (to)[y * (to_row) + x * (to_column)] = (factor) * (from)[y * (from_row) + x * (from_column)]
+    do {                                                                                           \
+        for (size_t y = 0; y < (size_t)band->rows; y++)                                            \
+            for (size_t x = 0; x < width; x++) {                                                   \
+                const size_t at = y * (from_row) + x * (from_column);                              \
+                (to)[y * (to_row) + x * (to_column)] = (factor) * (from)[at];                      \
+            }                                                                                      \
+    } while (0)
 
 static void scatter_doubles(const Bands *bands, const Band *band, double *array)
 {

@@ -3,11 +3,12 @@
 #include <float.h>
 #include <math.h>
 
+#include "base/arithmetic.h"
 #include "base/notice.h"
 #include "recover/lowrank/pace.h"
 
 /* ADMM is fastest where its dual is about as large as the error of its start. */
-static const double FIRST_DUAL_OVER_ERROR = 1.3, LEAST_MISSING_SHARE = 0.3;
+static const double FIRST_DUAL_OVER_ERROR = 1.2, LEAST_MISSING_SHARE = 0.3;
 static const double EARLY_RELAXATION = 1.9, RELAXATION_LESS_IF_ALL_KNOWN = 0.4;
 static const double LATE_RELAXATION = 1.6;
 enum { EARLY_STEPS = 10 };
@@ -16,6 +17,8 @@ enum { EARLY_STEPS = 10 };
  * the exact solution will have anyway. */
 static const double SHARE_OF_ERROR[] = {
     [PRESET_FAST] = 0.45, [PRESET_DEFAULT] = 0.24, [PRESET_BEST] = 0.05};
+/* What a slow run has left to do points at its error, and so costs more for its size. */
+static const double USUAL_STEPS = 7, SLOW_STRICTNESS = 1.5;
 /* Unfoldings end far from the blurred start, which flatters them until they are this much closer.
  */
 static const double UNFOLDING_STRICTNESS = 5;
@@ -61,7 +64,9 @@ static bool has_converged(const Admm *admm, const CompletionFacts *facts,
     const double missing = (double)shape_entries(&admm->model.shape) - facts->known;
     const double error =
         fmin(expected_error(admm, facts), MOST_ERROR_OVER_DUAL * pace->recent.dual_size);
-    const double strictness = admm->model.modes[0] == MODE_TUBAL ? 1 : UNFOLDING_STRICTNESS;
+    const double strictness = admm->model.modes[0] == MODE_TUBAL
+                                  ? CLAMP(pace->steps / USUAL_STEPS, 1, SLOW_STRICTNESS)
+                                  : UNFOLDING_STRICTNESS;
     return pace->distance * strictness <= SHARE_OF_ERROR[settings->preset] * error ||
            pace->distance <= FINEST_SHARE_OF_A_LEVEL * facts->resolution * sqrt(missing) ||
            pace->distance <= FINEST_SHARE_OF_DATA * facts->variation ||
@@ -89,6 +94,8 @@ bool completion_solve(Admm *admm, const CompletionFacts *facts, const RecoverSet
             return false;
         /* Where most is known, the misfit there weighs little on the few entries that are not. */
         progress.primal *= sqrt(fmin(1, (1 - share) / share));
+        /* The terms' duals mostly cancel, so their mean understates what is left to do. */
+        progress.dual *= sqrt(admm->model.terms);
         pace_observe(&pace, &progress);
         *result = (RecoverResult){pace.steps, has_converged(admm, facts, settings, &pace)};
         if (result->converged || pace.steps == most_steps)

@@ -1,6 +1,7 @@
 #include "recover/lowrank/pace.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "base/arithmetic.h"
 
@@ -10,8 +11,6 @@ static const double ROUNDING_RESIDUAL[] = {[PRECISION_FLOAT] = 1e-5, [PRECISION_
 static const double IMBALANCE = 1.7, FIRST_FACTOR = 2;
 /* Every reversal makes the changes smaller, so the threshold settles and ADMM's proof applies. */
 static const double REVERSAL_EXPONENT = 0.8;
-/* A dual larger than this many times the data would drown them in rounding. */
-static const double LARGEST_DUAL = 4;
 enum { REVIEW_STEPS = 4, MOST_STEPS = 1000, MOST_STEPS_TO_A_TOLERANCE = 20000 };
 
 Pace pace_start(double threshold, double data_norm)
@@ -23,7 +22,8 @@ void pace_observe(Pace *pace, const AdmmProgress *progress)
 {
     double *oldest = &pace->residuals[pace->steps % PACE_MEMORY];
     pace->residual = hypot(progress->primal, progress->dual);
-    const double rate = *oldest > 0 ? pow(pace->residual / *oldest, 1.0 / PACE_MEMORY) : 1;
+    pace->rate = *oldest > 0 ? pow(pace->residual / *oldest, 1.0 / PACE_MEMORY) : 0;
+    const double rate = pace->rate > 0 ? pace->rate : SLOWEST_RATE;
     pace->distance = pace->residual / (1 - CLAMP(rate, FASTEST_RATE, SLOWEST_RATE));
     *oldest = pace->residual;
     /* The step after a change shows the change itself, not the balance. */
@@ -47,8 +47,9 @@ bool pace_has_reached(const Pace *pace, Precision precision, double tolerance)
 double pace_balance(Pace *pace)
 {
     const AdmmProgress *recent = &pace->recent;
-    const bool raise = recent->dual > IMBALANCE * recent->primal &&
-                       recent->dual_size < LARGEST_DUAL * pace->data_norm;
+    /* A dual much larger than the data would drown them in rounding. */
+    const bool raise =
+        recent->dual > IMBALANCE * recent->primal && recent->dual_size < pace->data_norm;
     const int direction = raise - (recent->primal > IMBALANCE * recent->dual);
     if (pace->steps % REVIEW_STEPS != 0 || direction == 0)
         return 1;
@@ -57,6 +58,8 @@ double pace_balance(Pace *pace)
     pace->direction = direction;
     const double change = pow(pace->factor, direction);
     pace->threshold *= change;
+    /* The change can cut the residual at once, which must not pass for a fast rate. */
+    memset(pace->residuals, 0, sizeof pace->residuals);
     return change;
 }
 

@@ -12,6 +12,7 @@ typedef struct {
     double data_norm;
     int steps;
     double residuals[PACE_MEMORY]; /* of the last steps */
+    double rate;                   /* at which they fall; 0 until that is known */
     double residual, distance;     /* the latter is an estimate */
     AdmmProgress recent;           /* summed since the threshold was last reviewed */
     double factor;                 /* of the next change */

@@ -19,8 +19,8 @@ static const double NOISY_FREEDOMS = 0.8;
 static const double EXACT_TOLERANCE = 1e-7, MOST_EXACT_ENTRIES = 1 << 21;
 
 enum { MOST_EXACT_STEPS = 400 };
-/* For integers: the steps that are left, at the present rate, beyond which progress is slow. */
-static const double SLOW_PROGRESS = 10;
+/* Integers are rounded, so for them slow progress is the sign of noise. */
+static const double SLOW_RATE = 0.9;
 
 static TubeAxis axis_of(const PcaSettings *settings)
 {
@@ -98,7 +98,7 @@ static void deliver_band(const Bands *bands, const Band *band, void *context)
 static bool is_noisy(const Problem *problem, const Pace *pace, double outliers)
 {
     if (problem->is_integer)
-        return pace->steps > PACE_MEMORY && pace->distance > SLOW_PROGRESS * pace->residual;
+        return pace->rate > SLOW_RATE;
     const double freedoms = NOISY_FREEDOMS * problem->survey.known - outliers;
     return pace->steps >= MOST_EXACT_STEPS || freedoms <= 0 ||
            capper_level(problem->admm.cappers[0], freedoms) > 0;

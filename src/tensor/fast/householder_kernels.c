@@ -48,11 +48,6 @@ SPECIALISED void store(Form form, float *to, size_t to_imaginary, Numbers value)
         floats_store(to + to_imaginary, value.im);
 }
 
-SPECIALISED Number conjugate(Number a)
-{
-    return (Number){a.re, -a.im};
-}
-
 SPECIALISED Numbers add_product(Form form, Numbers sum, Numbers a, Number b)
 {
     if (!form.is_complex)
@@ -65,6 +60,14 @@ SPECIALISED Numbers subtract_product(Form form, Numbers sum, Numbers a, Number b
     if (!form.is_complex)
         return (Numbers){sum.re - a.re * b.re, sum.im};
     return (Numbers){sum.re - a.re * b.re + a.im * b.im, sum.im - a.re * b.im - a.im * b.re};
+}
+
+/* sum - a * conj(b) */
+SPECIALISED Numbers subtract_adjoint(Form form, Numbers sum, Numbers a, Number b)
+{
+    if (!form.is_complex)
+        return (Numbers){sum.re - a.re * b.re, sum.im};
+    return (Numbers){sum.re - a.re * b.re - a.im * b.im, sum.im + a.re * b.im - a.im * b.re};
 }
 
 SPECIALISED Numbers from_lane(Numbers value, int first)
@@ -131,8 +134,8 @@ typedef struct {
 SPECIALISED Numbers updated(Form form, Numbers entries, Numbers v, Numbers w, Update update,
                             int column)
 {
-    entries = subtract_product(form, entries, v, conjugate(number_at(form, update.w, column)));
-    return subtract_product(form, entries, w, conjugate(number_at(form, update.v, column)));
+    entries = subtract_adjoint(form, entries, v, number_at(form, update.w, column));
+    return subtract_adjoint(form, entries, w, number_at(form, update.v, column));
 }
 
 /* Returns the squared norm of the column below its diagonal. */
