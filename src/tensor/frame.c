@@ -5,15 +5,16 @@
 
 #include "base/limits.h"
 #include "base/memory.h"
+#include "base/slab.h"
 #include "tensor/sample_kernels.h"
 
 Frame *frame_new(const FrameLayout *layout)
 {
     Frame *frame = malloc(sizeof *frame);
-    void *data = memory_alloc(layout_bytes(layout), 1);
+    void *data = slab_alloc(layout_bytes(layout));
     if (!frame || !data) {
         free(frame);
-        free(data);
+        slab_free(data);
         return NULL;
     }
     *frame = (Frame){.layout = *layout, .data = data};
@@ -34,7 +35,7 @@ Frame *frame_clone(const Frame *frame)
 void frame_free(Frame *frame)
 {
     if (frame)
-        free(frame->data);
+        slab_free(frame->data);
     free(frame);
 }
 

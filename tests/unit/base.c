@@ -11,6 +11,7 @@
 #include "base/machine.h"
 #include "base/memory.h"
 #include "base/random.h"
+#include "base/slab.h"
 
 TEST(sizes_saturate_and_then_fail_to_allocate)
 {
@@ -20,6 +21,26 @@ TEST(sizes_saturate_and_then_fail_to_allocate)
     assert_null(memory_alloc(SIZE_MAX / 2, 4));
     assert_string_equal(size_text(4.1e6).text, "4.1 MB");
     assert_string_equal(size_text(999.7).text, "1 kB");
+}
+
+TEST(buffers_from_slabs_are_aligned_and_never_overlap)
+{
+    enum { HELD = 40 };
+    static const size_t sizes[] = {1, 300001, 1382400, 3110400, 5000000};
+    uint8_t *buffers[HELD] = {0};
+    size_t bytes[HELD] = {0};
+    Random random = {3};
+    for (int step = 0; step < 1000; step++) {
+        const int i = (int)random_below(&random, HELD);
+        assert_true(!buffers[i] || (buffers[i][0] == i && buffers[i][bytes[i] - 1] == i));
+        slab_free(buffers[i]);
+        bytes[i] = sizes[random_below(&random, COUNT_OF(sizes))];
+        buffers[i] = slab_alloc(bytes[i]);
+        require(buffers[i] && (uintptr_t)buffers[i] % MEMORY_ALIGNMENT == 0);
+        buffers[i][0] = buffers[i][bytes[i] - 1] = (uint8_t)i;
+    }
+    for (int i = 0; i < HELD; i++)
+        slab_free(buffers[i]);
 }
 
 TEST(a_long_name_leaves_room_for_the_cause)
@@ -132,6 +153,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(sizes_saturate_and_then_fail_to_allocate),
+        cmocka_unit_test(buffers_from_slabs_are_aligned_and_never_overlap),
         cmocka_unit_test(a_long_name_leaves_room_for_the_cause),
         cmocka_unit_test(bytes_read_back_as_written),
         cmocka_unit_test(random_numbers_are_those_of_splitmix64),
