@@ -180,17 +180,49 @@ void mask_source_for_stored_frames(MaskSource *masks)
     masks->for_stored_frames = true;
 }
 
-static bool fail_length(MaskSource *masks, Error *error)
+static bool fail_with_lengths(const MaskSource *masks, int64_t pictures, int64_t frames,
+                              Error *error)
 {
-    if (!source_count_rest(masks->file, &masks->pictures_read, error) ||
-        !source_count_rest(masks->clip, &masks->masks_given, error))
-        return false;
-    const bool cut = masks->masks_given == masks->settings.frames.end;
     return fail(error,
                 "%s: the mask has %" PRId64 " frames, but %s has %s%" PRId64
                 "; give a mask for every frame, or one image for all",
-                source_name(masks->file), masks->pictures_read, source_name(masks->clip),
-                cut ? "at least " : "", masks->masks_given);
+                source_name(masks->file), pictures, source_name(masks->clip),
+                frames == masks->settings.frames.end ? "at least " : "", frames);
+}
+
+static bool fail_length(MaskSource *masks, Error *error)
+{
+    return source_count_rest(masks->file, &masks->pictures_read, error) &&
+           source_count_rest(masks->clip, &masks->masks_given, error) &&
+           fail_with_lengths(masks, masks->pictures_read, masks->masks_given, error);
+}
+
+static bool count_anew(const Source *source, SourceSettings settings, int64_t *count, Error *error)
+{
+    settings.no_audio = settings.silent = true;
+    Source *again = source_open(source_name(source), &settings, error);
+    const bool counted = again && source_count_rest(again, count, error);
+    source_close(again);
+    return counted;
+}
+
+bool mask_source_check_early(const MaskSource *masks, Error *error)
+{
+    enum { TOLERATED_PART = 10 }; /* headers are often a little off */
+    const SourceSettings *settings = &masks->settings;
+    int64_t pictures = source_expected_frames(masks->file);
+    int64_t frames = source_expected_frames(masks->clip);
+    if (settings->frames.first > 0 || settings->frames.end != RANGE_OPEN || settings->fill_gaps ||
+        source_facts(masks->file)->is_pipe || source_facts(masks->clip)->is_pipe || pictures <= 1 ||
+        frames == 0 || llabs(pictures - frames) <= frames / TOLERATED_PART)
+        return true;
+    SourceSettings plain = source_defaults();
+    plain.axes = settings->axes;
+    pictures = frames = 0;
+    return count_anew(masks->file, plain, &pictures, error) &&
+           count_anew(masks->clip, plain, &frames, error) &&
+           (pictures == 1 || pictures == frames ||
+            fail_with_lengths(masks, pictures, frames, error));
 }
 
 bool mask_source_read(MaskSource *masks, Frame **mask, Error *error)

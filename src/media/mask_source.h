@@ -16,6 +16,10 @@ void mask_source_close(MaskSource *masks);
  * checked and applies later. */
 void mask_source_for_stored_frames(MaskSource *masks);
 
+/* Spares long work that would fail at its end: where the headers give lengths far apart, counts the
+ * frames of both files, and fails if they do differ. */
+bool mask_source_check_early(const MaskSource *masks, Error *error);
+
 /* The mask of the frame just read from the clip, in layout_of_mask(); the caller owns it. Where the
  * file is too short, this reads the rest of the clip, to give both lengths in the error. */
 bool mask_source_read(MaskSource *masks, Frame **mask, Error *error);

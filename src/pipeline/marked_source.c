@@ -43,9 +43,10 @@ bool marked_source_open(MarkedSource *marked, const char *path, const SourceSett
         return true;
     marked->mask_file =
         mask_source_open(damage->mask, marked->source, settings, damage->invert_mask, error);
-    if (marked->mask_file)
-        mask_source_for_stored_frames(marked->mask_file);
-    return marked->mask_file != NULL;
+    if (!marked->mask_file)
+        return false;
+    mask_source_for_stored_frames(marked->mask_file);
+    return mask_source_check_early(marked->mask_file, error);
 }
 
 void marked_source_close(MarkedSource *marked)

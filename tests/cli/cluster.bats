@@ -70,14 +70,15 @@ is_whole() {
 
 @test "compress in parts meets its target, and --size is shared out" {
     make_film in.mp4 72
-    tsvd compress in.mp4 --psnr 36 -o one.tsvd
     cluster compress in.mp4 --psnr 36 --part-frames 32 -o out.tsvd
-    is_true "$(psnr in.mp4 out.tsvd) >= 36 and $(psnr in.mp4 out.tsvd) > $(psnr in.mp4 one.tsvd) - 0.1"
+    is_true "$(psnr in.mp4 out.tsvd) | . >= 36 and . < 36.3"
     tsvd decompress out.tsvd -o out.mkv
     is_whole in.mp4 out.mkv
     cluster compress in.mp4 --size 20k --no-audio --frames 8: --part-frames 32 -o small.tsvd
     is_true "$(stat -c %s small.tsvd) | . <= 20000 and . > 18000"
     [[ $(tsvd info small.tsvd --report - | jq .frames) == 64 ]]
+    run -3 cluster compress in.mp4 --size 20 --frames :8 --part-frames 4 -o missed.tsvd
+    tsvd verify missed.tsvd
 }
 
 @test "a killed part is done again by the same command, and no other is" {

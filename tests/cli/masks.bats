@@ -1,4 +1,5 @@
 #!/usr/bin/env bats
+# shellcheck disable=SC2154  # run sets stderr
 
 load common
 load repair
@@ -168,7 +169,9 @@ for name, shape in ('small', (8, 24, 32)), ('short', (5, 48, 64)), ('long', (11,
 END
     refuses 1 'small.y4m.*32x24.*64x48' complete in.y4m --mask small.y4m -o out.y4m
     refuses 1 'short.y4m.* 5 .* 8' complete in.y4m --mask short.y4m -o out.y4m
-    refuses 1 'long.y4m.* 11 .* 8' complete in.y4m --mask long.y4m -o out.y4m
+    refuses 1 'long.y4m.* 11 .* 8' complete in.y4m --mask long.y4m -o -
+    [[ -z $output ]]
+    refuses 1 'input.* 11 .* 8' complete in.y4m --mask - -o out.y4m < <(cat long.y4m)
     refuses 1 'short.y4m.* 5 .* 8' complete in.y4m --mask short.y4m --frames 6: -o out.y4m
     refuses 1 absent.png complete in.y4m --mask absent.png -o out.y4m
     [[ ! -e out.y4m ]]
