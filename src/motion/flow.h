@@ -57,7 +57,12 @@ double flow_search_bytes(int width, int height);
 FlowSearch *flow_search_new(int width, int height);
 void flow_search_free(FlowSearch *search);
 
-/* `flow` has flow_nodes() of the pictures' width and height. */
-void flow_estimate(FlowSearch *search, const Pyramid *from, const Pyramid *to, Flow *flow);
+/* `flow` has flow_nodes() of the pictures' width and height. The search ends at the pyramids'
+ * level `finest`: 1 costs a quarter of 0. */
+void flow_estimate(FlowSearch *search, const Pyramid *from, const Pyramid *to, int finest,
+                   Flow *flow);
+
+/* Improves a flow that is nearly right. Needs only the pyramids' first level. */
+void flow_refine(FlowSearch *search, const Pyramid *from, const Pyramid *to, Flow *flow);
 
 #endif

@@ -20,6 +20,7 @@ typedef struct {
 typedef struct {
     _Alignas(64) float values[FLOW_WINDOW_AREA];
     float weights[FLOW_WINDOW_AREA], slope_x[FLOW_WINDOW_AREA], slope_y[FLOW_WINDOW_AREA];
+    float total_weight;
 } FlowTemplate;
 
 /* The normal equations [xx xy; xy yy] step = -[x; y] of a Gauss-Newton step. */
@@ -27,14 +28,31 @@ typedef struct {
     float xx, xy, yy, x, y;
 } FlowEquations;
 
+/* A grid of nodes as one array for each quantity, with a spare node on every side. */
 typedef struct {
-    /* `taper` has FLOW_WINDOW factors for the weights. Ignores the window's fractions. */
-    void (*cut_template)(const FlowWindow *window, const float *taper, FlowTemplate *out);
+    float *x, *y;
+} FlowField;
+
+/* What each node's own window says: a motion, and the inverse of its covariance. */
+typedef struct {
+    FlowField motion;
+    float *xx, *xy, *yy;
+} FlowEvidence;
+
+typedef struct {
+    /* The weights are those of both windows times FLOW_WINDOW factors of `taper` each way. Ignores
+     * fractions. */
+    void (*cut_template)(const FlowWindow *from, const FlowWindow *to, const float *taper,
+                         FlowTemplate *out);
     /* The weighted mean absolute difference, once `brightening` is taken from the window. */
     float (*mismatch)(const FlowTemplate *from, const FlowWindow *to, float brightening);
     /* Differences well above `tolerance` count for little. */
     FlowEquations (*equations)(const FlowTemplate *from, const FlowWindow *to, float brightening,
                                float tolerance);
+    /* For `count` nodes from `first`: the balance between a node's evidence and its four neighbours
+     * in `from`, which pull with `stiffness` while they differ from it by less than `edge`. */
+    void (*relax)(const FlowEvidence *evidence, FlowField from, ptrdiff_t stride, ptrdiff_t first,
+                  int count, float stiffness, float edge, FlowField to);
     /* One row of the picture under a 3 x 3 binomial filter, at every `step`th (1 or 2) sample. */
     void (*blur_row)(const float *row, ptrdiff_t stride, int step, int count, float *out);
 } FlowKernels;

@@ -79,12 +79,12 @@ static void repeat_edges(const PyramidLevel *level)
     }
 }
 
-void pyramid_build(Pyramid *pyramid)
+void pyramid_build(Pyramid *pyramid, int levels)
 {
     const FlowKernels *kernels = flow_kernels();
     const PyramidLevel *from = &pyramid->input;
     repeat_edges(from);
-    for (int i = 0; i < pyramid->count; i++) {
+    for (int i = 0; i < MIN(levels, pyramid->count); i++) {
         const PyramidLevel *to = &pyramid->levels[i];
         const int step = i == 0 ? 1 : 2;
         for (int y = 0; y < to->height; y++) {

@@ -24,8 +24,8 @@ typedef struct {
 double pyramid_bytes(int width, int height);
 /* False where memory runs out. */
 bool pyramid_allocate(Pyramid *pyramid, int width, int height);
-/* Fills the levels from `input`. The first has the input's size, slightly blurred. */
-void pyramid_build(Pyramid *pyramid);
+/* Fills up to `levels` levels from `input`. The first has the input's size, slightly blurred. */
+void pyramid_build(Pyramid *pyramid, int levels);
 void pyramid_free(Pyramid *pyramid);
 
 #endif

@@ -4,24 +4,26 @@
 
 #include "recover/tracked/tracks.h"
 
-enum { FILTER_BATCH = 4 }; /* tracks at a time */
+enum { FILTER_BATCH = 8 }; /* tracks at a time */
+
+/* By length less one. */
+typedef float Transforms[LONGEST_TRACK][LONGEST_TRACK * LONGEST_TRACK];
 
 typedef struct {
     Resampler resampler;
-    /* Orthonormal DCT matrices and their inverses, by length less one. */
-    float forward[LONGEST_TRACK][LONGEST_TRACK * LONGEST_TRACK];
-    float inverse[LONGEST_TRACK][LONGEST_TRACK * LONGEST_TRACK];
+    Transforms forward, inverse;
 } Filter;
 
+/* What the shrinkage takes from a track. */
 typedef struct {
     Tile *tiles;  /* by channel, then by frame of the track; each on the samples at its corner */
     float weight; /* larger for a track that needed few singular values */
-} Filtered;
+} Residue;
 
 void filter_init(Filter *filter);
 
-/* Fills `results` for up to FILTER_BATCH tracks. `noise` is the size of the errors to remove. */
-void filter_tracks(const Filter *filter, const Volume *volume, const Layer *layer,
-                   const Track *tracks, int count, float noise, Filtered *results);
+/* For up to FILTER_BATCH tracks. `noise` is the size of the errors to remove. */
+void filter_tracks(const Filter *filter, const Volume *volume, const Track *tracks, int count,
+                   float noise, Residue *residues);
 
 #endif

@@ -9,6 +9,8 @@
 /* Distances from known samples between which a guess loses its say in the motion. */
 static const float TRUSTED_DISTANCE = 2.0f;
 static const float DOUBTED_DISTANCE = 5.0f;
+static const int REBRIDGE = 0;
+static const float LATER_TRUST = 0.1f; /* the say that it keeps once it is more than a blur */
 static const float CURVE = 1.0f;
 static const float COASTING = 0.7f; /* of the last motion, kept from frame to frame past the end */
 
@@ -16,6 +18,7 @@ static const float COASTING = 0.7f; /* of the last motion, kept from frame to fr
 typedef struct {
     FlowSearch *search;
     Pyramid pyramids[2];
+    MotionSearch kind;
     int held[2]; /* the frames in them */
 } Estimator;
 
@@ -34,10 +37,10 @@ double motion_bytes(const Volume *shape)
 }
 
 /* The picture is the mean of the channels, and its weights are those of the first that has any. */
-static void build_pyramid(const Volume *volume, int t, float trust, Pyramid *pyramid)
+static void build_pyramid(const Volume *volume, int t, float trust, int levels, Pyramid *pyramid)
 {
     int weighed = 0;
-    while (volume->blank[t * volume->channels + weighed])
+    while (volume->known[t * volume->channels + weighed] == 0)
         weighed++;
     for (int y = 0; y < volume->height; y++) {
         const size_t at = volume_offset(volume, t, 0) + volume_row(volume, y);
@@ -54,20 +57,26 @@ static void build_pyramid(const Volume *volume, int t, float trust, Pyramid *pyr
                                TRUSTED_DISTANCE, DOUBTED_DISTANCE, trust,
                                pyramid->input.weights + y * pyramid->input.stride);
     }
-    pyramid_build(pyramid);
+    pyramid_build(pyramid, levels);
 }
 
 static void estimate_pair(Estimator *estimator, const Volume *volume, int from, int to, float trust,
                           Flow *flow)
 {
+    const bool refines = estimator->kind == MOTION_REFINE && to == from + 1;
+    const int levels = refines ? 1 : PYRAMID_LEVELS;
     const int first = estimator->held[1] == from;
-    if (estimator->held[first] != from)
-        build_pyramid(volume, from, trust, &estimator->pyramids[first]);
-    build_pyramid(volume, to, trust, &estimator->pyramids[!first]);
+    if (estimator->held[first] != from || to > from + 1)
+        build_pyramid(volume, from, trust, levels, &estimator->pyramids[first]);
+    build_pyramid(volume, to, trust, levels, &estimator->pyramids[!first]);
     estimator->held[first] = from;
     estimator->held[!first] = to;
-    flow_estimate(estimator->search, &estimator->pyramids[first], &estimator->pyramids[!first],
-                  flow);
+    const Pyramid *a = &estimator->pyramids[first], *b = &estimator->pyramids[!first];
+    if (refines)
+        flow_refine(estimator->search, a, b, flow);
+    else
+        flow_estimate(estimator->search, a, b, estimator->kind == MOTION_ROUGH && to == from + 1,
+                      flow);
 }
 
 /* The next frame in `direction` that is not lost; -1 where there is none. */
@@ -80,20 +89,25 @@ static int next_intact(const Volume *volume, int t, int direction)
 }
 
 /* Leaves in the flow of each intact frame the whole way to the next intact one. */
-static bool estimate_pairs(const Motion *motion, const Volume *volume, float trust)
+static bool estimate_pairs(const Motion *motion, const Volume *volume, MotionSearch kind,
+                           bool is_first)
 {
+    const float trust = is_first ? 0 : LATER_TRUST;
+    const int start = is_first ? 0 : MAX(volume->settled - 1, 0);
     bool all_ready = true;
 #pragma omp parallel num_threads(volume_threads(volume)) reduction(&& : all_ready)
     {
-        Estimator estimator = {flow_search_new(volume->width, volume->height), .held = {-1, -1}};
+        Estimator estimator = {flow_search_new(volume->width, volume->height), .kind = kind,
+                               .held = {-1, -1}};
         all_ready = estimator.search &&
                     pyramid_allocate(&estimator.pyramids[0], volume->width, volume->height) &&
                     pyramid_allocate(&estimator.pyramids[1], volume->width, volume->height);
 #pragma omp for schedule(guided)
-        for (int t = 0; t < volume->frames - 1; t++) {
+        for (int t = start; t < volume->frames - 1; t++) {
             const int next = next_intact(volume, t, 1);
             Flow flow = flow_of(motion, t);
-            if (all_ready && next >= 0 && !volume_frame_is_lost(volume, t))
+            if (all_ready && next >= 0 && !volume_frame_is_lost(volume, t) &&
+                (is_first || next == t + 1 || REBRIDGE))
                 estimate_pair(&estimator, volume, t, next, trust, &flow);
         }
         flow_search_free(estimator.search);
@@ -152,21 +166,24 @@ static void coast(const Motion *motion, int known, int end)
     }
 }
 
-bool motion_estimate(Motion *motion, const Volume *volume, float trust, Error *error)
+bool motion_estimate(Motion *motion, const Volume *volume, MotionSearch search, Error *error)
 {
-    if (!motion->vectors) {
+    if (search == MOTION_NONE)
+        return true;
+    const bool is_first = !motion->vectors;
+    if (is_first) {
         motion->columns = flow_nodes(volume->width);
         motion->rows = flow_nodes(volume->height);
         /* The flow past the last frame is working space. */
         motion->vectors = memory_zeroed((size_t)motion->columns * motion->rows,
                                         (volume->frames + 1) * sizeof *motion->vectors);
     }
-    if (!motion->vectors || !estimate_pairs(motion, volume, trust))
+    if (!motion->vectors || !estimate_pairs(motion, volume, search, is_first))
         return fail_memory(error);
     const int first = next_intact(volume, -1, 1), last = next_intact(volume, volume->frames, -1);
     for (int t = first, next; t < last; t = next) {
         next = next_intact(volume, t, 1);
-        if (next > t + 1)
+        if (next > t + 1 && (is_first || (REBRIDGE && t >= volume->settled - 1)))
             bridge(motion, volume, t, next);
     }
     if (first < last) {

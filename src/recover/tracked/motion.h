@@ -11,11 +11,17 @@ typedef struct {
     FlowVector *vectors; /* one flow from each frame to the next */
 } Motion;
 
+typedef enum {
+    MOTION_NONE,
+    MOTION_ROUGH, /* afresh, at half the size */
+    MOTION_FULL,  /* afresh */
+    MOTION_REFINE,
+} MotionSearch;
+
 double motion_bytes(const Volume *shape);
 
-/* From the values of a volume that is not subsampled. `trust`, from 0 to 1, is the weight of those
- * that lie far from any known sample. */
-bool motion_estimate(Motion *motion, const Volume *volume, float trust, Error *error);
+/* From the values of a volume that is not subsampled. */
+bool motion_estimate(Motion *motion, const Volume *volume, MotionSearch search, Error *error);
 void motion_free(Motion *motion);
 
 /* Where a point of frame `from` of a padded plane lies one frame later (`direction` 1) or earlier

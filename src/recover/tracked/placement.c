@@ -5,6 +5,10 @@
 #include "recover/tracked/tile_kernels.h"
 
 static const int LOBES = 5; /* of the Lanczos filter */
+/* Interpolation dims the finest detail. The way back makes up for that, as far as this lets it. */
+static const double RESTRAINT = 0.03;
+
+typedef double Matrix[TILE][TILE];
 
 static double lanczos(double x)
 {
@@ -12,46 +16,87 @@ static double lanczos(double x)
 }
 
 /* Taps beyond the tile fall on its edge. */
-static void fill_matrices(double shift, Tile *down, Tile *across)
+static void interpolation(double shift, Matrix out)
 {
-    *down = (Tile){0};
-    double total = 0;
     const int first = shift < 0 ? -LOBES : 1 - LOBES;
+    double total = 0;
     for (int tap = first; tap < first + 2 * LOBES; tap++)
         total += lanczos(tap - shift);
-    for (int tap = first; tap < first + 2 * LOBES; tap++) {
-        const float weight = lanczos(tap - shift) / total;
-        for (int i = 0; i < TILE; i++)
-            down->at[i * TILE + CLAMP(i + tap, 0, TILE - 1)] += weight;
-    }
     for (int i = 0; i < TILE_AREA; i++)
-        across->at[i] = down->at[i % TILE * TILE + i / TILE];
+        out[i / TILE][i % TILE] = 0;
+    for (int tap = first; tap < first + 2 * LOBES; tap++) {
+        const double weight = lanczos(tap - shift) / total;
+        for (int i = 0; i < TILE; i++)
+            out[i][CLAMP(i + tap, 0, TILE - 1)] += weight;
+    }
+}
+
+/* b becomes a^-1 b, for a positive definite a. */
+static void divide(Matrix a, Matrix b)
+{
+    for (int k = 0; k < TILE; k++)
+        for (int i = 0; i < TILE; i++) {
+            const double factor = i == k ? 1 - 1 / a[k][k] : a[i][k] / a[k][k];
+            for (int j = 0; j < TILE; j++) {
+                a[i][j] -= factor * a[k][j];
+                b[i][j] -= factor * b[k][j];
+            }
+        }
+}
+
+/* The least-squares inverse of `there`, drawn towards plain interpolation by the opposite shift. */
+static void way_back(Matrix there, double shift, Matrix back)
+{
+    Matrix normal;
+    interpolation(-shift, back);
+    for (int i = 0; i < TILE; i++)
+        for (int j = 0; j < TILE; j++) {
+            normal[i][j] = i == j ? RESTRAINT : 0;
+            for (int k = 0; k < TILE; k++)
+                normal[i][j] += there[k][i] * there[k][j];
+            back[i][j] = there[j][i] + RESTRAINT * back[i][j];
+        }
+    divide(normal, back);
+}
+
+static void store_shift(Matrix matrix, Shift *shift)
+{
+    for (int i = 0; i < TILE; i++)
+        for (int j = 0; j < TILE; j++)
+            shift->down.at[i * TILE + j] = shift->across.at[j * TILE + i] = matrix[i][j];
 }
 
 void resampler_init(Resampler *resampler)
 {
-    for (int i = 0; i <= PHASES; i++)
-        fill_matrices((double)i / PHASES - 0.5, &resampler->down[i], &resampler->across[i]);
+    for (int i = 0; i <= PHASES; i++) {
+        const double shift = (double)i / PHASES - 0.5;
+        Matrix there, back;
+        interpolation(shift, there);
+        way_back(there, shift, back);
+        store_shift(there, &resampler->there[i]);
+        store_shift(back, &resampler->back[i]);
+    }
 }
 
-static const Tile *matrix_for(const Tile *matrices, int phase)
+static void resample(const Shift *shifts, Placement placement, const float *in, ptrdiff_t stride,
+                     Tile *out)
 {
-    return phase ? &matrices[PHASES / 2 + phase] : NULL;
+    const Shift *none = &shifts[PHASES / 2];
+    tile_kernels()->resample(in, stride, placement.phase_y ? &none[placement.phase_y].down : NULL,
+                             placement.phase_x ? &none[placement.phase_x].across : NULL, out);
 }
 
 void resampler_cut(const Resampler *resampler, const Volume *volume, const float *plane,
                    Placement placement, Tile *tile)
 {
-    tile_kernels()->resample(plane + placement_offset(volume, placement), volume->stride,
-                             matrix_for(resampler->down, placement.phase_y),
-                             matrix_for(resampler->across, placement.phase_x), tile);
+    resample(resampler->there, placement, plane + placement_offset(volume, placement),
+             volume->stride, tile);
 }
 
 void resampler_restore(const Resampler *resampler, Placement placement, Tile *tile)
 {
     if (placement.phase_x || placement.phase_y)
-        tile_kernels()->resample(tile->at, TILE, matrix_for(resampler->down, -placement.phase_y),
-                                 matrix_for(resampler->across, -placement.phase_x), tile);
+        resample(resampler->back, placement, tile->at, TILE, tile);
 }
 
 void tile_window(float power, Tile *window)

@@ -13,9 +13,14 @@ typedef struct {
     int8_t phase_x, phase_y;
 } Placement;
 
-/* Interpolation matrices by phase, from -PHASES / 2 to PHASES / 2. */
+/* A matrix that moves a tile's columns, and its transpose for the rows. */
 typedef struct {
-    Tile down[PHASES + 1], across[PHASES + 1];
+    Tile down, across;
+} Shift;
+
+/* By phase, from -PHASES / 2 to PHASES / 2. */
+typedef struct {
+    Shift there[PHASES + 1], back[PHASES + 1];
 } Resampler;
 
 /* Of the tile around `centre`. False where it does not lie within the padded plane. */

@@ -8,16 +8,19 @@
 /* Scaled samples are held under this, so that no product of them overflows. */
 static const double LARGEST_VALUE = 1e5;
 
-static void import(const double *restrict samples, const uint8_t *restrict missing, int count,
-                   double centre, double scale, bool settled, float *restrict values,
-                   uint8_t *restrict distance)
+static int import(const double *restrict samples, const uint8_t *restrict missing, int count,
+                  double centre, double scale, bool settled, float *restrict values,
+                  uint8_t *restrict distance)
 {
+    int found = 0;
     for (int i = 0; i < count; i++) {
         const bool finite = fabs(samples[i]) <= DBL_MAX, known = finite & !missing[i];
         const double scaled = (samples[i] - centre) * scale;
         values[i] = known | (finite & settled) ? CLAMP(scaled, -LARGEST_VALUE, LARGEST_VALUE) : 0;
         distance[i] = known ? 0 : DISTANCE_FAR;
+        found += known;
     }
+    return found;
 }
 
 static void export(const float *restrict values, int count, double centre, double scale,

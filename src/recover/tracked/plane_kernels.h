@@ -10,9 +10,9 @@
 
 typedef struct {
     /* Scales samples, and sets each distance to 0 or DISTANCE_FAR. Missing samples become 0, unless
-     * they are `settled`. */
-    void (*import)(const double *samples, const uint8_t *missing, int count, double centre,
-                   double scale, bool settled, float *values, uint8_t *distance);
+     * they are `settled`. Returns how many are known. */
+    int (*import)(const double *samples, const uint8_t *missing, int count, double centre,
+                  double scale, bool settled, float *values, uint8_t *distance);
     void (*export)(const float *values, int count, double centre, double scale, double *samples);
     /* Copies the items, of 1, 2, 4 or 8 bytes, at which `missing` is not zero. */
     void (*copy_masked)(const void *from, const uint8_t *missing, int count, size_t item_size,

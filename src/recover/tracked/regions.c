@@ -107,8 +107,7 @@ static bool add_regions(const DamageMap *map, Area cells)
     }
     const Area read = in_pixels(map, cells, map->margin);
     const int columns = cells.right - cells.left, rows = cells.bottom - cells.top;
-    if ((double)(read.right - read.left) * (read.bottom - read.top) <= map->most_pixels ||
-        MAX(columns, rows) <= 2 * map->margin)
+    if (area_pixels(read) <= map->most_pixels || MAX(columns, rows) <= 2 * map->margin)
         return append(map, (Region){in_pixels(map, cells, 0), read});
     const bool by_columns = columns >= rows;
     const int first = by_columns ? cells.left : cells.top, end = first + MAX(columns, rows);

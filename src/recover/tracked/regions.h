@@ -9,6 +9,11 @@ typedef struct {
     int left, top, right, bottom;
 } Area;
 
+static inline double area_pixels(Area area)
+{
+    return (double)(area.right - area.left) * (area.bottom - area.top);
+}
+
 typedef struct {
     Area repaired; /* no two overlap, and together they hold every missing sample */
     Area read;     /* the same with its surroundings */

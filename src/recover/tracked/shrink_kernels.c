@@ -5,12 +5,12 @@
 #include "base/arithmetic.h"
 #include "motion/lanes.h"
 
-/* Rows of a block of sums that is held in registers. */
-enum { BLOCK = LANES == 16 || PATCH % 2 ? PATCH : 2 };
+/* What fits in the registers: rows of a block of matrix entries, and samples of a filtered row. */
+enum { BLOCK = LANES == 16 ? PATCH : PATCH / 2, RUN = LANES == 16 ? TILE : TILE / 2 };
+enum { REACH = PATCH - 1, SPAN = 2 * REACH + 1 };
 
 /* Keeps G + c I invertible in single precision. */
 static const float LEAST_LEVEL = 4e-6f;
-static const float SHARP = 2.0f;
 
 /* In both, every lane belongs to another slice. */
 typedef struct {
@@ -38,15 +38,17 @@ typedef struct {
 
 static inline __attribute__((always_inline)) void transpose(Lanes rows[LANES])
 {
-    UNROLLED for (int round = 0; round < __builtin_ctz(LANES); round++)
-    {
+    UNROLLED
+    for (int round = 0; round < __builtin_ctz(LANES); round++) {
         Lanes mixed[LANES];
-        UNROLLED for (int i = 0; i < LANES / 2; i++)
-        {
+        UNROLLED
+        for (int i = 0; i < LANES / 2; i++) {
             mixed[2 * i] = INTERLEAVE(rows[i], rows[i + LANES / 2], LOW_HALVES);
             mixed[2 * i + 1] = INTERLEAVE(rows[i], rows[i + LANES / 2], HIGH_HALVES);
         }
-        UNROLLED for (int i = 0; i < LANES; i++) rows[i] = mixed[i];
+        UNROLLED
+        for (int i = 0; i < LANES; i++)
+            rows[i] = mixed[i];
     }
 }
 
@@ -54,9 +56,13 @@ static void load_slices(float *const tiles[LANES], Slices *slices)
 {
     for (int at = 0; at < TILE_AREA; at += LANES) {
         Lanes rows[LANES];
-        UNROLLED for (int i = 0; i < LANES; i++) rows[i] = lanes_load(tiles[i] + at);
+        UNROLLED
+        for (int i = 0; i < LANES; i++)
+            rows[i] = lanes_load(tiles[i] + at);
         transpose(rows);
-        UNROLLED for (int i = 0; i < LANES; i++) slices->at[at / TILE][at % TILE + i] = rows[i];
+        UNROLLED
+        for (int i = 0; i < LANES; i++)
+            slices->at[at / TILE][at % TILE + i] = rows[i];
     }
 }
 
@@ -64,31 +70,54 @@ static void store_slices(const Slices *slices, float *const tiles[LANES])
 {
     for (int at = 0; at < TILE_AREA; at += LANES) {
         Lanes rows[LANES];
-        UNROLLED for (int i = 0; i < LANES; i++) rows[i] = slices->at[at / TILE][at % TILE + i];
+        UNROLLED
+        for (int i = 0; i < LANES; i++)
+            rows[i] = slices->at[at / TILE][at % TILE + i];
         transpose(rows);
-        UNROLLED for (int i = 0; i < LANES; i++) lanes_store(tiles[i] + at, rows[i]);
+        UNROLLED
+        for (int i = 0; i < LANES; i++)
+            lanes_store(tiles[i] + at, rows[i]);
     }
 }
 
-/* BLOCK entries of a patch, from entry `first`, against the patch's row `row`. */
-static inline void gram_block(const Slices *slices, int first, int row, Matrices *gram)
+/* Adds, with `sign`, the products of row `a` with row `b` over the patches across a slice. */
+static inline __attribute__((always_inline)) void add_products(const Lanes *a, const Lanes *b,
+                                                               float sign, Lanes sums[BLOCK][PATCH])
+{
+    UNROLLED
+    for (int x = 0; x < PATCHES_ACROSS; x++)
+        UNROLLED
+    for (int i = 0; i < BLOCK; i++)
+        UNROLLED
+    for (int j = 0; j < PATCH; j++)
+        sums[i][j] += sign * a[x + i] * b[x + j];
+}
+
+/* The entries that pair BLOCK samples of a patch's row, from `column`, with the row `lag` above.
+ * One row further down in the patch, the sum only gains a row of the slice and loses one. */
+static void gram_diagonal(const Slices *slices, int lag, int column, Matrices *gram)
 {
     Lanes sums[BLOCK][PATCH] = {0};
-    for (int y = 0; y + PATCH <= TILE; y += PATCH_STEP) {
-        const Lanes *a = &slices->at[y + first / PATCH][first % PATCH], *b = slices->at[y + row];
-        UNROLLED for (int x = 0; x <= TILE - PATCH; x += PATCH_STEP)
-            UNROLLED for (int i = 0; i < BLOCK; i++) UNROLLED for (int j = 0; j < PATCH; j++)
-                sums[i][j] += a[x + i] * b[x + j];
+    for (int y = 0; y + lag < TILE; y++) {
+        add_products(slices->at[y + lag] + column, slices->at[y], 1, sums);
+        const int row = y - (PATCHES_ACROSS - 1);
+        if (row < 0)
+            continue;
+        if (row > 0)
+            add_products(slices->at[row - 1 + lag] + column, slices->at[row - 1], -1, sums);
+        UNROLLED
+        for (int i = 0; i < BLOCK; i++)
+            UNROLLED
+        for (int j = 0; j < PATCH; j++)
+            gram->at[(row + lag) * PATCH + column + i][row * PATCH + j] = sums[i][j];
     }
-    UNROLLED for (int i = 0; i < BLOCK; i++) UNROLLED for (int j = 0; j < PATCH; j++)
-        gram->at[first + i][row * PATCH + j] = sums[i][j];
 }
 
 static void lower_gram(const Slices *slices, Matrices *gram)
 {
-    for (int first = 0; first < PATCH_AREA; first += BLOCK)
-        for (int row = 0; row <= first / PATCH; row++)
-            gram_block(slices, first, row, gram);
+    for (int lag = 0; lag < PATCH; lag++)
+        for (int column = 0; column < PATCH; column += BLOCK)
+            gram_diagonal(slices, lag, column, gram);
 }
 
 static Lanes trace(const Matrices *m)
@@ -106,15 +135,20 @@ static void invert_shifted(Matrices *m, Lanes level)
         m->at[i][i] += level;
     for (int k = 0; k < PATCH_AREA; k++) {
         Lanes column[PATCH_AREA];
-        UNROLLED for (int i = 0; i < PATCH_AREA; i++) column[i] = m->at[MAX(i, k)][MIN(i, k)];
+        UNROLLED
+        for (int i = 0; i < PATCH_AREA; i++)
+            column[i] = m->at[MAX(i, k)][MIN(i, k)];
         const Lanes reciprocal = 1 / m->at[k][k];
-        UNROLLED for (int i = 0; i < PATCH_AREA; i++)
-        {
+        UNROLLED
+        for (int i = 0; i < PATCH_AREA; i++) {
             const Lanes factor = column[i] * reciprocal;
-            UNROLLED for (int j = 0; j <= i; j++) m->at[i][j] -= factor * column[j];
+            UNROLLED
+            for (int j = 0; j <= i; j++)
+                m->at[i][j] -= factor * column[j];
         }
-        UNROLLED for (int i = 0; i < PATCH_AREA; i++) m->at[MAX(i, k)][MIN(i, k)] =
-            column[i] * reciprocal;
+        UNROLLED
+        for (int i = 0; i < PATCH_AREA; i++)
+            m->at[MAX(i, k)][MIN(i, k)] = column[i] * reciprocal;
         m->at[k][k] = -reciprocal;
     }
     for (int i = 0; i < PATCH_AREA; i++)
@@ -130,86 +164,125 @@ static inline void symmetric_product(const Matrices *a, const Matrices *b, float
         for (int column = 0; column <= row; column += PATCH) {
             Lanes sums[BLOCK][PATCH] = {0};
             for (int k = 0; k < PATCH_AREA; k++)
-                UNROLLED for (int i = 0; i < BLOCK; i++) UNROLLED for (int j = 0; j < PATCH; j++)
-                    sums[i][j] += a->at[row + i][k] * b->at[column + j][k];
-            UNROLLED for (int i = 0; i < BLOCK; i++) UNROLLED for (int j = 0; j < PATCH; j++)
+                UNROLLED
+            for (int i = 0; i < BLOCK; i++)
+                UNROLLED
+            for (int j = 0; j < PATCH; j++)
+                sums[i][j] += a->at[row + i][k] * b->at[column + j][k];
+            UNROLLED
+            for (int i = 0; i < BLOCK; i++)
+                UNROLLED
+            for (int j = 0; j < PATCH; j++)
                 out->at[row + i][column + j] = out->at[column + j][row + i] =
-                keep * a->at[row + i][column + j] + scale * sums[i][j];
+                    keep * a->at[row + i][column + j] + scale * sums[i][j];
         }
 }
 
-/* How many patches hold sample `i` of a row. */
-static inline int patches_over(int i)
+/* The first and the last place that sample `i` of a row or column has in any patch. */
+static inline int first_place(int i)
 {
-    const int last = MIN(i / PATCH_STEP, PATCHES_ACROSS - 1);
-    const int first = i < PATCH ? 0 : (i - PATCH) / PATCH_STEP + 1;
-    return last - first + 1;
+    return MAX(i - (PATCHES_ACROSS - 1), 0);
 }
 
-/* Adds what row `row` of the patches that start in row `top` loses, for the columns of one
- * `phase` in every `phases`: fewer at a time where registers are few. */
-static inline __attribute__((always_inline)) void add_losses(const Slices *slices,
-                                                             const Matrices *loss, int top, int row,
-                                                             int phase, int phases, Lanes *sums)
+static inline int last_place(int i)
 {
-    for (int k = 0; k < PATCH; k++)
-        UNROLLED for (int l = 0; l < PATCH; l++)
-        {
-            const Lanes *factors = &loss->at[k * PATCH + l][row * PATCH];
-            UNROLLED for (int x = 0; x <= TILE - PATCH; x += PATCH_STEP)
-                UNROLLED for (int j = phase; j < PATCH; j += phases) sums[x + j] +=
-                factors[j] * slices->at[top + k][x + l];
+    return MIN(i, PATCH - 1);
+}
+
+/* Samples away from the edges have every place, and so share their taps. */
+static inline int tap_set(int i)
+{
+    return first_place(i) + last_place(i);
+}
+
+/* The losses of all the patches that hold a sample add up to one filter around it: by the row's
+ * offset, the column's tap_set() and the column's offset. */
+typedef struct {
+    _Alignas(64) Lanes at[SPAN][SPAN][SPAN];
+} Taps;
+
+static void merge_taps(const Matrices *loss, int y, Taps *taps)
+{
+    for (int dy = -last_place(y); dy < PATCH - first_place(y); dy++) {
+        Lanes rows[PATCH][PATCH] = {0};
+        for (int i = MAX(first_place(y), -dy); i <= MIN(last_place(y), PATCH - 1 - dy); i++)
+            UNROLLED
+        for (int j = 0; j < PATCH_AREA; j++)
+            rows[j / PATCH][j % PATCH] +=
+                loss->at[i * PATCH + j / PATCH][(i + dy) * PATCH + j % PATCH];
+        UNROLLED
+        for (int set = 0; set < SPAN; set++) {
+            const int first = MAX(set - REACH, 0), last = MIN(set, REACH);
+            UNROLLED
+            for (int dx = -last; dx < PATCH - first; dx++) {
+                Lanes sum = rows[MAX(first, -dx)][MAX(first, -dx) + dx];
+                UNROLLED
+                for (int j = MAX(first, -dx) + 1; j <= MIN(last, REACH - dx); j++)
+                    sum += rows[j][j + dx];
+                taps->at[dy + REACH][set][dx + REACH] = sum;
+            }
         }
+    }
 }
 
-static void remove_losses(const Slices *slices, const Matrices *loss, Slices *restrict out)
+static inline __attribute__((always_inline)) void filter_run(const Slices *slices, const Taps *taps,
+                                                             int y, int left, Lanes *restrict out)
 {
-    enum { PHASES = LANES == 16 ? 1 : PATCH_STEP };
+    Lanes sums[RUN] = {0};
+    for (int dy = -last_place(y); dy < PATCH - first_place(y); dy++)
+        UNROLLED
+    for (int from = 0; from < TILE; from++)
+        UNROLLED
+    for (int x = from - REACH; x <= from + REACH; x++)
+        if (x >= left && x < left + RUN)
+            sums[x - left] +=
+                taps->at[dy + REACH][tap_set(x)][from - x + REACH] * slices->at[y + dy][from];
+    const float share = 1.0f / (last_place(y) - first_place(y) + 1);
+    UNROLLED
+    for (int x = left; x < left + RUN; x++)
+        out[x] = sums[x - left] * (share * (1.0f / (last_place(x) - first_place(x) + 1)));
+}
+
+static void average_losses(const Slices *slices, const Matrices *loss, Slices *restrict out)
+{
+    Taps taps;
     for (int y = 0; y < TILE; y++) {
-        const float share = 1.0f / patches_over(y);
-        UNROLLED for (int phase = 0; phase < PHASES; phase++)
-        {
-            Lanes sums[TILE] = {0};
-            for (int row = y % PATCH_STEP; row < PATCH; row += PATCH_STEP)
-                if (y - row >= 0 && y - row + PATCH <= TILE)
-                    add_losses(slices, loss, y - row, row, phase, PHASES, sums);
-            UNROLLED for (int x = phase; x < TILE; x += PHASES) out->at[y][x] =
-                slices->at[y][x] - sums[x] * (share / patches_over(x));
-        }
+        if (y == 0 || tap_set(y) != tap_set(y - 1))
+            merge_taps(loss, y, &taps);
+        filter_run(slices, &taps, y, 0, out->at[y]);
+        if (LANES < TILE)
+            filter_run(slices, &taps, y, TILE - RUN, out->at[y]);
     }
 }
 
 /* Spare lanes repeat the last job. */
-static void shrink_batch(Shrinkage *jobs, int count)
+static void shrink_batch(Shrinkage *jobs, int count, float level)
 {
     float *tiles[LANES];
-    Lanes level = {0};
-    for (int i = 0; i < LANES; i++) {
+    for (int i = 0; i < LANES; i++)
         tiles[i] = jobs[MIN(i, count - 1)].slice->at;
-        level[i] = jobs[MIN(i, count - 1)].level;
-    }
     Slices slices;
     Matrices inverse, loss;
     union {
         Matrices square;
-        Slices shrunk;
+        Slices lost;
     } spare;
     load_slices(tiles, &slices);
     lower_gram(&slices, &inverse);
     invert_shifted(&inverse, level + LEAST_LEVEL * trace(&inverse));
     symmetric_product(&inverse, &inverse, 0, 1, &spare.square);
-    symmetric_product(&spare.square, &inverse, 1 + SHARP, -SHARP, &loss);
-    remove_losses(&slices, &loss, &spare.shrunk);
-    store_slices(&spare.shrunk, tiles);
+    symmetric_product(&spare.square, &inverse, 3, -2, &loss);
+    average_losses(&slices, &loss, &spare.lost);
+    store_slices(&spare.lost, tiles);
     const Lanes lost = trace(&loss);
     for (int i = 0; i < count; i++)
         jobs[i].rank = PATCH_AREA - lost[i];
 }
 
-static void shrink(Shrinkage *jobs, int count)
+static void shrink(Shrinkage *jobs, int count, float level)
 {
     for (int done = 0; done < count; done += LANES)
-        shrink_batch(jobs + done, MIN(count - done, LANES));
+        shrink_batch(jobs + done, MIN(count - done, LANES), level);
 }
 
 const ShrinkKernels KERNEL_TABLE(shrink_kernels) = {shrink};

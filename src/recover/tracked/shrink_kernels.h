@@ -9,17 +9,16 @@
 #include "base/cpu.h"
 #include "recover/tracked/tile.h"
 
-enum { PATCH = 4, PATCH_STEP = 2 };
-enum { PATCH_AREA = PATCH * PATCH, PATCHES_ACROSS = (TILE - PATCH) / PATCH_STEP + 1 };
+enum { PATCH = 4, PATCH_AREA = PATCH * PATCH, PATCHES_ACROSS = TILE - PATCH + 1 };
 
 typedef struct {
-    Tile *slice; /* shrunk in place */
-    float level; /* positive */
-    float rank;  /* set to the sum of the singular values' gains */
+    Tile *slice; /* replaced by what the shrinkage takes from it */
+
+    float rank; /* set to the sum of the singular values' gains */
 } Shrinkage;
 
 typedef struct {
-    void (*shrink)(Shrinkage *jobs, int count);
+    void (*shrink)(Shrinkage *jobs, int count, float level);
 } ShrinkKernels;
 
 DECLARE_KERNELS(ShrinkKernels, shrink_kernels)

@@ -13,7 +13,6 @@
 enum { CHUNK = 256, BAND = 8, FINEST_SPACING = TILE / 4 };
 static const float WINDOW_POWER = 1.0f;
 static const float TIME_POWER = 0.5f;
-static const float SHORTEST = 0.5f;
 
 /* The columns of a band of rows that tiles have touched. */
 typedef struct {
@@ -26,7 +25,7 @@ struct Sweeper {
     Filter filter;
     Tile window;
     Layer *layers; /* room for one a frame */
-    Filtered results[CHUNK];
+    Residue residues[CHUNK];
     Tile *tiles;
     /* Frame t uses slot t % slots: a plane of sums for each channel, then one of weights. */
     int slots, bands;
@@ -34,9 +33,9 @@ struct Sweeper {
     Span *spans;
 };
 
-double sweeper_bytes(const Volume *shape, int longest)
+double sweeper_bytes(const Volume *shape)
 {
-    const double slots = MIN(longest, shape->frames);
+    const double slots = MIN(LONGEST_TRACK, shape->frames);
     const double tracks = (double)shape->plane_size / (FINEST_SPACING * FINEST_SPACING);
     return sizeof(Sweeper) + tracks * sizeof(Track) * shape->frames / slots +
            slots * ((shape->channels + 1.0) * shape->plane_size * sizeof(float) +
@@ -48,14 +47,14 @@ static size_t slot_floats(const Volume *volume)
     return (volume->channels + 1) * volume->plane_size;
 }
 
-Sweeper *sweeper_new(Volume *volume, const Motion *motion, int longest)
+Sweeper *sweeper_new(Volume *volume, const Motion *motion)
 {
     Sweeper *sweeper = memory_zeroed(1, sizeof *sweeper);
     if (!sweeper)
         return NULL;
     sweeper->volume = volume;
     sweeper->motion = motion;
-    sweeper->slots = MIN(longest, volume->frames);
+    sweeper->slots = MIN(LONGEST_TRACK, volume->frames);
     sweeper->bands = CEIL_DIV(volume->rows, BAND);
     const size_t track_tiles = (size_t)sweeper->slots * volume->channels;
     sweeper->layers = memory_zeroed(volume->frames, sizeof *sweeper->layers);
@@ -70,7 +69,7 @@ Sweeper *sweeper_new(Volume *volume, const Motion *motion, int longest)
     for (int slot = 0; slot < sweeper->slots; slot++)
         memset(sweeper->sums + slot * slot_floats(volume), 0, slot_floats(volume) * sizeof(float));
     for (int i = 0; i < CHUNK; i++)
-        sweeper->results[i].tiles = sweeper->tiles + i * track_tiles;
+        sweeper->residues[i].tiles = sweeper->tiles + i * track_tiles;
     filter_init(&sweeper->filter);
     tile_window(WINDOW_POWER, &sweeper->window);
     return sweeper;
@@ -101,13 +100,14 @@ static int spread(int index, int axis, int range)
 static int lay_out_layers(Sweeper *sweeper, const Step *step)
 {
     const Volume *volume = sweeper->volume;
-    const int length = MIN(step->length, sweeper->slots), shortest = ceilf(length * SHORTEST);
+    const int from = volume_first_active(volume), frames = volume->frames - from;
+    const int length = MIN(step->length, frames), shortest = CEIL_DIV(length, 2);
     const int advance = MAX(length - step->overlap, 1);
     int count = 0, end = volume->settled;
-    int start = length == volume->frames ? 0 : -spread(step->number, 2, advance);
+    int start = from - (length == frames ? 0 : spread(step->number, 2, advance));
     for (; end < volume->frames; start += advance) {
-        const int first = CLAMP(start, 0, volume->frames - shortest);
-        const int last = CLAMP(start + length, shortest, volume->frames);
+        const int first = CLAMP(start, from, volume->frames - shortest);
+        const int last = CLAMP(start + length, from + shortest, volume->frames);
         if (last <= end)
             continue;
         Layer *layer = &sweeper->layers[count++];
@@ -140,11 +140,11 @@ static void blend_frame(const Sweeper *sweeper, const Layer *layer, const Track 
         const Track *track = &tracks[i];
         if (t < track->first || t >= track->first + track->count)
             continue;
-        const Placement at = track->at[t - layer->first];
-        const Tile *tiles = sweeper->results[i].tiles + (t - track->first);
+        const Placement at = track->at[t - track->first];
+        const Tile *tiles = sweeper->residues[i].tiles + (t - track->first);
         for (int c = 0; c <= volume->channels; c++)
             kernels->blend(c < volume->channels ? tiles + c * track->count : NULL, &sweeper->window,
-                           taper * sweeper->results[i].weight,
+                           taper * sweeper->residues[i].weight,
                            sums + c * volume->plane_size + placement_offset(volume, at),
                            volume->stride);
         for (int band = at.top / BAND; band * BAND < at.top + TILE; band++)
@@ -181,8 +181,8 @@ static void sweep_layer(Sweeper *sweeper, const Step *step, const Layer *layer, 
         const int count = (layer->track_count - done) / (chunks - chunk);
 #pragma omp for schedule(dynamic)
         for (int i = 0; i < count; i += FILTER_BATCH)
-            filter_tracks(&sweeper->filter, sweeper->volume, layer, tracks + i,
-                          MIN(count - i, FILTER_BATCH), step->noise, sweeper->results + i);
+            filter_tracks(&sweeper->filter, sweeper->volume, tracks + i,
+                          MIN(count - i, FILTER_BATCH), step->noise, sweeper->residues + i);
 #pragma omp for schedule(dynamic)
         for (int t = layer->first; t < layer->first + layer->count; t++)
             blend_frame(sweeper, layer, tracks, count, t);

@@ -16,9 +16,9 @@ typedef struct {
 
 typedef struct Sweeper Sweeper;
 
-double sweeper_bytes(const Volume *shape, int longest);
-/* For layers of up to `longest` frames. Borrows its arguments. NULL where memory runs out. */
-Sweeper *sweeper_new(Volume *volume, const Motion *motion, int longest);
+double sweeper_bytes(const Volume *shape);
+/* Borrows its arguments. NULL where memory runs out. */
+Sweeper *sweeper_new(Volume *volume, const Motion *motion);
 void sweeper_free(Sweeper *sweeper);
 
 bool sweep(Sweeper *sweeper, const Step *step, Error *error);

@@ -18,7 +18,10 @@ static inline void multiply(const float *a, ptrdiff_t a_stride, const float *b, 
             UNROLLED for (int y = 0; y < ROWS; y++) UNROLLED for (int x = 0; x < ROW_VECTORS; x++)
                 sums[y][x] +=
             a[(top + y) * a_stride + k] * lanes_load(b + k * b_stride + x * LANES);
-        UNROLLED for (int y = 0; y < ROWS; y++) UNROLLED for (int x = 0; x < ROW_VECTORS; x++)
+        UNROLLED
+        for (int y = 0; y < ROWS; y++)
+            UNROLLED
+        for (int x = 0; x < ROW_VECTORS; x++)
             lanes_store(out->at + (top + y) * TILE + x * LANES, sums[y][x]);
     }
 }
@@ -45,40 +48,40 @@ static void mix(const float *matrix, int count, Tile *tiles, int spacing)
     for (int at = 0; at < TILE_AREA; at += SUMS * LANES) {
         _Alignas(64) Lanes in[MOST_MIXED][SUMS];
         for (int j = 0; j < count; j++)
-            UNROLLED for (int x = 0; x < SUMS; x++) in[j][x] =
-                lanes_load(tiles[j * spacing].at + at + x * LANES);
+            UNROLLED
+        for (int x = 0; x < SUMS; x++)
+            in[j][x] = lanes_load(tiles[j * spacing].at + at + x * LANES);
         for (int i = 0; i < count; i++) {
             Lanes sums[SUMS] = {0};
             for (int j = 0; j < count; j++)
-                UNROLLED for (int x = 0; x < SUMS; x++) sums[x] += matrix[i * count + j] * in[j][x];
-            UNROLLED for (int x = 0; x < SUMS; x++)
+                UNROLLED
+            for (int x = 0; x < SUMS; x++)
+                sums[x] += matrix[i * count + j] * in[j][x];
+            UNROLLED
+            for (int x = 0; x < SUMS; x++)
                 lanes_store(tiles[i * spacing].at + at + x * LANES, sums[x]);
         }
     }
 }
 
-static float sum(const Tile *tile)
+static void remove_mean(Tile *tile)
 {
     Lanes total = {0};
     for (int i = 0; i < TILE_AREA; i += LANES)
         total += lanes_load(tile->at + i);
-    return lanes_sum(total);
+    const float mean = lanes_sum(total) / TILE_AREA;
+    for (int i = 0; i < TILE_AREA; i++)
+        tile->at[i] -= mean;
 }
 
-static float dot(const Tile *a, const Tile *b)
+static float energy(const Tile *tile)
 {
     Lanes even = {0}, odd = {0};
     for (int i = 0; i < TILE_AREA; i += 2 * LANES) {
-        even += lanes_load(a->at + i) * lanes_load(b->at + i);
-        odd += lanes_load(a->at + i + LANES) * lanes_load(b->at + i + LANES);
+        even += lanes_load(tile->at + i) * lanes_load(tile->at + i);
+        odd += lanes_load(tile->at + i + LANES) * lanes_load(tile->at + i + LANES);
     }
     return lanes_sum(even + odd);
-}
-
-static void add_scaled(Tile *tile, float scale, const Tile *other)
-{
-    for (int i = 0; i < TILE_AREA; i += LANES)
-        lanes_store(tile->at + i, lanes_load(tile->at + i) + scale * lanes_load(other->at + i));
 }
 
 static void blend(const Tile *tile, const Tile *window, float scale, float *out, ptrdiff_t stride)
@@ -99,12 +102,13 @@ static void update(const Update *settings, const float *restrict seen,
     const Update u = *settings;
     for (int i = 0; i < count; i++) {
         const float value = values[i];
-        const float change = (sums[i] - weights[i] * value) / (weights[i] + UNCOVERED);
+        const float change = -sums[i] / (weights[i] + UNCOVERED);
         const float moved = value + u.stride * change;
         const float loyalty =
             (distance[i] >= u.hole_depth) & (distance[i] != UINT8_MAX) ? u.loyalty : 0;
         const float missing = moved + loyalty * (seen[i] - moved);
-        const float known = seen[i] - u.feedback * change;
+        const float known =
+            seen[i] + u.memory * (value - seen[i]) + u.push * (seen[i] - value - change);
         values[i] = distance[i] ? missing : known;
         sums[i] = 0;
     }
@@ -159,6 +163,6 @@ static void add_found(const Tile *restrict best, const Tile *restrict doubts,
     }
 }
 
-const TileKernels KERNEL_TABLE(tile_kernels) = {resample,   mix,      sum,         dot,
-                                                add_scaled, blend,    update,      doubt,
-                                                largest,    any_less, keep_better, add_found};
+const TileKernels KERNEL_TABLE(tile_kernels) = {resample, mix,         remove_mean, energy,
+                                                blend,    update,      doubt,       largest,
+                                                any_less, keep_better, add_found};

@@ -11,9 +11,10 @@
 
 /* How one step treats the samples that it has just estimated. */
 typedef struct {
-    float feedback;     /* the share of a known sample's misfit that is fed into the next step */
-    float stride;       /* how far a missing sample moves to its estimate; 1 is all the way */
-    float loyalty;      /* how far one that is deep in a hole is drawn back to its start */
+    float memory;  /* the share of the correction on a known sample that stays for the next step */
+    float push;    /* the share of its misfit that is added to the correction */
+    float stride;  /* how far a missing sample moves to its estimate; 1 is all the way */
+    float loyalty; /* how far one that is deep in a hole is drawn back to its start */
     uint8_t hole_depth; /* the distance from known samples at which that begins */
 } Update;
 
@@ -24,10 +25,8 @@ typedef struct {
     /* Tile i becomes the sum over j of matrix[i count + j] times tile j, for `count` tiles (at
      * most MOST_MIXED) that lie `spacing` tiles apart. */
     void (*mix)(const float *matrix, int count, Tile *tiles, int spacing);
-    float (*sum)(const Tile *tile);
-    float (*dot)(const Tile *a, const Tile *b);
-    /* tile += scale other */
-    void (*add_scaled)(Tile *tile, float scale, const Tile *other);
+    void (*remove_mean)(Tile *tile);
+    float (*energy)(const Tile *tile);
     /* out += scale window tile, sample by sample. A NULL tile counts as all ones. */
     void (*blend)(const Tile *tile, const Tile *window, float scale, float *out, ptrdiff_t stride);
     /* Moves `count` samples on from the estimates sums / weights, and clears the sums. */
@@ -42,7 +41,7 @@ typedef struct {
                       Tile *weights);
 } TileKernels;
 
-enum { MOST_MIXED = 32 };
+enum { MOST_MIXED = TILE };
 
 DECLARE_KERNELS(TileKernels, tile_kernels)
 

@@ -7,7 +7,6 @@
 #include "base/memory.h"
 #include "motion/scene_cut.h"
 #include "recover/tracked/guide.h"
-#include "recover/tracked/smooth_fill.h"
 #include "recover/tracked/solve.h"
 
 enum { HISTORY = 6, LOOKAHEAD = 6, LONGEST_ADVANCE = 40, SHORTEST_ADVANCE = 12 };
@@ -31,16 +30,15 @@ static PlaneGroup group_at(const FrameLayout *layout, int first)
 }
 
 /* Peak bytes for repairing `area`. Groups after the second are no larger than the first. */
-static double area_bytes(const FrameLayout *layout, Area area, int frames,
-                         const RecoverSettings *settings)
+static double area_bytes(const FrameLayout *layout, Area area, int frames)
 {
     const Volume lead = volume_shape(layout, group_at(layout, 0), area, frames);
-    const double lead_bytes = volume_bytes(&lead) + solve_bytes(&lead, settings);
+    const double lead_bytes = volume_bytes(&lead) + solve_bytes(&lead);
     if (layout->model != COLOUR_YUV)
         return lead_bytes;
     const Volume chroma = volume_shape(layout, group_at(layout, 1), area, frames);
     return (double)frames * chroma.plane_size * sizeof(float) +
-           fmax(lead_bytes, volume_bytes(&chroma) + solve_bytes(&chroma, settings));
+           fmax(lead_bytes, volume_bytes(&chroma) + solve_bytes(&chroma));
 }
 
 static Area whole_frame(const FrameLayout *layout)
@@ -49,9 +47,9 @@ static Area whole_frame(const FrameLayout *layout)
 }
 
 /* The share of the frame that one region may read. It must not depend on the machine. */
-static double region_share(const FrameLayout *layout, int frames, const RecoverSettings *settings)
+static double region_share(const FrameLayout *layout, int frames)
 {
-    return fmin(VOLUME_BYTES / area_bytes(layout, whole_frame(layout), frames, settings), 1);
+    return fmin(VOLUME_BYTES / area_bytes(layout, whole_frame(layout), frames), 1);
 }
 
 static RecoverWindow tracked_window(const FrameLayout *layout, Preset preset)
@@ -65,11 +63,17 @@ static RecoverWindow tracked_window(const FrameLayout *layout, Preset preset)
 static double tracked_working_memory(const FrameLayout *layout, int frames,
                                      const RecoverSettings *settings)
 {
-    const Volume lead = volume_shape(layout, group_at(layout, 0), whole_frame(layout), frames);
-    return region_share(layout, frames, settings) *
-           (area_bytes(layout, whole_frame(layout), frames, settings) + motion_bytes(&lead) +
-            smooth_fill_bytes(&lead));
+    (void)settings;
+    const Area all = whole_frame(layout);
+    const Volume lead = volume_shape(layout, group_at(layout, 0), all, frames);
+    return region_share(layout, frames) * (area_bytes(layout, all, frames) + motion_bytes(&lead));
 }
+
+typedef struct {
+    const RecoverSettings *settings;
+    double work; /* pixels that all regions read of a frame */
+    int steps;   /* the most that a volume took */
+} Job;
 
 /* What a region's first group of planes hands on to the others. */
 typedef struct {
@@ -77,34 +81,38 @@ typedef struct {
     float *guide;
 } Lead;
 
-static bool repair_group(const Shot *shot, const Region *region, PlaneGroup group, Lead *lead,
-                         const RecoverSettings *settings, Error *error)
+static bool solve_group(Job *job, const Shot *shot, const Region *region, PlaneGroup group,
+                        Lead *lead, Volume *volume, Error *error)
 {
     const FrameLayout *layout = clip_layout(&shot->clip);
-    Volume volume;
-    bool repaired = volume_load(&volume, shot, group, region->read, error);
-    volume.guide = layout_is_chroma(layout, group.first) ? lead->guide : NULL;
-    repaired = repaired && solve(&volume, &lead->motion, settings, error);
-    if (repaired)
-        volume_store(&volume, shot, group, region);
-    if (repaired && group.first == 0 && layout->model == COLOUR_YUV) {
-        const Volume chroma =
-            volume_shape(layout, group_at(layout, 1), region->read, volume.frames);
-        lead->guide = guide_from_luma(&volume, &chroma);
-        repaired = lead->guide || fail_memory(error);
+    const Schedule schedule = schedule_for(volume, job->work, job->settings);
+    volume->guide = lead->guide;
+    if (!solve(volume, &lead->motion, &schedule, error))
+        return false;
+    if (volume_has_damage(volume)) {
+        volume_store(volume, shot, group, region);
+        job->steps = MAX(job->steps, schedule.steps);
     }
-    volume_free(&volume);
-    return repaired;
+    if (group.first > 0 || layout->model != COLOUR_YUV)
+        return true;
+    const Volume chroma = volume_shape(layout, group_at(layout, 1), region->read, volume->frames);
+    lead->guide = guide_from_luma(volume, &chroma);
+    return lead->guide || fail_memory(error);
 }
 
-static bool repair_region(const Shot *shot, const Region *region, const RecoverSettings *settings,
-                          Error *error)
+static bool repair_region(Job *job, const Shot *shot, const Region *region, Error *error)
 {
     const FrameLayout *layout = clip_layout(&shot->clip);
     Lead lead = {0};
     bool repaired = true;
-    for (int plane = 0; repaired && plane < layout->planes; plane += group_at(layout, plane).count)
-        repaired = repair_group(shot, region, group_at(layout, plane), &lead, settings, error);
+    for (int plane = 0; repaired && plane < layout->planes;) {
+        const PlaneGroup group = group_at(layout, plane);
+        Volume volume;
+        repaired = volume_load(&volume, shot, group, region->read, error) &&
+                   solve_group(job, shot, region, group, &lead, &volume, error);
+        volume_free(&volume);
+        plane += group.count;
+    }
     motion_free(&lead.motion);
     free(lead.guide);
     return repaired;
@@ -117,27 +125,27 @@ static Shot shot_part(const Shot *shot, int first, int end)
                   CLAMP(shot->settled - first, 0, end - first)};
 }
 
-static bool find_damage(const Shot *shot, const RecoverSettings *settings, Regions *regions,
-                        Error *error)
+static bool find_damage(const Shot *shot, Regions *regions, Error *error)
 {
+    if (shot->settled >= shot->clip.count)
+        return true;
     const FrameLayout *layout = clip_layout(&shot->clip);
     const Shot fresh = shot_part(shot, shot->settled, shot->clip.count);
-    const double share = region_share(layout, shot->clip.count, settings);
-    return fresh.masks.count == 0 ||
-           regions_find(&fresh.masks, share * layout->width * layout->height, regions, error);
+    const double share = region_share(layout, shot->clip.count);
+    return regions_find(&fresh.masks, share * layout->width * layout->height, regions, error);
 }
 
-static bool repair_shot(const Shot *shot, const RecoverSettings *settings, Error *error)
+static bool repair_shot(Job *job, const Shot *shot, Error *error)
 {
     Regions regions = {0};
-    bool repaired = find_damage(shot, settings, &regions, error);
+    bool repaired = find_damage(shot, &regions, error);
     for (int i = 0; repaired && i < regions.count; i++)
-        repaired = repair_region(shot, &regions.items[i], settings, error);
+        repaired = repair_region(job, shot, &regions.items[i], error);
     free(regions.items);
     return repaired;
 }
 
-static bool repair_window(const Shot *window, const RecoverSettings *settings, Error *error)
+static bool repair_window(Job *job, const Shot *window, Error *error)
 {
     const int count = window->clip.count;
     bool *cuts = memory_alloc(count, sizeof *cuts);
@@ -146,7 +154,7 @@ static bool repair_window(const Shot *window, const RecoverSettings *settings, E
     for (int first = 0, end = 1; repaired && end <= count; end++)
         if (end == count || cuts[end]) {
             const Shot shot = shot_part(window, first, end);
-            repaired = repair_shot(&shot, settings, error);
+            repaired = repair_shot(job, &shot, error);
             first = end;
         }
     free(cuts);
@@ -157,11 +165,15 @@ static bool tracked_complete(Clip *clip, const Clip *masks, const RecoverSetting
                              RecoverResult *result, Error *error)
 {
     const Shot window = {*clip, *masks, settings->settled};
+    Job job = {.settings = settings};
     Regions regions = {0};
-    const bool searched = clip->count == 0 || find_damage(&window, settings, &regions, error);
+    bool repaired = find_damage(&window, &regions, error);
+    for (int i = 0; i < regions.count; i++)
+        job.work += area_pixels(regions.items[i].read);
     free(regions.items);
-    *result = (RecoverResult){regions.count > 0 ? solve_steps(settings) : 0, true};
-    return searched && (regions.count == 0 || repair_window(&window, settings, error));
+    repaired = repaired && (job.work == 0 || repair_window(&job, &window, error));
+    *result = (RecoverResult){.iterations = job.steps, .converged = true};
+    return repaired;
 }
 
 const RecoverMethod tracked_method = {"tracked", tracked_window, tracked_working_memory,

@@ -3,6 +3,7 @@
 #include "recover/tracked/tracks.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "base/memory.h"
 
@@ -46,13 +47,13 @@ static FlowVector confined(const Volume *volume, FlowVector point)
 }
 
 /* Returns the last frame reached. */
-static int extend(const Planner *planner, Track *track, FlowVector centre, int t, int direction)
+static int extend(const Planner *planner, Placement *path, FlowVector centre, int t, int direction)
 {
     const Layer *layer = planner->layer;
     const int end = direction > 0 ? layer->first + layer->count - 1 : layer->first;
     for (; t != end; t += direction) {
         centre = motion_follow(planner->motion, planner->volume, centre, t, direction);
-        if (!place_tile(planner->volume, centre, &track->at[t + direction - layer->first]))
+        if (!place_tile(planner->volume, centre, &path[t + direction - layer->first]))
             break;
         add_cover(planner, t + direction, centre);
     }
@@ -68,9 +69,11 @@ static bool start_track(const Planner *planner, int t, FlowVector centre)
         return false;
     layer->tracks = tracks;
     Track *track = &tracks[layer->track_count++];
-    place_tile(planner->volume, centre, &track->at[t - layer->first]);
-    track->first = extend(planner, track, centre, t, -1);
-    track->count = extend(planner, track, centre, t, 1) - track->first + 1;
+    Placement path[LONGEST_TRACK];
+    place_tile(planner->volume, centre, &path[t - layer->first]);
+    track->first = extend(planner, path, centre, t, -1);
+    track->count = extend(planner, path, centre, t, 1) - track->first + 1;
+    memcpy(track->at, &path[track->first - layer->first], track->count * sizeof *path);
     return true;
 }
 

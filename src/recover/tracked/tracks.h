@@ -5,12 +5,12 @@
 #include "recover/tracked/motion.h"
 #include "recover/tracked/placement.h"
 
-enum { LONGEST_TRACK = 32 };
+enum { LONGEST_TRACK = TILE };
 
 /* Shorter than its layer where it leaves the picture. */
 typedef struct {
     int first, count;
-    Placement at[LONGEST_TRACK]; /* by frame, from the layer's first */
+    Placement at[LONGEST_TRACK];
 } Track;
 
 /* Tiles start from the nodes of a square grid. */

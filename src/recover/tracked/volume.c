@@ -44,6 +44,7 @@ Volume volume_shape(const FrameLayout *layout, PlaneGroup group, Area area, int 
 {
     Volume volume = {.frames = frames, .channels = group.count};
     if (layout_is_chroma(layout, group.first)) {
+        volume.is_chroma = true;
         volume.shift_x = layout->chroma_shift_x;
         volume.shift_y = layout->chroma_shift_y;
     }
@@ -128,7 +129,7 @@ static void load_plane(const Volume *volume, const Source *source, int t, int ch
     uint8_t *distance = volume->distance + volume_offset(volume, t, channel);
     memset(seen, 0, volume->plane_size * sizeof *seen);
     memset(distance, DISTANCE_OUTSIDE, volume->plane_size);
-    bool any_known = false;
+    size_t known = 0;
     for (int y = 0; y < volume->height; y++) {
         const ptrdiff_t row = volume_row(volume, y);
         for (int x = 0; x < volume->width; x += RUN) {
@@ -136,17 +137,18 @@ static void load_plane(const Volume *volume, const Source *source, int t, int ch
             const int length = MIN(volume->width - x, RUN);
             double run[RUN];
             frame_read_doubles(source->shot->clip.frames[t], at, length, run);
-            kernels->import(run, mask_at(source, t, at), length, volume->centre[channel],
-                            volume->scale, t < volume->settled, seen + row + x, distance + row + x);
+            known += kernels->import(run, mask_at(source, t, at), length, volume->centre[channel],
+                                     volume->scale, t < volume->settled, seen + row + x,
+                                     distance + row + x);
         }
-        any_known = any_known || memchr(distance + row, 0, volume->width);
+
         if (t >= volume->settled)
             kernels->mark_cells(distance + row, volume->width,
                                 volume->damaged + t * frame_cells(volume) +
                                     (y + PADDING) / DAMAGE_CELL * volume->cell_columns +
                                     PADDING / DAMAGE_CELL);
     }
-    volume->blank[t * volume->channels + channel] = !any_known;
+    volume->known[t * volume->channels + channel] = known;
     kernels->spread_distances(distance + volume_row(volume, 0), volume->stride, volume->width,
                               volume->height);
 }
@@ -160,8 +162,8 @@ bool volume_load(Volume *volume, const Shot *shot, PlaneGroup group, Area area, 
     volume->seen = memory_alloc(samples, sizeof *volume->seen);
     volume->distance = memory_alloc(samples, 1);
     volume->damaged = memory_zeroed(volume->frames, frame_cells(volume));
-    volume->blank = memory_alloc(volume->frames, group.count * sizeof *volume->blank);
-    if (!volume->values || !volume->seen || !volume->distance || !volume->damaged || !volume->blank)
+    volume->known = memory_alloc(volume->frames, group.count * sizeof *volume->known);
+    if (!volume->values || !volume->seen || !volume->distance || !volume->damaged || !volume->known)
         return fail_memory(error);
     choose_scale(volume, shot, group, area);
 #pragma omp parallel for schedule(dynamic)
@@ -210,13 +212,16 @@ void volume_free(Volume *volume)
     free(volume->seen);
     free(volume->distance);
     free(volume->damaged);
-    free(volume->blank);
+    free(volume->known);
     *volume = (Volume){0};
 }
 
 bool volume_frame_is_lost(const Volume *volume, int frame)
 {
-    return !memchr(volume->blank + frame * volume->channels, false, volume->channels);
+    for (int c = 0; c < volume->channels; c++)
+        if (volume->known[frame * volume->channels + c] > 0)
+            return false;
+    return true;
 }
 
 bool volume_is_damaged(const Volume *volume, int frame, Area area)
@@ -234,6 +239,17 @@ bool volume_is_damaged(const Volume *volume, int frame, Area area)
 bool volume_has_damage(const Volume *volume)
 {
     return memchr(volume->damaged, true, volume->frames * frame_cells(volume));
+}
+
+double volume_known_share(const Volume *volume)
+{
+    double known = 0, samples = 0;
+    for (int t = volume->settled; t < volume->frames; t++)
+        for (int c = 0; c < volume->channels && !volume_frame_is_lost(volume, t); c++) {
+            known += volume->known[t * volume->channels + c];
+            samples += (double)volume->width * volume->height;
+        }
+    return samples > 0 ? known / samples : 1;
 }
 
 void volume_pad(const Volume *volume, float *plane)

@@ -29,7 +29,8 @@ typedef struct {
 
 typedef struct {
     int frames, settled, channels;
-    int width, height;    /* without the padding */
+    int width, height; /* without the padding */
+    bool is_chroma;
     int shift_x, shift_y; /* the subsampling of these planes */
     int rows, cell_columns, cell_rows;
     ptrdiff_t stride;
@@ -39,7 +40,7 @@ typedef struct {
     float *seen;        /* known samples, and the first guess at the others */
     uint8_t *distance;  /* to the nearest known sample of the same plane */
     uint8_t *damaged;   /* by frame and cell: whether a sample there is to be repaired */
-    bool *blank;        /* by frame and channel: nothing is known */
+    size_t *known;      /* by frame and channel: how many samples are */
     const float *guide; /* NULL, or one complete plane a frame that shows where the edges are */
     double centre[MOST_CHANNELS], scale;
 } Volume;
@@ -54,6 +55,13 @@ static inline size_t volume_offset(const Volume *volume, int frame, int channel)
 static inline ptrdiff_t volume_row(const Volume *volume, int y)
 {
     return (y + PADDING) * volume->stride + PADDING;
+}
+
+/* Earlier frames are only borrowed from. */
+static inline int volume_first_active(const Volume *volume)
+{
+    enum { ACTIVE_SETTLED = 4 };
+    return MAX(volume->settled - ACTIVE_SETTLED, 0);
 }
 
 /* For loops in which every thread needs whole planes of its own. */
@@ -79,6 +87,8 @@ bool volume_frame_is_lost(const Volume *volume, int frame);
 /* Whether anything is to be repaired in or near an area of the padded plane. */
 bool volume_is_damaged(const Volume *volume, int frame, Area area);
 bool volume_has_damage(const Volume *volume);
+/* Of the samples in frames that are neither settled nor lost; 1 where there are none. */
+double volume_known_share(const Volume *volume);
 /* Fills the padding of a plane with the picture's edges. */
 void volume_pad(const Volume *volume, float *plane);
 

@@ -1,0 +1,26 @@
+/* How much work a volume gets, and what each step does. */
+#ifndef TSVD_RECOVER_TRACKED_SCHEDULE_H
+#define TSVD_RECOVER_TRACKED_SCHEDULE_H
+
+#include "recover/method.h"
+#include "recover/tracked/sweep.h"
+
+typedef struct {
+    int steps;
+    int spacing, overlap; /* of tiles and of layers: see Step */
+    int polishing_steps;  /* the last ones, with closer tiles and calmer updates */
+    int motion_interval;  /* steps between estimates of the motion */
+    int full_searches;    /* how many of those start afresh, before they only refine */
+    MotionSearch first_search;
+    float first_noise, last_noise;
+} Schedule;
+
+/* `work` is how many pixels of each frame are being worked on, in all regions together. */
+Schedule schedule_for(const Volume *volume, double work, const RecoverSettings *settings);
+
+Step schedule_step(const Schedule *schedule, int number);
+
+/* The search that comes before a step, if any. */
+MotionSearch schedule_search(const Schedule *schedule, int number);
+
+#endif
