@@ -74,7 +74,7 @@ is_whole() {
     is_true "$(psnr in.mp4 out.tsvd) | . >= 36 and . < 36.3"
     tsvd decompress out.tsvd -o out.mkv
     is_whole in.mp4 out.mkv
-    cluster compress in.mp4 --size 20k --no-audio --frames 8: --part-frames 32 -o small.tsvd
+    cluster -fq compress in.mp4 --size 20k --no-audio --frames 8: --part-frames 32 -o small.tsvd
     is_true "$(stat -c %s small.tsvd) | . <= 20000 and . > 18000"
     [[ $(tsvd info small.tsvd --report - | jq .frames) == 64 ]]
     run -3 cluster compress in.mp4 --size 20 --frames :8 --part-frames 4 -o missed.tsvd
