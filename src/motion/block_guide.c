@@ -25,14 +25,19 @@ size_t guide_bytes(int width, int height, bool is_reference)
     return ROUND_UP(phase * (is_reference ? GUIDE_PHASES : 1) + thumbnail, MEMORY_ALIGNMENT);
 }
 
-static void fill_whole_samples(const Guide *guide, const Picture *picture, float gain)
+static void fill_whole_samples(const Guide *guide, const SearchFrame *frame, float gain)
 {
     const size_t row_bytes = (size_t)guide->stride;
     for (int y = 0; y < guide->height; y++) {
         uint8_t *row = guide->phases[0] + y * guide->stride;
-        block_motion_kernels()->to_bytes(picture_at(picture, 0, y), guide->width, gain, row);
+        const int width = frame->bytes ? frame->bytes_width : guide->width;
+        if (frame->bytes)
+            memcpy(row, frame->bytes + (size_t)MIN(y, frame->bytes_height - 1) * (size_t)width,
+                   (size_t)width);
+        else
+            block_motion_kernels()->to_bytes(picture_at(&frame->picture, 0, y), width, gain, row);
         memset(row - BORDER, row[0], BORDER);
-        memset(row + guide->width, row[guide->width - 1], BORDER);
+        memset(row + width, row[width - 1], (size_t)(guide->width + BORDER - width));
     }
     uint8_t *first = guide->phases[0] - BORDER, *last = first + (guide->height - 1) * guide->stride;
     for (int y = 1; y <= BORDER; y++) {
@@ -49,14 +54,15 @@ static void fill_half_samples(const uint8_t *in, ptrdiff_t step, size_t bytes, u
     memcpy(out + bytes - after, in + bytes - after, after);
 }
 
-Guide guide_make(const Picture *picture, float gain, bool is_reference, uint8_t *memory)
+Guide guide_make(const SearchFrame *frame, float gain, bool is_reference, uint8_t *memory)
 {
+    const Picture *picture = &frame->picture;
     Guide guide = {picture->width, picture->height, picture->width + 2 * BORDER, {0}, NULL};
     const size_t bytes = phase_bytes(guide.width, guide.height);
     const int phases = is_reference ? GUIDE_PHASES : 1;
     for (int i = 0; i < phases; i++)
         guide.phases[i] = memory + (size_t)i * bytes + BORDER * guide.stride + BORDER;
-    fill_whole_samples(&guide, picture, gain);
+    fill_whole_samples(&guide, frame, gain);
     if (is_reference) {
         fill_half_samples(memory, 1, bytes, memory + bytes);
         fill_half_samples(memory, guide.stride, bytes, memory + 2 * bytes);

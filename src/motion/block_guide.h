@@ -2,7 +2,7 @@
 #ifndef TSVD_MOTION_BLOCK_GUIDE_H
 #define TSVD_MOTION_BLOCK_GUIDE_H
 
-#include "motion/block_warp.h"
+#include "motion/block_search.h"
 
 enum { GUIDE_PHASES = 4 };
 
@@ -15,7 +15,7 @@ typedef struct {
 
 /* The memory that guide_make() fills. Only a reference needs the half samples. */
 size_t guide_bytes(int width, int height, bool is_reference);
-Guide guide_make(const Picture *picture, float gain, bool is_reference, uint8_t *memory);
+Guide guide_make(const SearchFrame *frame, float gain, bool is_reference, uint8_t *memory);
 
 /* Two blocks whose mean is the one at `shift` from (x, y), to a quarter of a sample. */
 void guide_sources(const Guide *guide, int x, int y, Shift shift, const uint8_t *sources[2]);

@@ -18,6 +18,7 @@ static void filter_rows(const float *in, ptrdiff_t stride, int width, int height
     for (int y = 0; y < height; y++)
         for (int x = 0; x < width; x += LANES) {
             const float *from = in + y * stride + x - WARP_TAPS_BEFORE;
+            prefetch_ahead(from + width);
             Lanes sum = tap[0] * lanes_load(from);
             for (int k = 1; k < WARP_TAPS; k++)
                 sum += tap[k] * lanes_load(from + k);
@@ -36,6 +37,8 @@ static void add_columns(const float *in, ptrdiff_t in_stride, const float *taps,
         const float down = gain * w.down[y];
         for (int x = 0; x < w.width; x += LANES) {
             Lanes sum = lanes_load(in + x);
+            prefetch_ahead(in + x + w.width);
+            prefetch_ahead(out + x + w.width);
             if (taps) {
                 sum *= tap[WARP_TAPS_BEFORE];
                 for (int k = 0; k < WARP_TAPS; k++)

@@ -30,6 +30,12 @@ static inline void eight_store(float *to, Eight value)
     *(Eight *)to = value;
 }
 
+/* Blocks go from left to right, in rows too short for the processor to see it. */
+static inline void prefetch_ahead(const float *address)
+{
+    __builtin_prefetch(address, 0, 2);
+}
+
 static inline float eight_sum(Eight v)
 {
     return ((v[0] + v[4]) + (v[2] + v[6])) + ((v[1] + v[5]) + (v[3] + v[7]));

@@ -78,7 +78,7 @@ static const float *part_of(Refiner *refiner, const Motion *motion, int side)
 static float window_bits(const Refiner *refiner, const float *const parts[2], const float shares[2])
 {
     const Window *window = &refiner->window;
-    return 0.5f * refiner->kernels->residual_bits(residual_at(refiner, window->x, window->y),
+    return 0.8f * refiner->kernels->residual_bits(residual_at(refiner, window->x, window->y),
                                                   refiner->residual.width, parts, shares,
                                                   window->width, window->height, refiner->scale);
 }
@@ -262,7 +262,7 @@ bool block_motion_refine(MotionField *field, const Picture *frame, const Picture
         refiner->frame = frame;
         refiner->references = references;
         refiner->kernels = block_motion_kernels();
-        refiner->scale = 2.0f / MAX(step, 0.25f);
+        refiner->scale = 1.2f / MAX(step, 0.25f);
         refiner->residual = residual;
         start_residual(refiner);
         for (int pass = 0; pass < passes; pass++)

@@ -30,7 +30,7 @@ static float measure_difference(void *context, const Motion *motion)
     guide_sources(search->references[second], block.x, block.y, motion->to[second], sources + 2);
     const int width = MIN(square_side(block), search->field->columns * MOTION_CELL - block.x);
     const int height = MIN(square_side(block), search->field->rows * MOTION_CELL - block.y);
-    const int skipped = !search->effort->thorough && block.log >= ROOT_LOG - 1;
+    const int skipped = CLAMP(block.log - search->effort->full_rows_log, 0, 2);
     const ptrdiff_t stride = search->guide->stride;
     const int sum =
         search->kernels->difference(search->guide->phases[0] + block.y * stride + block.x, sources,
@@ -107,9 +107,12 @@ static float search_block(FrameSearch *search, Square block, Motion hint)
     Trial trial = trial_start(search->field, block, measure_difference, search);
     trial_try_candidates(&trial);
     trial_try(&trial, hint);
-    if (trial.cost > 12)
+    const float quiet = search->effort->quiet * (float)(1 << 2 * block.log);
+    if (trial.cost > 12 + quiet * 2.f)
         search_new_motion(search, &trial, hint);
-    if (block.log > search->effort->least_log && trial.cost > 24) {
+    else if (trial.cost > 12 + quiet * 0.5f)
+        trial_descend(&trial, QUARTER_LOG, QUARTER_LOG);
+    if (block.log > search->effort->least_log && trial.cost > 24 + quiet) {
         float split = SPLIT_BITS;
         for (int i = 0; i < 4 && split < trial.cost; i++)
             split += search_block(search, square_quarter(block, i), trial.best);
@@ -128,14 +131,14 @@ static bool search_frame(const MotionSearch *job, const Guide *guides, MotionFie
                           .effort = &job->effort,
                           .kernels = block_motion_kernels(),
                           .guide = &guides[frame],
-                          .bits_per_difference = 0.5f / (job->steps[frame] * job->gain),
+                          .bits_per_difference = 0.8f / (job->frames[frame].step * job->gain),
                           .range = MIN(16 << field->level, MOST_RANGE)};
     Picture references[SIDES] = {0};
     for (int side = 0; side < SIDES; side++)
         if (field->has[side]) {
             const int reference = hierarchy_reference(job->tree, frame, side);
             search.references[side] = &guides[reference];
-            references[side] = job->pictures[reference];
+            references[side] = job->frames[reference].picture;
         }
     field->unit_log = job->effort.unit_log;
     field->overlap_log = job->effort.overlap_log;
@@ -149,8 +152,8 @@ static bool search_frame(const MotionSearch *job, const Guide *guides, MotionFie
         cost < floor + 1.5 * search.bits_per_difference * guide_roughness(search.guide);
     if (!field->predicted || job->effort.refinements == 0)
         return true;
-    return block_motion_refine(field, &job->pictures[frame], references, job->steps[frame],
-                               job->effort.refinements);
+    return block_motion_refine(field, &job->frames[frame].picture, references,
+                               job->frames[frame].step, job->effort.refinements);
 }
 
 double block_motion_search_memory(int width, int height, int frames)
@@ -165,15 +168,15 @@ static uint8_t *make_guides(const MotionSearch *search, Guide *guides)
     const Hierarchy *tree = search->tree;
     size_t offsets[HIERARCHY_MOST_FRAMES + 1] = {0};
     for (int frame = 0; frame < tree->frames; frame++)
-        offsets[frame + 1] =
-            offsets[frame] + guide_bytes(search->pictures->width, search->pictures->height,
-                                         hierarchy_level(tree, frame) > 0);
+        offsets[frame + 1] = offsets[frame] + guide_bytes(search->frames->picture.width,
+                                                          search->frames->picture.height,
+                                                          hierarchy_level(tree, frame) > 0);
     uint8_t *memory = memory_alloc(offsets[tree->frames], 1);
     if (!memory)
         return NULL;
 #pragma omp parallel for schedule(dynamic)
     for (int frame = 0; frame < tree->frames; frame++)
-        guides[frame] = guide_make(&search->pictures[frame], search->gain,
+        guides[frame] = guide_make(&search->frames[frame], search->gain,
                                    hierarchy_level(tree, frame) > 0, memory + offsets[frame]);
     return memory;
 }

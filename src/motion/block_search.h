@@ -6,17 +6,27 @@
 #include "motion/block_warp.h"
 
 typedef struct {
-    int least_log;   /* of a block's side */
-    bool thorough;   /* look far around every block that is predicted badly */
-    int refinements; /* passes with the real interpolation and overlap */
+    int least_log;     /* of a block's side */
+    int full_rows_log; /* larger blocks are judged by some of their rows */
+    bool thorough;     /* look far around every block that is predicted badly */
+    float quiet;       /* bits of error a sample that are not worth a search */
+    int refinements;   /* passes with the real interpolation and overlap */
     int unit_log, overlap_log;
 } SearchEffort;
 
+/* The picture's sides are multiples of 4. Where there are bytes, its samples are read only for
+ * refinements. */
+typedef struct {
+    Picture picture;
+    const uint8_t *bytes; /* the same samples + 128, or NULL */
+    int bytes_width, bytes_height;
+    float step; /* of its quantiser: what a bit is worth */
+} SearchFrame;
+
 typedef struct {
     const Hierarchy *tree;
-    const Picture *pictures; /* one a frame, with sides that are multiples of 4 */
-    float gain;              /* brings the samples within +-128 */
-    const float *steps;      /* each frame's quantiser step: what a bit is worth */
+    const SearchFrame *frames;
+    float gain; /* brings the samples within +-128 */
     SearchEffort effort;
 } MotionSearch;
 

@@ -15,8 +15,11 @@ bool trial_try(Trial *trial, Motion motion)
     motion = motion_settled(trial->field, motion);
     if (trial->cost < INFINITY && motion_equal(&motion, &trial->best))
         return false;
-    const float bits = motion_code(trial->field, &trial->candidates, &motion).bits;
-    const float cost = bits + trial->measure(trial->context, &motion);
+    float cost = trial->measure(trial->context, &motion);
+    if (cost + 1.5f < trial->cost)
+        cost += motion_code(trial->field, &trial->candidates, &motion).bits;
+    else
+        return false;
     if (!(cost < trial->cost))
         return false;
     trial->best = motion;

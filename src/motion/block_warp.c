@@ -8,7 +8,9 @@
 enum { PHASE_LOG = 5, PHASES = 1 << PHASE_LOG, EDGE_STRIDE = WARP_STRIDE + WARP_SLACK };
 
 static float filter_taps[FILTERS][PHASES][WARP_TAPS];
-static pthread_once_t taps_once = PTHREAD_ONCE_INIT;
+/* From 0 to 1 over 2^(n + 1) samples. */
+static float ramps[OVERLAP_LOG_MOST + 1][2 << OVERLAP_LOG_MOST];
+static pthread_once_t tables_once = PTHREAD_ONCE_INIT;
 
 static double sinc(double x)
 {
@@ -24,8 +26,16 @@ static double impulse_response(MotionFilter filter, double x)
     return exp(-x * x / 4.0);
 }
 
-static void make_taps(void)
+static void make_tables(void)
 {
+    for (int log = 0; log <= OVERLAP_LOG_MOST; log++)
+        for (int i = 0; i < 2 << log; i++) {
+            const float t = ((float)i + 0.5f) / (float)(2 << log);
+            const float u = 2 * t - 1;
+            ramps[log][i] = 0 == 0   ? t * t * (3 - 2 * t)
+                            : 0 == 1 ? t
+                                     : 0.5f + 0.5f * u * (1 + 2.f) / (1 + 2.f * fabsf(u));
+        }
     for (MotionFilter filter = 0; filter < FILTERS; filter++)
         for (int phase = 0; phase < PHASES; phase++) {
             double taps[WARP_TAPS], sum = 0;
@@ -75,7 +85,6 @@ static void warp(const Weights *weights, int x, int y, const Picture *source, Sh
 {
     _Alignas(64) float edge[WARP_STRIDE * EDGE_STRIDE], rows[WARP_STRIDE * WARP_STRIDE];
     const BlockMotionKernels *kernels = block_motion_kernels();
-    pthread_once(&taps_once, make_taps);
     const Offset across = offset_of(shift.x, source->shift_x, filter);
     const Offset down = offset_of(shift.y, source->shift_y, filter);
     const int left = x + across.whole - across.before, top = y + down.whole - down.before;
@@ -97,37 +106,36 @@ static void warp(const Weights *weights, int x, int y, const Picture *source, Sh
                          out_stride);
 }
 
-/* Rises from 0 to 1 over `reach` samples on either side of an edge. */
-static float ramp(int from_edge, int reach)
-{
-    const float t = CLAMP(((float)(from_edge + reach) + 0.5f) / (float)(2 * reach), 0, 1);
-    return t * t * (3 - 2 * t);
-}
-
 /* Returns the count of weights, which begin at sample *first. */
-static int window_side(int start, int side, int field_end, int overlap, int subsampling, int limit,
-                       int *first, float *weights)
+static int window_side(int start, int side, int field_end, int overlap_log, int subsampling,
+                       int limit, int *first, float *weights)
 {
     const bool last = start + side >= field_end;
-    const int reach = overlap >> subsampling;
+    const int reach = 1 << (overlap_log - subsampling);
+    const float *ramp = ramps[overlap_log - subsampling];
     const int begin = start >> subsampling, end = MIN(start + side, field_end) >> subsampling;
     const int count = MAX(end + reach, last ? limit : 0) - (begin - reach);
     *first = begin - reach;
-    for (int i = 0; i < count; i++) {
-        const int at = *first + i;
-        const float weight =
-            (start == 0 ? 1 : ramp(at - begin, reach)) - (last ? 0 : ramp(at - end, reach));
-        weights[i] = at >= 0 && at < limit ? weight : 0;
-    }
+    for (int i = 0; i < count; i++)
+        weights[i] = 1;
+    if (start > 0)
+        memcpy(weights, ramp, 2 * (size_t)reach * sizeof *ramp);
+    for (int i = 0; i < 2 * reach && !last; i++)
+        weights[count - 2 * reach + i] -= ramp[i];
+    for (int i = 0; i < -*first; i++)
+        weights[i] = 0;
+    for (int i = limit - *first; i < count; i++)
+        weights[i] = 0;
     return count;
 }
 
 void window_of_block(Window *window, const MotionField *field, Square block, const Picture *picture)
 {
-    const int side = square_side(block), overlap = 1 << field->overlap_log;
-    window->width = window_side(block.x, side, field->columns * MOTION_CELL, overlap,
+    const int side = square_side(block);
+    pthread_once(&tables_once, make_tables);
+    window->width = window_side(block.x, side, field->columns * MOTION_CELL, field->overlap_log,
                                 picture->shift_x, picture->width, &window->x, window->across);
-    window->height = window_side(block.y, side, field->rows * MOTION_CELL, overlap,
+    window->height = window_side(block.y, side, field->rows * MOTION_CELL, field->overlap_log,
                                  picture->shift_y, picture->height, &window->y, window->down);
     memset(window->across + window->width, 0, WARP_SLACK * sizeof *window->across);
 }

@@ -59,6 +59,7 @@ static float energy(const float *tile, ptrdiff_t stride, int side)
         for (int x = 0; x < side; x += 8)
             for (int i = 0; i < 4; i++) {
                 const Eight v = eight_load(tile + (y + i) * stride + x);
+                prefetch_ahead(tile + (y + i) * stride + x + side);
                 sums[i] += v * v;
             }
     return eight_sum((sums[0] + sums[1]) + (sums[2] + sums[3]));

@@ -4,10 +4,10 @@
 #include <math.h>
 
 #include "base/arithmetic.h"
-#include "codec/block/clip_error.h"
 #include "codec/block/direct_stream.h"
 #include "codec/block/sample_map.h"
 #include "codec/block/step_search.h"
+#include "measure/quality.h"
 
 enum { MOST_STRIPS = 8, STRIP_ROWS = 64 };
 
@@ -37,6 +37,17 @@ static void round_clip(Grid grid, const Clip *clip, Clip *rounded)
 #pragma omp parallel for schedule(dynamic)
     for (int frame = 0; frame < clip->count; frame++)
         grid_round(grid, clip->frames[frame], rounded->frames[frame]);
+}
+
+static double clip_squared_error(const Clip *clip, const Clip *decoded)
+{
+    double errors[HIERARCHY_MOST_FRAMES], sum = 0;
+#pragma omp parallel for schedule(dynamic)
+    for (int frame = 0; frame < clip->count; frame++)
+        errors[frame] = frame_error(clip->frames[frame], decoded->frames[frame]).squared_error;
+    for (int frame = 0; frame < clip->count; frame++)
+        sum += errors[frame];
+    return sum;
 }
 
 /* The grid that just meets the goal; none where that would be too fine. */

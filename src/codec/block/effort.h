@@ -10,6 +10,7 @@ typedef struct {
     SearchEffort motion;
     TileEffort tiles;
     int first_updated_level;
+    int feedback_rounds; /* need all levels updated */
     double motion_slack; /* motion is searched again if the step moves by more than this factor */
     double tolerance;    /* how far below its goal the squared error may end */
     bool learns_bases;

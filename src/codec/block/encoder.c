@@ -4,7 +4,6 @@
 
 #include "base/arithmetic.h"
 #include "base/memory.h"
-#include "codec/block/clip_error.h"
 #include "codec/block/effort.h"
 #include "codec/block/lifting.h"
 #include "codec/block/payload.h"
@@ -30,9 +29,7 @@ typedef struct {
     Segment *segment;
     Stack bands;
     double gains[HIERARCHY_MOST_FRAMES];
-    Patch *patches;
-    PatchCost *costs; /* of each patch */
-    int patch_count;
+    PatchCost *costs;  /* of each patch */
     double tiles_step; /* at which the tiles were chosen; 0 before */
     Bytes payload;
     Error *error;
@@ -52,7 +49,10 @@ static double sample_count(const Encoder *encoder)
 static double guess_step(const Encoder *encoder)
 {
     const double unit = encoder->segment->map.unit, share = encoder->goal / sample_count(encoder);
-    const double step = encoder->by_bytes ? 1.5 * pow(8 * share, -0.7) : 3.0 * sqrt(share) / unit;
+    const double error = share / unit / unit, bits = 8 * share;
+    const double size = pow((double)plane_samples(&encoder->segment->layout, 0) / 50000, 0.4);
+    const double step = encoder->by_bytes ? 5 * pow(bits, -0.45) * exp2(-0.7 * bits)
+                                          : 2 * sqrt(error) + 0.8 * error * size;
     return fmax(fmin(step, 256), LEAST_STEP);
 }
 
@@ -69,7 +69,7 @@ static void set_step_offsets(Encoder *encoder)
     Segment *segment = encoder->segment;
     lifting_gains(segment, encoder->gains);
     for (int frame = 0; frame < segment->tree.frames; frame++) {
-        const double octaves = 0.5 * log2(encoder->gains[frame]);
+        const double octaves = 0.43 * log2(encoder->gains[frame]);
         segment->step_offsets[frame] =
             (int)lround(octaves * STEP_OFFSET_UNIT + (frame == segment->tree.root ? 0 : 0));
     }
@@ -79,54 +79,65 @@ static bool find_motion(Encoder *encoder, const SearchEffort *effort, double ste
 {
     Segment *segment = encoder->segment;
     const Hierarchy *tree = &segment->tree;
-    Picture pictures[HIERARCHY_MOST_FRAMES];
-    float steps[HIERARCHY_MOST_FRAMES];
+    SearchFrame frames[HIERARCHY_MOST_FRAMES];
     const float gain = segment->map.group_count ? 1 / sqrtf((float)segment->map.groups->size) : 1;
+    const FrameLayout *layout = &segment->layout;
+    const bool as_bytes = layout->type == SAMPLE_U8 && segment->map.group_count == 0;
+#pragma omp parallel for schedule(dynamic)
     for (int frame = 0; frame < tree->frames; frame++) {
-        pictures[frame] = stack_picture(&encoder->bands, frame, 0);
-        steps[frame] = (float)(fmax(step, LEAST_MOTION_STEP / gain) *
-                               exp2(-0.35 * hierarchy_level(tree, frame)));
+        const Frame *stored = encoder->clip->frames[frame];
+        if (!as_bytes || effort->refinements > 0)
+            sample_map_load(&segment->map, stored, &encoder->bands, frame);
+        frames[frame] = (SearchFrame){stack_picture(&encoder->bands, frame, 0),
+                                      as_bytes ? stored->data : NULL, layout->width, layout->height,
+                                      (float)(fmax(step, LEAST_MOTION_STEP / gain) *
+                                              exp2(-0.4 * hierarchy_level(tree, frame)))};
     }
-    const MotionSearch search = {tree, pictures, gain, steps, *effort};
+    const MotionSearch search = {tree, frames, gain, *effort};
     return block_motion_search(&search, segment->fields, encoder->error);
 }
 
-/* `effort` NULL: without motion. */
 static bool make_bands(Encoder *encoder, const SearchEffort *effort, double step)
 {
     Segment *segment = encoder->segment;
-#pragma omp parallel for schedule(dynamic)
-    for (int frame = 0; frame < encoder->clip->count; frame++)
-        sample_map_load(&segment->map, encoder->clip->frames[frame], &encoder->bands, frame);
     if (!find_motion(encoder, effort, step))
         return false;
-    lifting_analyse(segment, &encoder->bands);
+    lifting_analyse(segment, encoder->clip, &encoder->bands);
     set_step_offsets(encoder);
     encoder->tiles_step = 0;
     return true;
 }
 
-/* Quantises all bands: in the tiles they have where `effort` is NULL. With `sampled`, only enough
- * of them for the estimate that is returned. */
-static PatchCost quantise(Encoder *encoder, double step, const TileEffort *effort, bool sampled)
+typedef enum {
+    PASS_SAMPLE, /* quickly, and only enough tiles for an estimate */
+    PASS_CHOOSE,
+    PASS_KEEP_TILES,
+} Pass;
+
+static PatchCost quantise(Encoder *encoder, double step, Pass pass)
 {
+    const TileEffort effort = pass == PASS_SAMPLE
+                                  ? effort_for(PRESET_FAST, &encoder->segment->layout).tiles
+                                  : encoder->effort.tiles;
     Segment *segment = encoder->segment;
     const int stripes = segment_stripes(segment);
     const FrameList order = hierarchy_depth_first(&segment->tree);
     const double roots = sample_count(encoder) / TILE_MOST_AREA;
     segment->step = (float)step;
 #pragma omp parallel for schedule(dynamic)
-    for (int i = 0; i < encoder->patch_count; i++) {
+    for (int i = 0; i < encoder->segment->patch_count; i++) {
         const int frame = order.frames[i / stripes], index = frame * stripes + i % stripes;
-        const PatchJob job = {segment, &encoder->bands, frame, i % stripes,
-                              &encoder->patches[index]};
+        const PatchJob job = {segment,     &encoder->bands, frame,
+                              i % stripes, &effort,         &encoder->segment->patches[index]};
         const double sampling = roots / SAMPLED_ROOTS / (4 << segment->fields[frame].level);
-        encoder->costs[index] =
-            effort ? patch_choose(&job, effort, sampled ? (int)CLAMP(sampling, 1, 32) : 1)
-                   : patch_requantise(&job);
+        if (pass == PASS_KEEP_TILES)
+            patch_requantise(&job);
+        else
+            encoder->costs[index] =
+                patch_choose(&job, pass == PASS_SAMPLE ? (int)CLAMP(sampling, 1, 32) : 1);
     }
     PatchCost total = {0};
-    for (int i = 0; i < encoder->patch_count; i++) {
+    for (int i = 0; i < encoder->segment->patch_count; i++) {
         total.squared_error += encoder->gains[i / stripes] * encoder->costs[i].squared_error;
         total.bits += encoder->costs[i].bits;
     }
@@ -152,41 +163,69 @@ static double estimated_measure(const Encoder *encoder, PatchCost cost)
 /* From a sample of the bands, without decoding. */
 static StepSearch estimate_step(Encoder *encoder, double step)
 {
-    const TileEffort effort = effort_for(PRESET_FAST, &encoder->segment->layout).tiles;
     StepSearch search = start_search(encoder, step, 0.04);
     search.goal /= 1 - search.tolerance / 2;
     while (step_search_next(
-        &search, estimated_measure(encoder, quantise(encoder, search.step, &effort, true))))
+        &search, estimated_measure(encoder, quantise(encoder, search.step, PASS_SAMPLE))))
         continue;
     return search;
 }
 
 static double reconstruct(Encoder *encoder)
 {
+    return lifting_synthesise(encoder->segment, encoder->clip, encoder->decoded);
+}
+
+/* Lifting is not orthogonal, so one band can make up for what the others lost. This moves the bands
+ * that are to be coded towards what, with the others as just reconstructed, fits the frames best.
+ */
+static bool feed_back(Encoder *encoder)
+{
     const Segment *segment = encoder->segment;
-    const int stripes = segment_stripes(segment);
+    const Stack *work = &segment->decoded;
+    const float rate = 0.5f;
+    bool done = true;
+#pragma omp parallel reduction(&& : done)
+    {
+        Stack original;
+        Error unused;
+        done = stack_allocate(&original, &segment->layout, 1, 0, &unused);
+#pragma omp for schedule(dynamic)
+        for (int frame = 0; frame < work->frames; frame++)
+            if (done) {
+                sample_map_load(&segment->map, encoder->clip->frames[frame], &original, 0);
+                stack_mix(work, frame, -1, &original, 0, 1);
+            }
+        stack_free(&original);
+    }
+    if (!done)
+        return fail_memory(encoder->error);
+    lifting_gradient(segment, work);
 #pragma omp parallel for schedule(dynamic)
-    for (int i = 0; i < encoder->patch_count; i++)
-        segment_draw_patch(segment, i / stripes, i % stripes, &encoder->patches[i]);
-    lifting_synthesise(segment, encoder->decoded);
-    return clip_squared_error(encoder->clip, encoder->decoded);
+    for (int frame = 0; frame < work->frames; frame++) {
+        stack_mix(&encoder->bands, frame, 1 - rate, work, frame,
+                  rate * 1.0f / (float)pow(encoder->gains[frame], 1.0));
+        segment_draw_band(segment, frame, frame);
+        stack_mix(&encoder->bands, frame, 1, work, frame, rate);
+    }
+    return true;
 }
 
 static bool write_payload(Encoder *encoder)
 {
     encoder->payload.size = 0;
-    return bands_write(encoder->segment, encoder->patches, &encoder->payload, encoder->error);
+    return bands_write(encoder->segment, &encoder->payload, encoder->error);
 }
 
 /* Codes at one step, and gives the real measure. */
 static bool try_step(Encoder *encoder, double step, bool may_choose, double *measure)
 {
     const bool choose = may_choose && !within_factor(step, encoder->tiles_step, TILE_SLACK);
-    quantise(encoder, step, choose ? &encoder->effort.tiles : NULL, false);
+    quantise(encoder, step, choose ? PASS_CHOOSE : PASS_KEEP_TILES);
     if (choose)
         encoder->tiles_step = step;
-    for (int i = 0; i < encoder->patch_count; i++)
-        if (encoder->patches[i].failed)
+    for (int i = 0; i < encoder->segment->patch_count; i++)
+        if (encoder->segment->patches[i].failed)
             return fail_memory(encoder->error);
     if (encoder->by_bytes && !write_payload(encoder))
         return false;
@@ -216,7 +255,7 @@ static bool encode(Encoder *encoder, CodecResult *result)
     StepSearch estimate = {.step = guess_step(encoder)};
     sample_map_learn(&segment->map, encoder->clip, estimate.step * estimate.step / 4);
     for (int level = encoder->effort.first_updated_level; level < segment->tree.levels; level++)
-        segment->updates[level] = level == 0 ? 8 : level < 3 ? 8 : 8;
+        segment->updates[level] = level == 0 ? 8 : level < 3 ? 8 : 6;
     const SearchEffort quick = effort_for(PRESET_FAST, &segment->layout).motion;
     /* Where the search is slow, a quick one finds the step for it. */
     for (int round = encoder->effort.motion.refinements > 0 ? 0 : 1; round <= MOTION_ROUNDS;
@@ -231,6 +270,17 @@ static bool encode(Encoder *encoder, CodecResult *result)
             break;
     }
     double measure;
+    for (int round = 0; round < encoder->effort.feedback_rounds; round++) {
+        if (!try_step(encoder, estimate.step, true, &measure))
+            return false;
+        if (encoder->by_bytes)
+            reconstruct(encoder);
+        estimate.step *= pow(encoder->goal / measure, 1 / estimate.slope);
+        if (!feed_back(encoder))
+            return false;
+        if (round == 0)
+            encoder->tiles_step = 0;
+    }
     if (!settle_step(encoder, estimate, &measure))
         return false;
     *result = (CodecResult){.goal_met = measure <= encoder->goal,
@@ -242,19 +292,17 @@ static bool allocate(Encoder *encoder)
 {
     const FrameLayout *layout = clip_layout(encoder->clip);
     const int frames = encoder->clip->count;
-    Segment *segment = encoder->segment = segment_new(layout, frames, frames / 2, encoder->error);
+    const int root = frames / 2;
+    Segment *segment = encoder->segment =
+        segment_new(layout, frames, root, stripe_roots_for(layout), encoder->error);
     if (!segment)
         return false;
-    segment->stripe_roots = stripe_roots_for(layout);
-    const int count = frames * segment_stripes(segment);
-    encoder->patches = memory_zeroed((size_t)count, sizeof *encoder->patches);
-    encoder->costs = memory_alloc((size_t)count, sizeof *encoder->costs);
-    if (!encoder->patches || !encoder->costs)
+    encoder->costs = memory_alloc((size_t)segment->patch_count, sizeof *encoder->costs);
+    if (!encoder->costs)
         return fail_memory(encoder->error);
-    encoder->patch_count = count;
     return sample_map_start(&segment->map, encoder->clip, encoder->error) &&
-           stack_allocate(&encoder->bands, layout, frames, encoder->error) &&
-           stack_allocate(&segment->decoded, layout, frames, encoder->error);
+           stack_allocate(&encoder->bands, layout, frames, root, encoder->error) &&
+           stack_allocate(&segment->decoded, layout, frames, root, encoder->error);
 }
 
 bool transform_encode(const Clip *clip, const CodecSettings *settings, Bytes *payload,
@@ -269,9 +317,6 @@ bool transform_encode(const Clip *clip, const CodecSettings *settings, Bytes *pa
     const bool done = allocate(&encoder) && encode(&encoder, result);
     if (done)
         bytes_put(payload, encoder.payload.data, encoder.payload.size);
-    for (int i = 0; i < encoder.patch_count; i++)
-        patch_free(&encoder.patches[i]);
-    free(encoder.patches);
     free(encoder.costs);
     bytes_free(&encoder.payload);
     stack_free(&encoder.bands);

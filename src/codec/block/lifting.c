@@ -1,8 +1,13 @@
 #include "codec/block/lifting.h"
 
-#include "base/arithmetic.h"
+#include <omp.h>
 
-static void predict_frame(const Segment *segment, const Stack *stack, int frame, float sign)
+#include "base/arithmetic.h"
+#include "measure/quality.h"
+
+/* Adds gain x the prediction of `frame` to `host`. */
+static void predict_frame(const Segment *segment, const Stack *stack, int frame, int host,
+                          float gain)
 {
     const MotionField *field = &segment->fields[frame];
     for (int plane = 0; plane < stack->layout.planes && field->predicted; plane++) {
@@ -11,16 +16,15 @@ static void predict_frame(const Segment *segment, const Stack *stack, int frame,
             if (field->has[side])
                 references[side] =
                     stack_picture(stack, hierarchy_reference(&segment->tree, frame, side), plane);
-        const Picture picture = stack_picture(stack, frame, plane);
-        warp_predict(field, references, sign, &picture);
+        const Picture picture = stack_picture(stack, host, plane);
+        warp_predict(field, references, gain, &picture);
     }
 }
 
-/* Adds sign x the bands of `level` on either side of a frame of a higher level. */
+/* Adds gain x the bands of `level` on either side of a frame of a higher level. */
 static void update_frame(const Segment *segment, const Stack *stack, int frame, int level,
-                         float sign)
+                         float gain, bool sparse)
 {
-    const float gain = sign * (float)segment->updates[level] / UPDATE_UNIT;
     for (int plane = 0; plane < stack->layout.planes; plane++)
         for (int side = 0; side < SIDES; side++) {
             const int band = hierarchy_neighbour(&segment->tree, frame, level, side);
@@ -29,52 +33,106 @@ static void update_frame(const Segment *segment, const Stack *stack, int frame, 
             const Picture detail = stack_picture(stack, band, plane);
             const Picture picture = stack_picture(stack, frame, plane);
             warp_back(&segment->fields[band], SIDES - 1 - side, &detail,
-                      stack == &segment->decoded ? stack_busy(stack, band, plane) : NULL, gain,
-                      &picture);
+                      sparse ? stack_busy(stack, band, plane) : NULL, gain, &picture);
         }
 }
 
-static void update_level(const Segment *segment, const Stack *stack, int level, float sign)
+static void update_level(const Segment *segment, const Stack *stack, int level, float gain,
+                         bool sparse)
 {
-    if (segment->updates[level] == 0)
+    if (gain == 0)
         return;
     const FrameList list = hierarchy_levels(&segment->tree, level + 1, segment->tree.levels);
 #pragma omp parallel for schedule(dynamic)
     for (int i = 0; i < list.count; i++)
-        update_frame(segment, stack, list.frames[i], level, sign);
+        update_frame(segment, stack, list.frames[i], level, gain, sparse);
 }
 
-static void predict_level(const Segment *segment, const Stack *stack, int level, float sign)
+static void predict_level(const Segment *segment, const Stack *stack, int level, float gain)
 {
     const FrameList list = hierarchy_levels(&segment->tree, level, level);
 #pragma omp parallel for schedule(dynamic)
     for (int i = 0; i < list.count; i++)
-        predict_frame(segment, stack, list.frames[i], sign);
+        predict_frame(segment, stack, list.frames[i], list.frames[i], gain);
 }
 
-void lifting_analyse(const Segment *segment, const Stack *stack)
+static float update_gain(const Segment *segment, int level)
+{
+    return (float)segment->updates[level] / UPDATE_UNIT;
+}
+
+void lifting_gradient(const Segment *segment, const Stack *stack)
 {
     for (int level = 0; level < segment->tree.levels; level++) {
-        predict_level(segment, stack, level, -1);
-        update_level(segment, stack, level, 1);
+        update_level(segment, stack, level, 1, false);
+        if (segment->updates[level] > 0)
+            predict_level(segment, stack, level, -update_gain(segment, level));
     }
 }
 
-void lifting_synthesise(const Segment *segment, Clip *decoded)
+void lifting_analyse(const Segment *segment, const Clip *clip, const Stack *stack)
+{
+    const Hierarchy *tree = &segment->tree;
+    for (int lowest = 0; lowest < 2; lowest++) {
+        const FrameList list = hierarchy_levels(tree, !lowest, lowest ? 0 : tree->levels);
+#pragma omp parallel for schedule(dynamic)
+        for (int i = 0; i < list.count; i++) {
+            const int frame = list.frames[i];
+            sample_map_load(&segment->map, clip->frames[frame], stack, frame);
+            if (lowest)
+                predict_frame(segment, stack, frame, frame, -1);
+        }
+    }
+    for (int level = 0; level < tree->levels; level++) {
+        if (level > 0)
+            predict_level(segment, stack, level, -1);
+        update_level(segment, stack, level, update_gain(segment, level), false);
+    }
+}
+
+/* Does the last prediction, and all that follows while each frame is in the cache. */
+static double finish_frames(const Segment *segment, bool passing, const Clip *original,
+                            Clip *decoded)
+{
+    const Hierarchy *tree = &segment->tree;
+    const FrameList lowest = hierarchy_levels(tree, 0, 0);
+    double errors[HIERARCHY_MOST_FRAMES] = {0}, sum = 0;
+#pragma omp parallel for schedule(dynamic, 2)                                                      \
+    num_threads(CLAMP(lowest.count, 1, omp_get_max_threads()))
+    for (int frame = 0; frame < tree->frames; frame++) {
+        int host = frame;
+        if (hierarchy_level(tree, frame) == 0) {
+            if (passing) {
+                host = lowest.frames[omp_get_thread_num()];
+                segment_draw_band(segment, frame, host);
+            }
+            predict_frame(segment, &segment->decoded, frame, host, 1);
+        }
+        sample_map_store(&segment->map, &segment->decoded, host, decoded->frames[frame]);
+        if (original)
+            errors[frame] =
+                frame_error(original->frames[frame], decoded->frames[frame]).squared_error;
+    }
+    for (int frame = 0; frame < tree->frames; frame++)
+        sum += errors[frame];
+    return sum;
+}
+
+double lifting_synthesise(const Segment *segment, const Clip *original, Clip *decoded)
 {
     const Stack *stack = &segment->decoded;
+    /* Bands of the lowest level that update nothing need no memory of their own. */
+    const bool passing = segment->updates[0] == 0;
+    const FrameList kept = hierarchy_levels(&segment->tree, passing, segment->tree.levels);
+#pragma omp parallel for schedule(dynamic)
+    for (int i = 0; i < kept.count; i++)
+        segment_draw_band(segment, kept.frames[i], kept.frames[i]);
     for (int level = segment->tree.levels - 1; level >= 0; level--) {
-        update_level(segment, stack, level, -1);
+        update_level(segment, stack, level, -update_gain(segment, level), true);
         if (level > 0)
             predict_level(segment, stack, level, 1);
     }
-    /* The last prediction goes with the storing, while the frames are in the cache. */
-#pragma omp parallel for schedule(dynamic, 2)
-    for (int frame = 0; frame < decoded->count; frame++) {
-        if (hierarchy_level(&segment->tree, frame) == 0)
-            predict_frame(segment, stack, frame, 1);
-        sample_map_store(&segment->map, stack, frame, decoded->frames[frame]);
-    }
+    return finish_frames(segment, passing, original, decoded);
 }
 
 static double mean_share(const MotionField *field, int side)
@@ -95,7 +153,7 @@ static void synthesise_tube(const Segment *segment, Shares shares, double *tube)
     const Hierarchy *tree = &segment->tree;
     for (int level = tree->levels - 1; level >= 0; level--) {
         const int first = (tree->root + (1 << level)) % (2 << level);
-        const double update = (double)segment->updates[level] / UPDATE_UNIT;
+        const double update = update_gain(segment, level);
         for (int predicting = 0; predicting < 2; predicting++)
             for (int frame = first; frame < tree->frames; frame += 2 << level)
                 for (int side = 0; side < SIDES; side++) {

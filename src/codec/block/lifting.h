@@ -5,9 +5,12 @@
 #include "codec/block/segment.h"
 
 /* Turns frames into bands. */
-void lifting_analyse(const Segment *segment, const Stack *stack);
-/* Turns the segment's decoded bands into frames, and stores those. */
-void lifting_synthesise(const Segment *segment, Clip *decoded);
+void lifting_analyse(const Segment *segment, const Clip *clip, const Stack *stack);
+/* Turns the segment's patches into frames. Returns their squared error where `original` is given.
+ * If the lowest level has an update step, `segment->decoded` is left holding all frames. */
+double lifting_synthesise(const Segment *segment, const Clip *original, Clip *decoded);
+/* The transpose of synthesis: turns the frames' errors into what each band sample adds to them. */
+void lifting_gradient(const Segment *segment, const Stack *stack);
 /* How much squared error in the frames a unit of squared error in each band makes. */
 void lifting_gains(const Segment *segment, double *gains);
 

@@ -26,18 +26,17 @@ static void write_header(const Segment *segment, Bytes *payload)
             rotation_write(&segment->bases.rotations[size][axis], payload);
 }
 
-static void write_stripe(const Segment *segment, int stripe, Patch *patches, Coder *coder)
+static void write_stripe(const Segment *segment, int stripe, Coder *coder)
 {
     TileCoder *tiles = tile_coder_new(coder, segment, stripe);
     const FrameList order = hierarchy_depth_first(&segment->tree);
     coder->encoder.out->failed |= !tiles;
     for (int i = 0; i < order.count && tiles; i++)
-        code_patch(tiles, order.frames[i],
-                   &patches[order.frames[i] * segment_stripes(segment) + stripe]);
+        code_patch(tiles, order.frames[i], segment_patch(segment, order.frames[i], stripe));
     tile_coder_free(tiles);
 }
 
-bool bands_write(Segment *segment, Patch *patches, Bytes *payload, Error *error)
+bool bands_write(Segment *segment, Bytes *payload, Error *error)
 {
     const int stripes = segment_stripes(segment);
     Bytes streams[1 + MOST_STRIPES] = {0};
@@ -48,7 +47,7 @@ bool bands_write(Segment *segment, Patch *patches, Bytes *payload, Error *error)
         if (i == 0)
             code_motion_stream(&coder, segment);
         else
-            write_stripe(segment, i - 1, patches, &coder);
+            write_stripe(segment, i - 1, &coder);
         range_encoder_finish(&coder.encoder);
     }
     write_header(segment, payload);
@@ -57,7 +56,6 @@ bool bands_write(Segment *segment, Patch *patches, Bytes *payload, Error *error)
 
 static bool read_header(Segment *segment, ByteReader *reader, uint64_t tools, Error *error)
 {
-    segment->stripe_roots = 1 + bytes_get_bounded(reader, MOST_STRIPES - 1);
     segment->step = bytes_get_float(reader);
     if (!sample_map_read(&segment->map, &segment->layout, reader, error))
         return false;
@@ -77,13 +75,12 @@ static StreamStatus read_stripe(const Segment *segment, int stripe, ByteReader s
     coder_start_reading(&coder, stream, observer);
     TileCoder *tiles = tile_coder_new(&coder, segment, stripe);
     const FrameList order = hierarchy_depth_first(&segment->tree);
-    Patch patch = {.failed = !tiles};
-    for (int i = 0; i < order.count && !patch.failed && !coder_overrun(&coder); i++) {
-        code_patch(tiles, order.frames[i], &patch);
-        segment_draw_patch(segment, order.frames[i], stripe, &patch);
+    bool out_of_memory = !tiles;
+    for (int i = 0; i < order.count && !out_of_memory && !coder_overrun(&coder); i++) {
+        Patch *patch = segment_patch(segment, order.frames[i], stripe);
+        code_patch(tiles, order.frames[i], patch);
+        out_of_memory = patch->failed;
     }
-    const bool out_of_memory = patch.failed;
-    patch_free(&patch);
     tile_coder_free(tiles);
     return out_of_memory           ? STREAM_OUT_OF_MEMORY
            : coder_overrun(&coder) ? STREAM_DAMAGED
@@ -99,8 +96,6 @@ static bool read_bands(Segment *segment, ByteReader *reader, const Observer *obs
     coder_start_reading(&coder, streams[0], observer);
     if (!whole || !code_motion_stream(&coder, segment))
         return stream_check(STREAM_DAMAGED, error);
-    if (!stack_allocate(&segment->decoded, &segment->layout, segment->tree.frames, error))
-        return false;
     StreamStatus worst = STREAM_DONE;
 #pragma omp parallel for schedule(dynamic) reduction(max : worst) if (!observer)
     for (int stripe = 0; stripe < stripes; stripe++) {
@@ -114,13 +109,16 @@ bool bands_decode(ByteReader payload, uint64_t tools, Clip *decoded, const Obser
                   Error *error)
 {
     const int root = bytes_get_bounded(&payload, decoded->count - 1);
+    const int stripe_roots = 1 + bytes_get_bounded(&payload, MOST_STRIPES - 1);
     if (payload.failed)
         return stream_check(STREAM_DAMAGED, error);
-    Segment *segment = segment_new(clip_layout(decoded), decoded->count, root, error);
-    const bool done = segment && read_header(segment, &payload, tools, error) &&
-                      read_bands(segment, &payload, observer, error);
+    Segment *segment = segment_new(clip_layout(decoded), decoded->count, root, stripe_roots, error);
+    const bool done =
+        segment && read_header(segment, &payload, tools, error) &&
+        read_bands(segment, &payload, observer, error) &&
+        stack_allocate(&segment->decoded, &segment->layout, decoded->count, root, error);
     if (done)
-        lifting_synthesise(segment, decoded);
+        lifting_synthesise(segment, NULL, decoded);
     segment_free(segment);
     return done;
 }

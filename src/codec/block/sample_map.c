@@ -177,6 +177,7 @@ static void pad_picture(const Picture *picture, int width, int height)
 
 void sample_map_load(const SampleMap *map, const Frame *frame, const Stack *stack, int index)
 {
+    stack_clear_slack(stack, index);
     for (int plane = 0; plane < frame->layout.planes;) {
         const Span span = span_at(map, &frame->layout, plane);
         const Picture picture = stack_picture(stack, index, plane);

@@ -5,16 +5,20 @@
 #include "base/arithmetic.h"
 #include "base/memory.h"
 
-Segment *segment_new(const FrameLayout *layout, int frames, int root, Error *error)
+Segment *segment_new(const FrameLayout *layout, int frames, int root, int stripe_roots,
+                     Error *error)
 {
     Segment *segment = memory_zeroed(1, sizeof *segment);
     if (segment) {
         segment->layout = *layout;
         segment->tree = hierarchy_of(frames, root);
         segment->fields = motion_fields_new(&segment->tree, layout->width, layout->height);
+        segment->stripe_roots = stripe_roots;
+        segment->patch_count = frames * segment_stripes(segment);
+        segment->patches = memory_zeroed((size_t)segment->patch_count, sizeof *segment->patches);
         tile_bases_update(&segment->bases);
     }
-    if (segment && segment->fields)
+    if (segment && segment->fields && segment->patches)
         return segment;
     segment_free(segment);
     (void)fail_memory(error);
@@ -25,6 +29,9 @@ void segment_free(Segment *segment)
 {
     if (!segment)
         return;
+    for (int i = 0; i < segment->patch_count && segment->patches; i++)
+        patch_free(&segment->patches[i]);
+    free(segment->patches);
     sample_map_free(&segment->map);
     motion_fields_free(segment->fields);
     stack_free(&segment->decoded);
@@ -39,6 +46,11 @@ static int stripe_height(const Segment *segment)
 int segment_stripes(const Segment *segment)
 {
     return CEIL_DIV(segment->layout.height, stripe_height(segment));
+}
+
+Patch *segment_patch(const Segment *segment, int frame, int stripe)
+{
+    return &segment->patches[frame * segment_stripes(segment) + stripe];
 }
 
 float segment_step(const Segment *segment, int frame)
@@ -101,16 +113,17 @@ static void set_busy(uint8_t *busy, const Picture *picture, int x, int width, Ro
         memset(busy + row * columns + first, value, (size_t)(busy_count(x + width) - first));
 }
 
-void segment_draw_patch(const Segment *segment, int frame, int stripe, const Patch *patch)
+static void draw_patch(const Segment *segment, int frame, int stripe, int host)
 {
+    const Patch *patch = segment_patch(segment, frame, stripe);
     const bool alone = !segment->fields[frame].predicted;
     const float step = segment_step(segment, frame);
     const Tile *tile = patch->tiles, *end = tile + patch->tile_count;
     const int32_t *levels = patch->levels;
     for (int plane = 0; plane < segment->layout.planes; plane++) {
-        const Picture picture = stack_picture(&segment->decoded, frame, plane);
+        const Picture picture = stack_picture(&segment->decoded, host, plane);
         const Rows rows = segment_rows(segment, stripe, &picture);
-        uint8_t *busy = stack_busy(&segment->decoded, frame, plane);
+        uint8_t *busy = stack_busy(&segment->decoded, host, plane);
         memset(picture_at(&picture, 0, rows.top), 0,
                (size_t)(rows.bottom - rows.top) * (size_t)picture.width * sizeof(float));
         set_busy(busy, &picture, 0, picture.width, rows, false);
@@ -121,4 +134,11 @@ void segment_draw_patch(const Segment *segment, int frame, int stripe, const Pat
                 set_busy(busy, &picture, tile->x, side, (Rows){tile->y, tile->y + side}, true);
         }
     }
+}
+
+void segment_draw_band(const Segment *segment, int frame, int host)
+{
+    stack_clear_slack(&segment->decoded, host);
+    for (int stripe = 0; stripe < segment_stripes(segment); stripe++)
+        draw_patch(segment, frame, stripe, host);
 }

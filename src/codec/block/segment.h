@@ -28,14 +28,18 @@ typedef struct {
     SampleMap map;
     MotionField *fields;
     TileBases bases;
+    Patch *patches; /* each frame's stripes */
+    int patch_count;
     Stack decoded;
 } Segment;
 
-/* The caller fills in the rest. NULL on failure. */
-Segment *segment_new(const FrameLayout *layout, int frames, int root, Error *error);
+/* The caller fills in the rest, and allocates `decoded`. NULL on failure. */
+Segment *segment_new(const FrameLayout *layout, int frames, int root, int stripe_roots,
+                     Error *error);
 void segment_free(Segment *segment);
 
 int segment_stripes(const Segment *segment);
+Patch *segment_patch(const Segment *segment, int frame, int stripe);
 float segment_step(const Segment *segment, int frame);
 
 typedef struct {
@@ -49,7 +53,7 @@ void border_read(Border *border, const Picture *picture, int top, Square tile);
 /* Draws a tile into `picture`, whose samples there are 0 unless the band stands alone. */
 void segment_draw_tile(const Segment *segment, int frame, int top, const Tile *tile,
                        const int32_t *levels, const Picture *picture);
-/* Makes a stripe of a decoded band. */
-void segment_draw_patch(const Segment *segment, int frame, int stripe, const Patch *patch);
+/* Makes a band from its patches, in the place of frame `host` of `decoded`. */
+void segment_draw_band(const Segment *segment, int frame, int host);
 
 #endif

@@ -28,10 +28,11 @@ size_t stack_frame_samples(const FrameLayout *layout)
     return samples_before(layout, layout->planes) + WARP_SLACK;
 }
 
-bool stack_allocate(Stack *stack, const FrameLayout *layout, int frames, Error *error)
+bool stack_allocate(Stack *stack, const FrameLayout *layout, int frames, int root, Error *error)
 {
     *stack = (Stack){.layout = *layout,
                      .frames = frames,
+                     .first_parity = root & 1,
                      .frame_samples = stack_frame_samples(layout),
                      .busy_bytes =
                          (size_t)busy_count(layout->width) * (size_t)busy_count(layout->height)};
@@ -41,10 +42,6 @@ bool stack_allocate(Stack *stack, const FrameLayout *layout, int frames, Error *
         stack_free(stack);
         return fail_memory(error);
     }
-#pragma omp parallel for
-    for (int frame = 1; frame <= frames; frame++)
-        memset(stack->samples + (size_t)frame * stack->frame_samples - WARP_SLACK, 0,
-               WARP_SLACK * sizeof(float));
     return true;
 }
 
@@ -58,7 +55,9 @@ void stack_free(Stack *stack)
 Picture stack_picture(const Stack *stack, int frame, int plane)
 {
     Picture picture = plane_shape(&stack->layout, plane);
-    picture.samples = stack->samples + (size_t)frame * stack->frame_samples +
+    const int first_half = (stack->frames + 1 - stack->first_parity) / 2;
+    const int slot = frame / 2 + ((frame & 1) == stack->first_parity ? 0 : first_half);
+    picture.samples = stack->samples + (size_t)slot * stack->frame_samples +
                       samples_before(&stack->layout, plane);
     return picture;
 }
@@ -67,4 +66,20 @@ uint8_t *stack_busy(const Stack *stack, int frame, int plane)
 {
     return stack->busy +
            ((size_t)frame * (size_t)stack->layout.planes + (size_t)plane) * stack->busy_bytes;
+}
+
+void stack_clear_slack(const Stack *stack, int frame)
+{
+    float *end = stack_picture(stack, frame, 0).samples + stack->frame_samples;
+    memset(end - WARP_SLACK, 0, WARP_SLACK * sizeof *end);
+}
+
+void stack_mix(const Stack *stack, int frame, float keep, const Stack *other, int other_frame,
+               float add)
+{
+    float *samples = stack_picture(stack, frame, 0).samples;
+    const float *others = stack_picture(other, other_frame, 0).samples;
+#pragma omp simd
+    for (size_t i = 0; i < stack->frame_samples; i++)
+        samples[i] = keep * samples[i] + add * others[i];
 }

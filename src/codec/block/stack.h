@@ -10,19 +10,26 @@ enum { STACK_GRID = 4 }; /* the sides of every plane are padded to a multiple of
 typedef struct {
     FrameLayout layout;
     int frames;
+    int first_parity; /* frames of this parity lie first in memory */
     size_t frame_samples, busy_bytes;
     float *samples;
     uint8_t *busy; /* where bands are not zero: see warp_back() */
 } Stack;
 
 size_t stack_frame_samples(const FrameLayout *layout);
-/* Samples are not initialised. */
-bool stack_allocate(Stack *stack, const FrameLayout *layout, int frames, Error *error);
+/* Samples are not initialised. The frames of the lowest level lie together, so that where they go
+ * unused their memory is never touched. */
+bool stack_allocate(Stack *stack, const FrameLayout *layout, int frames, int root, Error *error);
 void stack_free(Stack *stack);
 
 /* A plane's size and subsampling, with no samples. */
 Picture plane_shape(const FrameLayout *layout, int plane);
 Picture stack_picture(const Stack *stack, int frame, int plane);
+/* Call it whenever a frame is filled for the first time: see Picture. */
+void stack_clear_slack(const Stack *stack, int frame);
+/* Sets a frame of `stack` to keep x itself + add x a frame of `other`. */
+void stack_mix(const Stack *stack, int frame, float keep, const Stack *other, int other_frame,
+               float add);
 uint8_t *stack_busy(const Stack *stack, int frame, int plane);
 
 #endif

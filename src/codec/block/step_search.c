@@ -17,7 +17,7 @@ static void learn_slope(StepSearch *search, double measure)
 
 static double next_step(const StepSearch *search, double measure)
 {
-    const double aim = search->goal * (1 - search->tolerance / 2);
+    const double aim = search->goal * (1 - fmin(search->tolerance / 2, search->trials ? 0.01 : 1));
     const double octaves = log2(aim / measure) / search->slope;
     const double step = search->step * exp2(fmax(fmin(octaves, MOST_OCTAVES), -MOST_OCTAVES));
     const double good = search->good_step, bad = search->bad_step;

@@ -11,7 +11,6 @@ enum { MOST_FINALISTS = 4 };
 
 typedef struct {
     const PatchJob *job;
-    const TileEffort *effort;
     const BandKernels *kernels;
     bool alone;
     float step;
@@ -47,6 +46,12 @@ static void target_set(Target *target, const Chooser *chooser, const Border *bor
     target->stride = border->side;
 }
 
+/* Whether an energy, in squared steps, is so low that nothing is likely to be worth coding. */
+static bool is_quiet(const Chooser *chooser, float energy, int log)
+{
+    return energy < 3.5f + chooser->job->effort->quiet * (float)(1 << log);
+}
+
 static float side_bits(const Chooser *chooser, const Tile *tile)
 {
     const float mode = !chooser->alone ? 0 : tile->mode == MODE_SMOOTH ? 1.5f : 4.5f;
@@ -64,7 +69,7 @@ static void try_tile(const Chooser *chooser, const Target *target, Tile tile, Ch
                      (chooser->step * chooser->step),
                  0};
     tile.count = 0;
-    if (cost.error > 3.0f) {
+    if (!is_quiet(chooser, cost.error, tile.log)) {
         tile_forward(&chooser->job->segment->bases, &tile, target->samples, target->stride,
                      coefficients);
         tile.count = (uint16_t)trellis_kernels()->quantise(coefficients, tile.log, chooser->step,
@@ -110,7 +115,7 @@ static int cheapest_mode(const float *costs, int first)
 
 static void choose_mode(const Chooser *chooser, const Border *border, Choice *best)
 {
-    const int stride = chooser->effort->mode_stride;
+    const int stride = chooser->job->effort->mode_stride;
     Tile tile = best->tile;
     float costs[MODES];
     for (int mode = 0; mode < MODES; mode++)
@@ -124,7 +129,7 @@ static void choose_mode(const Chooser *chooser, const Border *border, Choice *be
             if (mode > MODE_SMOOTH && mode < MODES)
                 costs[mode] = rough_cost(chooser, border, tile, mode);
     }
-    for (int i = 0; i < chooser->effort->mode_finalists; i++) {
+    for (int i = 0; i < chooser->job->effort->mode_finalists; i++) {
         Target target;
         tile.mode = (uint8_t)cheapest_mode(costs, 0);
         costs[tile.mode] = INFINITY;
@@ -146,12 +151,12 @@ static void choose_whole(const Chooser *chooser, Square square, Choice *best)
         target_set(&target, chooser, NULL, &best->tile);
         try_tile(chooser, &target, best->tile, best);
     }
-    if (square.log > BASIS_CHOICE_MOST_LOG || chooser->effort->bases == 1 ||
+    if (square.log > BASIS_CHOICE_MOST_LOG || chooser->job->effort->bases == 1 ||
         (best->tile.count == 0 && 1))
         return;
     Tile tile = best->tile;
     target_set(&target, chooser, &border, &tile);
-    for (tile.basis = BASIS_COSINE + 1; tile.basis < chooser->effort->bases; tile.basis++)
+    for (tile.basis = BASIS_COSINE + 1; tile.basis < chooser->job->effort->bases; tile.basis++)
         try_tile(chooser, &target, tile, best);
 }
 
@@ -165,7 +170,7 @@ static void keep(const Chooser *chooser, const Choice *choice)
 
 static Cost choose_tiles(const Chooser *chooser, Square square)
 {
-    const TileEffort *effort = chooser->effort;
+    const TileEffort *effort = chooser->job->effort;
     const int side = square_side(square);
     if (square.x >= chooser->band.width || square.y >= chooser->band.height)
         return (Cost){0};
@@ -176,7 +181,7 @@ static Cost choose_tiles(const Chooser *chooser, Square square)
     if (fits)
         choose_whole(chooser, square, &whole);
     const float limit = cost_total(whole.cost);
-    if (!fits || (square.log > effort->least_log && limit > 4.0f &&
+    if (!fits || (square.log > effort->least_log && !is_quiet(chooser, limit, square.log) &&
                   (whole.tile.count ? whole.cost.bits > effort->split_bits : 1))) {
         Patch *patch = chooser->job->patch;
         const size_t tiles = patch->tile_count, levels = patch->level_count;
@@ -215,14 +220,13 @@ static void add_cost(PatchCost *total, const Chooser *chooser, Cost cost, int we
     total->bits += (double)cost.bits * weight;
 }
 
-PatchCost patch_choose(const PatchJob *job, const TileEffort *effort, int sampling)
+PatchCost patch_choose(const PatchJob *job, int sampling)
 {
     PatchCost total = {0};
     Random random = random_stream((uint64_t)job->frame, (uint64_t)job->stripe);
     job->patch->tile_count = job->patch->level_count = 0;
     for (int plane = 0; plane < job->segment->layout.planes; plane++) {
         Chooser chooser = chooser_for(job, plane);
-        chooser.effort = effort;
         if (sampling > 1) {
             chooser.decoded = chooser.band;
             chooser.draws = false;
@@ -238,17 +242,20 @@ PatchCost patch_choose(const PatchJob *job, const TileEffort *effort, int sampli
     return total;
 }
 
-PatchCost patch_requantise(const PatchJob *job)
+void patch_requantise(const PatchJob *job)
 {
     Patch *patch = job->patch;
     const size_t count = patch->tile_count;
-    PatchCost total = {0};
     Chooser chooser = chooser_for(job, 0);
     patch->tile_count = patch->level_count = 0;
     for (size_t i = 0; i < count; i++) {
         const Tile tile = patch->tiles[i];
         if (tile.plane != chooser.plane)
             chooser = chooser_for(job, tile.plane);
+        if (tile.count == 0 && !chooser.alone && tile.log >= job->effort->settled_log) {
+            patch->tile_count++;
+            continue;
+        }
         Border border;
         Target target;
         Choice choice;
@@ -258,7 +265,5 @@ PatchCost patch_requantise(const PatchJob *job)
         choice_start(&choice, tile);
         try_tile(&chooser, &target, tile, &choice);
         keep(&chooser, &choice);
-        add_cost(&total, &chooser, choice.cost, 1);
     }
-    return total;
 }

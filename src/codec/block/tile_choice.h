@@ -5,10 +5,12 @@
 #include "codec/block/segment.h"
 
 typedef struct {
-    int least_log, most_log; /* of the sides that are tried */
-    int bases;               /* how many are tried, in their order */
-    int mode_stride;         /* between the directions that are tried first */
+    int least_log;   /* of the sides that are tried */
+    int bases;       /* how many are tried, in their order */
+    int mode_stride; /* between the directions that are tried first */
     int mode_finalists;
+    float quiet; /* energy for each sample of a side, in squared steps, that is not looked into */
+    int settled_log;  /* empty tiles of this size or more stay empty at another step */
     float split_bits; /* smaller tiles are tried where a tile costs more than this */
 } TileEffort;
 
@@ -17,6 +19,7 @@ typedef struct {
     const Segment *segment;
     const Stack *bands;
     int frame, stripe;
+    const TileEffort *effort;
     Patch *patch;
 } PatchJob;
 
@@ -25,8 +28,8 @@ typedef struct {
 } PatchCost;
 
 /* With `sampling` above 1 only one root in so many is looked at, and the patch is of no use. */
-PatchCost patch_choose(const PatchJob *job, const TileEffort *effort, int sampling);
+PatchCost patch_choose(const PatchJob *job, int sampling);
 /* Keeps the tiles, and finds their levels for the segment's present step. */
-PatchCost patch_requantise(const PatchJob *job);
+void patch_requantise(const PatchJob *job);
 
 #endif
