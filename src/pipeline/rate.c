@@ -17,6 +17,9 @@ static const double ERROR_SPARED = 0.02;      /* 0.09 dB */
 static const double MOST_UNEVEN = 2.5;        /* 4 dB between segments */
 static const double SURPLUS_SHARE = 0.25;     /* that one segment takes of what others left */
 static const double BYTES_USED_ENOUGH = 0.975;
+/* A segment's first bytes do not shrink with its quality, and one too few of them can turn black
+ * into grey. So they are set aside, with a cushion, before the rest is shared out. */
+static const double FIXED_BYTES = 64, CUSHION_SHARE = 0.02;
 /* A segment that takes less of its goal than this has no use for more. */
 static const double SATED = 0.9;
 static const double FIRST_TRIAL_PSNR_DB = 38;
@@ -249,13 +252,15 @@ static double payload_budget(const Rate *rate)
 static void end_trial(Rate *rate)
 {
     const double budget = payload_budget(rate), excess = rate->spent / MAX(budget, 1);
+    const double even_share = MAX(budget, 0) / (double)rate->count;
+    const double cushion = MIN(CUSHION_SHARE * even_share, FIXED_BYTES);
     double squared_error = 0;
     for (size_t i = 0; i < rate->count; i++) {
         Share *share = &rate->shares[i];
-        /* A blank segment is at its least size already. */
         const bool is_blank = share->squared_error < share->goal / 2;
-        share->reserved = is_blank && excess > 1 ? share->bytes : 0;
-        share->weight = MAX(share->bytes, 1);
+        const double fixed = is_blank ? share->bytes : MIN(share->bytes, FIXED_BYTES);
+        share->reserved = floor(MIN(fixed, even_share / 2) + cushion);
+        share->weight = MAX(excess < 1 ? share->bytes : share->bytes - fixed, 1);
         squared_error += share->squared_error;
     }
     const bool far_off = excess > TRIAL_REACH || (excess < 1 / TRIAL_REACH && squared_error > 0);

@@ -81,6 +81,8 @@ PY
     make_clip scene.mkv 64x48 16
     black_clip black.mkv 16
     join_clips in.mkv scene.mkv black.mkv
+    tsvd compress in.mkv -o small.tsvd --segment 8 --size 900 --report small.json
+    holds small.json '.bytes <= 900 and (.per_frame[31].psnr_db // 99) > .per_frame[0].psnr_db - 3'
     tsvd compress in.mkv -o out.tsvd --segment 8 --size 4000
     tsvd info out.tsvd --report r.json
     holds r.json '.bytes <= 4000 and .bytes >= 3880 and .per_segment[3].bytes < 200'
