@@ -36,7 +36,7 @@ typedef struct {
     /* The most frames of a segment, from the layout alone; NULL for a method of the paper, which
      * takes the whole clip. */
     int (*segment_frames)(const FrameLayout *layout, Preset preset);
-    /* Peak bytes beyond the clip and its decoded copy. Decoding needs no more. */
+    /* Peak bytes beyond the clip and its decoded copy. */
     double (*working_memory)(const FrameLayout *layout, int frames, const CodecSettings *settings);
     /* Appends to `payload`, and fills the samples of `decoded`, which the caller allocated like
      * `clip`, with what decode() will give. A method of the paper takes a NULL payload, and then
@@ -45,6 +45,8 @@ typedef struct {
                    CodecResult *result, Error *error);
     /* Fills the samples of `decoded`, which the caller allocated. Safe on any bytes. */
     bool (*decode)(ByteReader payload, Clip *decoded, Error *error);
+    /* Peak bytes of decode() beyond the decoded clip. NULL: working_memory() at rank 1. */
+    double (*decoding_memory)(const FrameLayout *layout, int frames);
 } CodecMethod;
 
 /* NULL-terminated; the first is the default. */

@@ -44,6 +44,13 @@ static double working_memory(const FrameLayout *layout, int frames, const CodecS
            (double)THREAD_BYTES * machine_threads();
 }
 
+static double decoding_memory(const FrameLayout *layout, int frames)
+{
+    /* One set of bands, and a generous share for motion fields and the entropy coder's context. */
+    const double bands = (double)stack_frame_samples(layout) * (sizeof(float) + 0.5) * frames;
+    return bands + (double)sizeof(Segment) + (double)THREAD_BYTES * machine_threads();
+}
+
 /* Whether the direct mode may do better than the transform did. */
 static bool worth_coding_directly(const Clip *clip, const CodecSettings *settings,
                                   const CodecResult *result, size_t bytes)
@@ -118,4 +125,5 @@ static bool encode(const Clip *clip, const CodecSettings *settings, Bytes *paylo
             try_direct(clip, settings, payload, start, decoded, result, error));
 }
 
-const CodecMethod block_method = {"block", 1, segment_frames, working_memory, encode, decode};
+const CodecMethod block_method = {"block", 1,      segment_frames, working_memory,
+                                  encode,  decode, decoding_memory};

@@ -28,12 +28,12 @@ bool tsvd_segment_get(ByteReader body, Ratio period, TsvdSegment *segment, Error
 bool tsvd_segment_decode(const TsvdSegment *segment, const StreamInfo *info, Clip *decoded,
                          Error *error)
 {
-    /* The least that any encoding of these frames took. */
-    const CodecSettings settings = {GOAL_RANK, 1, PRESET_FAST, .tubes.modes = info->modes};
-    const double frame_bytes = (double)(layout_bytes(&info->layout) + sizeof(Frame));
+    const CodecMethod *method = segment->method;
+    const CodecSettings least = {GOAL_RANK, 1, PRESET_FAST, .tubes.modes = info->modes};
     const double needed =
-        frame_bytes * segment->frames +
-        segment->method->working_memory(&info->layout, segment->frames, &settings);
+        (double)(layout_bytes(&info->layout) + sizeof(Frame)) * segment->frames +
+        (method->decoding_memory ? method->decoding_memory(&info->layout, segment->frames)
+                                 : method->working_memory(&info->layout, segment->frames, &least));
     if (!machine_require_memory(needed, "raise --max-memory", error) ||
         !clip_allocate(decoded, &info->layout, segment->frames, error))
         return false;
@@ -41,5 +41,5 @@ bool tsvd_segment_decode(const TsvdSegment *segment, const StreamInfo *info, Cli
         decoded->frames[i]->pts = segment->times[i].pts;
         decoded->frames[i]->duration = segment->times[i].duration;
     }
-    return segment->method->decode(segment->payload, decoded, error);
+    return method->decode(segment->payload, decoded, error);
 }
