@@ -1,49 +1,28 @@
-/* Coarse to fine. At each node the best of a few candidates is refined by Lucas-Kanade steps; then
- * the field is smoothed as far as each node's certainty lets it. */
+/* Coarse to fine. Each node's window is matched on its own; then the field is smoothed as far as
+ * each node's certainty lets it. */
 #include "motion/flow.h"
 
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "base/memory.h"
-#include "motion/flow_kernels.h"
+#include "motion/flow_match.h"
 
-static const int SEARCH_STEPS = 2; /* of Lucas-Kanade */
-static const int REFINE_STEPS = 1;
-static const int SMOOTHINGS = 6;             /* in pairs */
-static const float SAME_CANDIDATE = 0.5f;    /* pixels */
-static const float STILL_PREFERENCE = 1.06f; /* no motion wins up to this ratio of mismatch */
-static const float CHANGE_COST = 0.05f;      /* mismatch that a pixel of departure must save */
-static const float LEAST_MISMATCH = 1.0f;    /* keeps a perfect match from infinite certainty */
-static const float TOLERANCE = 2.0f;         /* of the mismatch: what counts as an outlier */
-static const float DAMPING = 2.0f;
+/* Of Lucas-Kanade, at each node. */
+enum { REFINE_STEPS = 1, SEARCH_STEPS = 2, THOROUGH_STEPS = 4 };
+static const int SMOOTHINGS = 14;
 static const float STIFFNESS = 50.0f;
-static const float EDGE_STEP = 0.5f;         /* pixels: neighbours further apart pull less */
-static const float LEAST_BRIGHTENING = 4.0f; /* less is more likely the work of moving objects */
+static const float EDGE_STEP = 0.5f; /* pixels: neighbours further apart pull less */
 
 enum { NODE_ARRAYS = 9 };
 
 struct FlowSearch {
-    const FlowKernels *kernels;
     ptrdiff_t stride; /* of the node arrays */
     FlowEvidence evidence;
     FlowField smoothed[2];
     float *memory;
     FlowVector *coarse;
-    float taper[FLOW_WINDOW];
 };
-
-/* The search at one node. */
-typedef struct {
-    FlowTemplate from;
-    const FlowKernels *kernels;
-    const PyramidLevel *to;
-    float brightening;
-    int left, top;
-    FlowVector expected, best;
-    float best_mismatch, best_cost;
-} Match;
 
 static size_t padded_nodes(int width, int height)
 {
@@ -67,7 +46,6 @@ FlowSearch *flow_search_new(int width, int height)
         flow_search_free(search);
         return NULL;
     }
-    search->kernels = flow_kernels();
     search->stride = flow_nodes(width) + 2;
     FlowEvidence *e = &search->evidence;
     float **arrays[NODE_ARRAYS] = {&e->motion.x,
@@ -81,8 +59,6 @@ FlowSearch *flow_search_new(int width, int height)
                                    &search->smoothed[1].y};
     for (int i = 0; i < NODE_ARRAYS; i++)
         *arrays[i] = search->memory + i * nodes + search->stride + 1;
-    for (int i = 0; i < FLOW_WINDOW; i++)
-        search->taper[i] = sinf((float)M_PI * (i + 0.5f) / FLOW_WINDOW);
     return search;
 }
 
@@ -95,107 +71,9 @@ void flow_search_free(FlowSearch *search)
     free(search);
 }
 
-static inline FlowWindow window_at(const PyramidLevel *level, float x, float y)
-{
-    enum { REACH = PYRAMID_BORDER - 1 };
-    x = CLAMP(x + REACH, 0, level->width + 2 * REACH - FLOW_WINDOW);
-    y = CLAMP(y + REACH, 0, level->height + 2 * REACH - FLOW_WINDOW);
-    const ptrdiff_t at = ((int)y - REACH) * level->stride + (int)x - REACH;
-    return (FlowWindow){level->values + at, level->weights + at, level->stride, x - (int)x,
-                        y - (int)y};
-}
-
-static inline FlowWindow moved_window(const Match *match, FlowVector motion)
-{
-    return window_at(match->to, match->left + motion.x, match->top + motion.y);
-}
-
-static inline float distance(FlowVector a, FlowVector b)
-{
-    return fabsf(a.x - b.x) + fabsf(a.y - b.y);
-}
-
 static inline FlowVector field_at(FlowField field, ptrdiff_t node)
 {
     return (FlowVector){field.x[node], field.y[node]};
-}
-
-static float mismatch_at(const Match *match, FlowVector motion)
-{
-    const FlowWindow window = moved_window(match, motion);
-    return match->kernels->mismatch(&match->from, &window, match->brightening);
-}
-
-static void start_match(const FlowSearch *search, const PyramidLevel *from, int column, int row,
-                        FlowVector expected, Match *match)
-{
-    match->left = column * FLOW_SPACING - FLOW_WINDOW / 2;
-    match->top = row * FLOW_SPACING - FLOW_WINDOW / 2;
-    const FlowWindow own = window_at(from, match->left, match->top);
-    const FlowWindow other =
-        moved_window(match, (FlowVector){expected.x + 0.5f, expected.y + 0.5f});
-    search->kernels->cut_template(&own, &other, search->taper, &match->from);
-    match->expected = match->best = expected;
-    match->best_cost = match->best_mismatch = mismatch_at(match, expected);
-}
-
-static inline void try_candidate(Match *match, FlowVector motion)
-{
-    const float departure = distance(motion, match->expected);
-    if (departure < SAME_CANDIDATE || distance(motion, match->best) < SAME_CANDIDATE)
-        return;
-    const float mismatch = mismatch_at(match, motion);
-    const float cost = mismatch + CHANGE_COST * departure * (1 + mismatch);
-    if (cost < match->best_cost) {
-        match->best = motion;
-        match->best_mismatch = mismatch;
-        match->best_cost = cost;
-    }
-}
-
-/* The coarser level's nodes nearby, the nodes already done, and no motion. */
-static void try_neighbours(const FlowSearch *search, const Flow *coarse, int column, int row,
-                           Match *match)
-{
-    const ptrdiff_t node = row * search->stride + column;
-    try_candidate(match, (FlowVector){0, 0});
-    if (column > 0)
-        try_candidate(match, field_at(search->evidence.motion, node - 1));
-    if (row > 0)
-        try_candidate(match, field_at(search->evidence.motion, node - search->stride));
-    for (int i = 0; i < 4; i++) {
-        const int x = CLAMP((column + (i & 1 ? 2 : -1)) / 2, 0, coarse->columns - 1);
-        const int y = CLAMP((row + (i & 2 ? 2 : -1)) / 2, 0, coarse->rows - 1);
-        try_candidate(match, coarse->vectors[(ptrdiff_t)y * coarse->columns + x]);
-    }
-}
-
-static void finish_match(const Match *match, int steps, const FlowEvidence *evidence,
-                         ptrdiff_t node)
-{
-    const float noise = match->best_mismatch + LEAST_MISMATCH;
-    const float damping = DAMPING * noise * noise, certainty = 1 / (noise * noise);
-    const FlowVector still = {0, 0};
-    FlowVector motion = match->best;
-    FlowEquations e = {0};
-    for (int i = 0; i < steps; i++) {
-        const FlowWindow window = moved_window(match, motion);
-        e = match->kernels->equations(&match->from, &window, match->brightening, TOLERANCE * noise);
-        const float xx = e.xx + damping, yy = e.yy + damping;
-        const float determinant = MAX(xx * yy - e.xy * e.xy, damping * damping);
-        const float step_x = (e.xy * e.y - yy * e.x) / determinant;
-        const float step_y = (e.xy * e.x - xx * e.y) / determinant;
-        motion.x += CLAMP(step_x, -1, 1);
-        motion.y += CLAMP(step_y, -1, 1);
-    }
-    const float unmoved = mismatch_at(match, still) / STILL_PREFERENCE;
-    if (unmoved < match->best_mismatch && unmoved < mismatch_at(match, motion))
-        motion = still;
-    evidence->motion.x[node] = motion.x;
-    evidence->motion.y[node] = motion.y;
-    evidence->xx[node] = e.xx * certainty;
-    evidence->xy[node] = e.xy * certainty;
-    evidence->yy[node] = e.yy * certainty;
 }
 
 static void repeat_edges(float *nodes, ptrdiff_t stride, const Flow *shape)
@@ -218,34 +96,30 @@ static void smooth(const FlowSearch *search, Flow *flow)
         repeat_edges(from.x, stride, flow);
         repeat_edges(from.y, stride, flow);
         for (int row = 0; row < flow->rows; row++)
-            search->kernels->relax(&search->evidence, from, stride, row * stride, flow->columns,
-                                   STIFFNESS, EDGE_STEP, to);
+            flow_kernels()->relax(&search->evidence, from, stride, row * stride, flow->columns,
+                                  STIFFNESS, EDGE_STEP, to);
         from = to;
     }
     for (int row = 0; row < flow->rows; row++)
         for (int column = 0; column < flow->columns; column++)
-            flow->vectors[(ptrdiff_t)row * flow->columns + column] =
-                field_at(from, row * stride + column);
+            *flow_node(flow, column, row) = field_at(from, row * stride + column);
 }
 
-/* The change of the whole picture, as in a fade or a flash, once `motion` is allowed for. Its nodes
- * lie `spread` times as far apart as usual. */
-static float brightening(const PyramidLevel *from, const PyramidLevel *to, const Flow *motion,
-                         int spread)
+/* The coarser level's nodes nearby, the nodes already done, and no motion. */
+static void try_neighbours(const FlowSearch *search, const Flow *coarse, int column, int row,
+                           Match *match)
 {
-    double total = 0, weights = 1;
-    for (int y = 0; y < from->height; y += FLOW_SPACING)
-        for (int x = 0; x < from->width; x += FLOW_SPACING) {
-            const int row = MIN(y / FLOW_SPACING / spread, motion->rows - 1);
-            const int column = MIN(x / FLOW_SPACING / spread, motion->columns - 1);
-            const FlowVector move = motion->vectors[(ptrdiff_t)row * motion->columns + column];
-            const FlowWindow a = window_at(from, x, y);
-            const FlowWindow b = window_at(to, x + move.x + 0.5f, y + move.y + 0.5f);
-            const float weight = *a.weights * *b.weights;
-            total += weight * (*b.values - *a.values);
-            weights += weight;
-        }
-    return fabs(total / weights) > LEAST_BRIGHTENING ? total / weights : 0;
+    const ptrdiff_t node = row * search->stride + column;
+    match_try(match, (FlowVector){0, 0});
+    if (column > 0)
+        match_try(match, field_at(search->evidence.motion, node - 1));
+    if (row > 0)
+        match_try(match, field_at(search->evidence.motion, node - search->stride));
+    for (int i = 0; i < 4; i++) {
+        const int x = CLAMP((column + (i & 1 ? 2 : -1)) / 2, 0, coarse->columns - 1);
+        const int y = CLAMP((row + (i & 2 ? 2 : -1)) / 2, 0, coarse->rows - 1);
+        match_try(match, *flow_node(coarse, x, y));
+    }
 }
 
 static FlowVector from_coarse(const Flow *coarse, int column, int row)
@@ -253,16 +127,17 @@ static FlowVector from_coarse(const Flow *coarse, int column, int row)
     return flow_at(coarse, (FlowVector){column * FLOW_SPACING / 2.0f, row * FLOW_SPACING / 2.0f});
 }
 
-static void search_level(FlowSearch *search, const PyramidLevel *from, const PyramidLevel *to,
-                         const Flow *coarse, Flow *flow)
+static void search_level(const FlowSearch *search, const PyramidLevel *from, const PyramidLevel *to,
+                         const Flow *coarse, int steps, Flow *flow)
 {
-    Match match = {
-        .kernels = search->kernels, .to = to, .brightening = brightening(from, to, coarse, 2)};
+    Match match;
+    match_init(&match, from, to, coarse, 2);
     for (int row = 0; row < flow->rows; row++)
         for (int column = 0; column < flow->columns; column++) {
-            start_match(search, from, column, row, from_coarse(coarse, column, row), &match);
+            match_start(&match, column * FLOW_SPACING, row * FLOW_SPACING,
+                        from_coarse(coarse, column, row));
             try_neighbours(search, coarse, column, row, &match);
-            finish_match(&match, SEARCH_STEPS, &search->evidence, row * search->stride + column);
+            match_finish(&match, steps, &search->evidence, row * search->stride + column);
         }
     smooth(search, flow);
 }
@@ -271,11 +146,10 @@ static void stretch(const Flow *coarse, Flow *flow)
 {
     for (int row = 0; row < flow->rows; row++)
         for (int column = 0; column < flow->columns; column++)
-            flow->vectors[(ptrdiff_t)row * flow->columns + column] =
-                from_coarse(coarse, column, row);
+            *flow_node(flow, column, row) = from_coarse(coarse, column, row);
 }
 
-void flow_estimate(FlowSearch *search, const Pyramid *from, const Pyramid *to, int finest,
+void flow_estimate(FlowSearch *search, const Pyramid *from, const Pyramid *to, FlowEffort effort,
                    Flow *flow)
 {
     /* The coarser level's nodes, with their motion in the pixels of the finer one. */
@@ -283,10 +157,13 @@ void flow_estimate(FlowSearch *search, const Pyramid *from, const Pyramid *to, i
     for (int level = from->count - 1; level >= 0; level--) {
         flow->columns = flow_nodes(from->levels[level].width);
         flow->rows = flow_nodes(from->levels[level].height);
-        if (level >= finest || level == from->count - 1)
-            search_level(search, &from->levels[level], &to->levels[level], &coarse, flow);
-        else
+        const PyramidLevel *a = &from->levels[level], *b = &to->levels[level];
+        if (effort == FLOW_ROUGH && level == 0 && from->count > 1)
             stretch(&coarse, flow);
+        else
+            search_level(search, a, b, &coarse,
+                         effort == FLOW_THOROUGH ? THOROUGH_STEPS : SEARCH_STEPS, flow);
+
         coarse.columns = flow->columns;
         coarse.rows = flow->rows;
         for (ptrdiff_t i = 0; level > 0 && i < (ptrdiff_t)flow->rows * flow->columns; i++)
@@ -296,14 +173,35 @@ void flow_estimate(FlowSearch *search, const Pyramid *from, const Pyramid *to, i
 
 void flow_refine(FlowSearch *search, const Pyramid *from, const Pyramid *to, Flow *flow)
 {
-    Match match = {.kernels = search->kernels,
-                   .to = to->levels,
-                   .brightening = brightening(from->levels, to->levels, flow, 1)};
+    Match match;
+    match_init(&match, from->levels, to->levels, flow, 1);
     for (int row = 0; row < flow->rows; row++)
         for (int column = 0; column < flow->columns; column++) {
-            start_match(search, from->levels, column, row,
-                        flow->vectors[(ptrdiff_t)row * flow->columns + column], &match);
-            finish_match(&match, REFINE_STEPS, &search->evidence, row * search->stride + column);
+            match_start(&match, column * FLOW_SPACING, row * FLOW_SPACING,
+                        *flow_node(flow, column, row));
+            match_finish(&match, REFINE_STEPS, &search->evidence, row * search->stride + column);
+        }
+    smooth(search, flow);
+}
+
+/* `scale` times the motion of what passes `point` halfway. */
+static FlowVector passing(const Flow *flow, float scale, FlowVector point)
+{
+    const FlowVector move = flow_at(flow, flow_source(flow, point, scale / 2));
+    return (FlowVector){scale * move.x, scale * move.y};
+}
+
+void flow_centre(FlowSearch *search, const Pyramid *from, const Pyramid *to, const Flow *hint,
+                 float hint_scale, Flow *flow)
+{
+    Match match;
+    match_init(&match, from->levels, to->levels, flow, 1);
+    for (int row = 0; row < flow->rows; row++)
+        for (int column = 0; column < flow->columns; column++) {
+            const int x = column * FLOW_SPACING, y = row * FLOW_SPACING;
+            const FlowVector node = {x, y}, found = passing(flow, 1, node);
+            match_start_midway(&match, x, y, hint ? passing(hint, hint_scale, node) : found, found);
+            match_finish(&match, THOROUGH_STEPS, &search->evidence, row * search->stride + column);
         }
     smooth(search, flow);
 }

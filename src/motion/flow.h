@@ -24,6 +24,11 @@ static inline int flow_nodes(int pixels)
     return CEIL_DIV(pixels, FLOW_SPACING) + 1;
 }
 
+static inline FlowVector *flow_node(const Flow *flow, int column, int row)
+{
+    return flow->vectors + (ptrdiff_t)row * flow->columns + column;
+}
+
 /* Interpolated, and constant beyond the edges. */
 static inline FlowVector flow_at(const Flow *flow, FlowVector point)
 {
@@ -31,8 +36,7 @@ static inline FlowVector flow_at(const Flow *flow, FlowVector point)
     const float v = CLAMP(point.y / FLOW_SPACING, 0, flow->rows - 1);
     const int column = MIN((int)u, flow->columns - 2), row = MIN((int)v, flow->rows - 2);
     const float right = u - column, left = 1 - right, down = v - row, up = 1 - down;
-    const FlowVector *a = flow->vectors + (ptrdiff_t)row * flow->columns + column;
-    const FlowVector *b = a + flow->columns;
+    const FlowVector *a = flow_node(flow, column, row), *b = a + flow->columns;
     return (FlowVector){
         up * (left * a[0].x + right * a[1].x) + down * (left * b[0].x + right * b[1].x),
         up * (left * a[0].y + right * a[1].y) + down * (left * b[0].y + right * b[1].y)};
@@ -57,10 +61,20 @@ double flow_search_bytes(int width, int height);
 FlowSearch *flow_search_new(int width, int height);
 void flow_search_free(FlowSearch *search);
 
-/* `flow` has flow_nodes() of the pictures' width and height. The search ends at the pyramids'
- * level `finest`: 1 costs a quarter of 0. */
-void flow_estimate(FlowSearch *search, const Pyramid *from, const Pyramid *to, int finest,
+typedef enum {
+    FLOW_ROUGH, /* at half the size, for a quarter of the cost */
+    FLOW_FULL,
+    FLOW_THOROUGH, /* for pictures that lie some frames apart */
+} FlowEffort;
+
+/* `flow` has flow_nodes() of the pictures' width and height. */
+void flow_estimate(FlowSearch *search, const Pyramid *from, const Pyramid *to, FlowEffort effort,
                    Flow *flow);
+
+/* Turns a flow into the motion of what passes each node halfway between the two pictures. `hint`,
+ * times `hint_scale`, is the motion to expect; it may be NULL. */
+void flow_centre(FlowSearch *search, const Pyramid *from, const Pyramid *to, const Flow *hint,
+                 float hint_scale, Flow *flow);
 
 /* Improves a flow that is nearly right. Needs only the pyramids' first level. */
 void flow_refine(FlowSearch *search, const Pyramid *from, const Pyramid *to, Flow *flow);

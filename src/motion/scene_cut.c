@@ -17,7 +17,7 @@ enum {
 };
 static const double SAME_SCENE_CORRELATION = 0.72;
 static const double FLAT_VARIANCE = 1e-4; /* of a picture with nothing to recognise */
-static const double FLAT_STEP = 0.25;     /* in brightness: a cut between two flat pictures */
+static const double FLAT_STEP = 0.1;      /* in brightness: a cut between two flat pictures */
 
 typedef struct {
     double count, sum, squares;

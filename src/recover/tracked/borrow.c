@@ -1,15 +1,14 @@
-/* Every source of a sample has a doubt, in the manner of a variance: the square of its distance
- * from known samples, plus a cost for each frame of the way. The best source before, the best after
- * and the sample's own guess are averaged by the inverse of their doubts. */
 #include "recover/tracked/borrow.h"
 
+#include <math.h>
 #include <string.h>
 
+#include "recover/tracked/borrow_kernels.h"
 #include "recover/tracked/placement.h"
 #include "recover/tracked/tile_kernels.h"
 
-static const int HOLE_DISTANCE = 4; /* tiles with nothing this far from known samples are left */
-static const float FRAME_DOUBT = 0.5f;
+static const int HOLE_DISTANCE = 3;       /* a tile with nothing this far from the known is left */
+static const float FRAME_DOUBT = 0.2f;    /* for each frame of the way */
 static const float SETTLED_DOUBT = 0.25f; /* a repaired sample is better than its distance says */
 
 typedef struct {
@@ -22,58 +21,51 @@ typedef struct {
 typedef struct {
     int frame, channel;
     FlowVector centre;
-    Tile own_doubt;
 } Hole;
 
-/* Adds the best sources in one direction to `sums` and `weights`. */
-static void search(const Lender *lender, const Hole *hole, int direction, Tile *sums, Tile *weights)
+/* Improves `best` with the frames in one direction, until none further off could. */
+static void search(const Lender *lender, const Hole *hole, int direction, Offer *best)
 {
     const Volume *volume = lender->volume;
-    const TileKernels *kernels = tile_kernels();
-    Tile best = {0}, best_doubt = hole->own_doubt, doubt, values;
+    const BorrowKernels *kernels = borrow_kernels();
     FlowVector centre = hole->centre;
+    float worst = kernels->largest(&best->doubts);
     for (int t = hole->frame + direction; t >= 0 && t < volume->frames; t += direction) {
-        centre = motion_follow(lender->motion, volume, centre, t - direction, direction);
         const float way = FRAME_DOUBT * (t - hole->frame) * direction;
+        centre = motion_follow(lender->motion, volume, centre, t - direction, direction);
         Placement at;
-        if (!place_tile(volume, centre, &at) || way >= kernels->largest(&best_doubt))
-            break;
+        if (way >= worst || !place_tile(volume, centre, &at))
+            return;
         const size_t plane = volume_offset(volume, t, hole->channel);
+        Offer offer;
         kernels->doubt(volume->distance + plane + placement_offset(volume, at), volume->stride,
-                       t < volume->settled ? SETTLED_DOUBT : 1, way, &doubt);
-        if (!kernels->any_less(&doubt, &best_doubt))
+                       t < volume->settled ? SETTLED_DOUBT : 1, way, INFINITY, &offer.doubts);
+        if (!kernels->any_less(&offer.doubts, &best->doubts))
             continue;
-        resampler_cut(&lender->resampler, volume, volume->values + plane, at, &values);
-        kernels->keep_better(&values, &doubt, &best, &best_doubt);
+        resampler_cut(&lender->resampler, volume, volume->values + plane, at, &offer.values);
+        kernels->keep_better(&offer, best);
+        worst = kernels->largest(&best->doubts);
     }
-    kernels->add_found(&best, &best_doubt, &hole->own_doubt, sums, weights);
 }
 
-static void fill_tile(const Lender *lender, int t, int channel, FlowVector centre)
+static void fill_tile(const Lender *lender, int t, int channel, Placement at)
 {
     const Volume *volume = lender->volume;
-    const TileKernels *kernels = tile_kernels();
-    Hole hole = {.frame = t, .channel = channel, .centre = centre};
-    Placement at;
-    if (!place_tile(volume, centre, &at))
+    const BorrowKernels *kernels = borrow_kernels();
+    const size_t plane = volume_offset(volume, t, channel);
+    const size_t corner = plane + placement_offset(volume, at);
+    Offer own;
+    kernels->doubt(volume->distance + corner, volume->stride, 1, 0, 0, &own.doubts);
+    if (kernels->largest(&own.doubts) < HOLE_DISTANCE * HOLE_DISTANCE)
         return;
-    const size_t corner = volume_offset(volume, t, channel) + placement_offset(volume, at);
-    kernels->doubt(volume->distance + corner, volume->stride, 1, 0, &hole.own_doubt);
-    for (int i = 0; i < TILE_AREA; i++)
-        hole.own_doubt.at[i] =
-            hole.own_doubt.at[i] > DISTANCE_FAR * DISTANCE_FAR ? 0 : hole.own_doubt.at[i];
-    if (kernels->largest(&hole.own_doubt) < HOLE_DISTANCE * HOLE_DISTANCE)
-        return;
-    Tile sums = {0}, weights = {0}, change;
-    search(lender, &hole, -1, &sums, &weights);
-    search(lender, &hole, 1, &sums, &weights);
-    resampler_cut(&lender->resampler, volume, volume->values + volume_offset(volume, t, channel),
-                  at, &change);
-#pragma omp simd
-    for (int i = 0; i < TILE_AREA; i++)
-        change.at[i] = (sums.at[i] - weights.at[i] * change.at[i]) * hole.own_doubt.at[i] /
-                       (1 + weights.at[i] * hole.own_doubt.at[i]);
-    kernels->blend(&change, &lender->window, 1, volume->seen + corner, volume->stride);
+    resampler_cut(&lender->resampler, volume, volume->values + plane, at, &own.values);
+    const Hole hole = {t, channel, {at.left + TILE / 2.0f, at.top + TILE / 2.0f}};
+    Offer before = own, after = own;
+    search(lender, &hole, -1, &before);
+    search(lender, &hole, 1, &after);
+    Tile change;
+    kernels->settle(&own, &before, &after, &change);
+    tile_kernels()->blend(&change, &lender->window, 1, volume->seen + corner, volume->stride);
 }
 
 static void fill_frame(const Lender *lender, int t)
@@ -86,7 +78,7 @@ static void fill_frame(const Lender *lender, int t)
             if (!volume_is_damaged(volume, t, (Area){x, y, x + TILE, y + TILE}))
                 continue;
             for (int channel = 0; channel < volume->channels; channel++)
-                fill_tile(lender, t, channel, (FlowVector){x + STEP, y + STEP});
+                fill_tile(lender, t, channel, (Placement){.left = x, .top = y});
         }
 }
 

@@ -76,6 +76,11 @@ static void carry(const Carrier *carrier, int from, int x, int y, float weight, 
 static void gather_channel(const Carrier *carrier)
 {
     const Volume *volume = carrier->volume;
+    for (int t = 0; t < volume->frames; t++) {
+        const size_t offset = volume_offset(volume, t, carrier->channel);
+        memset(volume->values + offset, 0, volume->plane_size * sizeof *volume->values);
+        memset(carrier->weights + offset, 0, volume->plane_size * sizeof *carrier->weights);
+    }
     for (int y = 0; y < volume->height && volume->settled > 0; y += SETTLED_SPACING)
         for (int x = 0; x < volume->width; x += SETTLED_SPACING)
             carry(carrier, volume->settled - 1, x, y, SETTLED_WEIGHT, 1);
@@ -134,11 +139,11 @@ bool colourise(Volume *volume, const Motion *motion, Error *error)
     const size_t samples = volume_offset(volume, volume->frames, 0),
                  floats = scratch_floats(volume);
     const int threads = volume_threads(volume);
-    float *weights = memory_zeroed(samples, sizeof *weights);
+    float *weights = memory_alloc(samples, sizeof *weights);
     float *scratch = memory_alloc(size_mul(threads, floats), sizeof *scratch);
     const bool ready = weights && scratch;
     if (ready) {
-        memset(volume->values, 0, samples * sizeof *volume->values);
+
 #pragma omp parallel for
         for (int c = 0; c < volume->channels; c++)
             gather_channel(&(Carrier){volume, motion, c, weights});

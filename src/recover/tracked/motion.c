@@ -6,19 +6,24 @@
 #include "base/memory.h"
 #include "recover/tracked/plane_kernels.h"
 
-/* Distances from known samples between which a guess loses its say in the motion. */
-static const float TRUSTED_DISTANCE = 2.0f;
-static const float DOUBTED_DISTANCE = 5.0f;
-static const int REBRIDGE = 0;
-static const float LATER_TRUST = 0.1f; /* the say that it keeps once it is more than a blur */
-static const float CURVE = 1.0f;
-static const float COASTING = 0.7f; /* of the last motion, kept from frame to frame past the end */
+/* A guess has a full say in the motion up to one distance from known samples, and the least from
+ * another on. The first guesses are a mere blur, which does not move as the scene does. */
+typedef struct {
+    float near, far, least;
+} Trust;
+static const Trust FIRST_TRUST = {0, 1.5f, 0}, LATER_TRUST = {2, 5, 0.2f};
+
+static const float COASTING = 0.85f; /* of the last motion, kept from frame to frame past the end */
+static const float BEND = 1.1f;      /* 1 is steady acceleration; real paths bend a little more */
 
 /* What one thread needs. */
 typedef struct {
+    const Volume *volume;
+    const Motion *motion;
+    MotionSearch kind;
+    Trust trust;
     FlowSearch *search;
     Pyramid pyramids[2];
-    MotionSearch kind;
     int held[2]; /* the frames in them */
 } Estimator;
 
@@ -28,23 +33,32 @@ static Flow flow_of(const Motion *motion, int frame)
                   motion->vectors + (size_t)frame * motion->columns * motion->rows};
 }
 
+static bool is_intact(const Volume *volume, int t)
+{
+    return t >= 0 && t < volume->frames && !volume_frame_is_lost(volume, t);
+}
+
 double motion_bytes(const Volume *shape)
 {
     const int width = shape->width, height = shape->height;
-    return (shape->frames + 1.0) * flow_nodes(width) * flow_nodes(height) * sizeof(FlowVector) +
+    return (double)shape->frames * flow_nodes(width) * flow_nodes(height) * sizeof(FlowVector) +
            volume_threads(shape) *
                (2 * pyramid_bytes(width, height) + flow_search_bytes(width, height));
 }
 
-/* The picture is the mean of the channels, and its weights are those of the first that has any. */
-static void build_pyramid(const Volume *volume, int t, float trust, int levels, Pyramid *pyramid)
+/* The picture is the mean of the channels, and its weights are those of the best known one. */
+static void build_pyramid(Estimator *estimator, int t, int slot)
 {
-    int weighed = 0;
-    while (volume->known[t * volume->channels + weighed] == 0)
-        weighed++;
+    const Volume *volume = estimator->volume;
+    const Trust *trust = &estimator->trust;
+    const PyramidLevel *input = &estimator->pyramids[slot].input;
+    const size_t *known = volume->known + (ptrdiff_t)t * volume->channels;
+    int best = 0;
+    for (int c = 1; c < volume->channels; c++)
+        best = known[c] > known[best] ? c : best;
     for (int y = 0; y < volume->height; y++) {
         const size_t at = volume_offset(volume, t, 0) + volume_row(volume, y);
-        float *row = pyramid->input.values + y * pyramid->input.stride;
+        float *row = input->values + y * input->stride;
         memcpy(row, volume->values + at, volume->width * sizeof *row);
         for (int c = 1; c < volume->channels; c++) {
             const float *channel = volume->values + at + c * volume->plane_size;
@@ -53,30 +67,42 @@ static void build_pyramid(const Volume *volume, int t, float trust, int levels, 
             for (int x = 0; x < volume->width; x++)
                 row[x] += (channel[x] - row[x]) * share;
         }
-        plane_kernels()->weigh(volume->distance + at + weighed * volume->plane_size, volume->width,
-                               TRUSTED_DISTANCE, DOUBTED_DISTANCE, trust,
-                               pyramid->input.weights + y * pyramid->input.stride);
+        plane_kernels()->weigh(volume->distance + at + best * volume->plane_size, volume->width,
+                               trust->near, trust->far, trust->least,
+                               input->weights + y * input->stride);
     }
-    pyramid_build(pyramid, levels);
+    pyramid_build(&estimator->pyramids[slot],
+                  estimator->kind == MOTION_REFINE ? 1 : PYRAMID_LEVELS);
+    estimator->held[slot] = t;
 }
 
-static void estimate_pair(Estimator *estimator, const Volume *volume, int from, int to, float trust,
-                          Flow *flow)
+/* What the scene did just before or after a gap is the best guess at what it did in it. */
+static void estimate_gap(const Estimator *estimator, const Pyramid *a, const Pyramid *b, int from,
+                         int to)
 {
-    const bool refines = estimator->kind == MOTION_REFINE && to == from + 1;
-    const int levels = refines ? 1 : PYRAMID_LEVELS;
-    const int first = estimator->held[1] == from;
-    if (estimator->held[first] != from || to > from + 1)
-        build_pyramid(volume, from, trust, levels, &estimator->pyramids[first]);
-    build_pyramid(volume, to, trust, levels, &estimator->pyramids[!first]);
-    estimator->held[first] = from;
-    estimator->held[!first] = to;
-    const Pyramid *a = &estimator->pyramids[first], *b = &estimator->pyramids[!first];
-    if (refines)
-        flow_refine(estimator->search, a, b, flow);
+    const bool has_before = is_intact(estimator->volume, from - 1);
+    const bool has_hint = has_before || is_intact(estimator->volume, to + 1);
+    const Flow hint = flow_of(estimator->motion, has_before ? from - 1 : to);
+    Flow flow = flow_of(estimator->motion, from);
+    flow_estimate(estimator->search, a, b, FLOW_THOROUGH, &flow);
+    flow_centre(estimator->search, a, b, has_hint ? &hint : NULL, to - from, &flow);
+}
+
+static void estimate_pair(Estimator *estimator, int from, int to)
+{
+    const int slot = estimator->held[1] == from;
+    if (estimator->held[slot] != from)
+        build_pyramid(estimator, from, slot);
+    build_pyramid(estimator, to, !slot);
+    const Pyramid *a = &estimator->pyramids[slot], *b = &estimator->pyramids[!slot];
+    Flow flow = flow_of(estimator->motion, from);
+    if (estimator->kind == MOTION_REFINE)
+        flow_refine(estimator->search, a, b, &flow);
+    else if (to > from + 1)
+        estimate_gap(estimator, a, b, from, to);
     else
-        flow_estimate(estimator->search, a, b, estimator->kind == MOTION_ROUGH && to == from + 1,
-                      flow);
+        flow_estimate(estimator->search, a, b,
+                      estimator->kind == MOTION_ROUGH ? FLOW_ROUGH : FLOW_FULL, &flow);
 }
 
 /* The next frame in `direction` that is not lost; -1 where there is none. */
@@ -88,39 +114,43 @@ static int next_intact(const Volume *volume, int t, int direction)
     return -1;
 }
 
+/* A refinement leaves gaps alone, and only the first search looks among settled frames. */
+static bool is_searched(const Volume *volume, int from, int to, MotionSearch kind, bool is_first)
+{
+    return to >= 0 && !volume_frame_is_lost(volume, from) && (is_first || to >= volume->settled) &&
+           (kind != MOTION_REFINE || to == from + 1);
+}
+
 /* Leaves in the flow of each intact frame the whole way to the next intact one. */
 static bool estimate_pairs(const Motion *motion, const Volume *volume, MotionSearch kind,
                            bool is_first)
 {
-    const float trust = is_first ? 0 : LATER_TRUST;
-    const int start = is_first ? 0 : MAX(volume->settled - 1, 0);
-    bool all_ready = true;
-#pragma omp parallel num_threads(volume_threads(volume)) reduction(&& : all_ready)
+    const int width = volume->width, height = volume->height;
+
+    bool ready = true;
+#pragma omp parallel num_threads(volume_threads(volume)) reduction(&& : ready)
     {
-        Estimator estimator = {flow_search_new(volume->width, volume->height), .kind = kind,
+        Estimator estimator = {.volume = volume,
+                               .motion = motion,
+                               .kind = kind,
+                               .trust = is_first ? FIRST_TRUST : LATER_TRUST,
+                               .search = flow_search_new(width, height),
                                .held = {-1, -1}};
-        all_ready = estimator.search &&
-                    pyramid_allocate(&estimator.pyramids[0], volume->width, volume->height) &&
-                    pyramid_allocate(&estimator.pyramids[1], volume->width, volume->height);
+        ready = estimator.search && pyramid_allocate(&estimator.pyramids[0], width, height) &&
+                pyramid_allocate(&estimator.pyramids[1], width, height);
+        for (int gaps = 0; gaps < 2; gaps++) { /* those come last, as they need their neighbours */
 #pragma omp for schedule(guided)
-        for (int t = start; t < volume->frames - 1; t++) {
-            const int next = next_intact(volume, t, 1);
-            Flow flow = flow_of(motion, t);
-            if (all_ready && next >= 0 && !volume_frame_is_lost(volume, t) &&
-                (is_first || next == t + 1 || REBRIDGE))
-                estimate_pair(&estimator, volume, t, next, trust, &flow);
+            for (int t = 0; t < volume->frames - 1; t++) {
+                const int next = next_intact(volume, t, 1);
+                if (ready && (next > t + 1) == gaps && is_searched(volume, t, next, kind, is_first))
+                    estimate_pair(&estimator, t, next);
+            }
         }
         flow_search_free(estimator.search);
         pyramid_free(&estimator.pyramids[0]);
         pyramid_free(&estimator.pyramids[1]);
     }
-    return all_ready;
-}
-
-static FlowVector node_position(const Flow *flow, ptrdiff_t node)
-{
-    const ptrdiff_t row = node / flow->columns, column = node % flow->columns;
-    return (FlowVector){column * FLOW_SPACING, row * FLOW_SPACING};
+    return ready;
 }
 
 static FlowVector plus(FlowVector a, float scale, FlowVector b)
@@ -128,31 +158,43 @@ static FlowVector plus(FlowVector a, float scale, FlowVector b)
     return (FlowVector){a.x + scale * b.x, a.y + scale * b.y};
 }
 
-/* Shares the motion from `from` to `to` among the frames between. The path bends as the motion
- * just before and after the gap says, where both are known. */
+/* How much faster the scene moves just after a gap than just before it, per frame. */
+static FlowVector acceleration(const Motion *motion, int from, int to, FlowVector middle,
+                               FlowVector way)
+{
+    const Flow before = flow_of(motion, from - 1), after = flow_of(motion, to);
+    const FlowVector gain =
+        plus(flow_at(&after, plus(middle, 0.5f, way)), -1,
+             flow_at(&before, flow_source(&before, plus(middle, -0.5f, way), 1)));
+    return plus((FlowVector){0, 0}, BEND / (to - from + 1), gain);
+}
+
+/* Shares the motion from `from` to `to` among the frames between, on a path that bends where the
+ * motion on both sides is known. Nodes lie on the side of each flow that is nearer the middle. */
 static void bridge(const Motion *motion, const Volume *volume, int from, int to)
 {
-    const Flow own = flow_of(motion, from), whole = flow_of(motion, volume->frames);
-    const ptrdiff_t nodes = (ptrdiff_t)whole.columns * whole.rows;
-    memcpy(whole.vectors, own.vectors, nodes * sizeof *whole.vectors);
-    const bool bends = from > 0 && next_intact(volume, from, -1) == from - 1 &&
-                       next_intact(volume, to, 1) == to + 1;
+    const Flow whole = flow_of(motion, volume->frames - 1); /* which leads nowhere, so is free */
+    memcpy(whole.vectors, flow_of(motion, from).vectors,
+           (size_t)whole.columns * whole.rows * sizeof *whole.vectors);
+    const bool bends = is_intact(volume, from - 1) && is_intact(volume, to + 1);
     const float steps = to - from;
-#pragma omp parallel for
-    for (ptrdiff_t node = 0; node < nodes; node++)
-        for (int t = from; t < to; t++) {
-            const FlowVector start =
-                flow_source(&whole, node_position(&whole, node), (t - from) / steps);
-            const FlowVector way = flow_at(&whole, start);
-            FlowVector move = {way.x / steps, way.y / steps};
-            if (bends) {
-                const Flow before = flow_of(motion, from - 1), after = flow_of(motion, to);
-                const FlowVector gain = plus(flow_at(&after, plus(start, 1, way)), -1,
-                                             flow_at(&before, flow_source(&before, start, 1)));
-                move = plus(move, CURVE * (t - from - (steps - 1) / 2) / (steps + 1), gain);
+    for (int t = from; t < to; t++)
+        motion->at_next[t] = 2 * t + 1 < from + to;
+#pragma omp parallel for collapse(2)
+    for (int t = from; t < to; t++)
+        for (int row = 0; row < whole.rows; row++)
+            for (int column = 0; column < whole.columns; column++) {
+                const FlowVector node = {column * FLOW_SPACING, row * FLOW_SPACING};
+                const float time = (t + motion->at_next[t] - from) / steps - 0.5f;
+                const FlowVector middle = flow_source(&whole, node, time);
+                const FlowVector way = flow_at(&whole, middle);
+                FlowVector move = {way.x / steps, way.y / steps};
+                if (bends)
+                    move = plus(move, t - from - (steps - 1) / 2,
+                                acceleration(motion, from, to, middle, way));
+                const Flow part = flow_of(motion, t);
+                *flow_node(&part, column, row) = move;
             }
-            flow_of(motion, t).vectors[node] = move;
-        }
 }
 
 /* Lets the motion of flow `known` die away through the flows from there to `end`. */
@@ -166,24 +208,28 @@ static void coast(const Motion *motion, int known, int end)
     }
 }
 
+static bool allocate(Motion *motion, const Volume *volume)
+{
+    motion->columns = flow_nodes(volume->width);
+    motion->rows = flow_nodes(volume->height);
+    motion->vectors = memory_zeroed((size_t)motion->columns * motion->rows,
+                                    volume->frames * sizeof *motion->vectors);
+    motion->at_next = memory_zeroed(volume->frames, sizeof *motion->at_next);
+    return motion->vectors && motion->at_next;
+}
+
 bool motion_estimate(Motion *motion, const Volume *volume, MotionSearch search, Error *error)
 {
     if (search == MOTION_NONE)
         return true;
     const bool is_first = !motion->vectors;
-    if (is_first) {
-        motion->columns = flow_nodes(volume->width);
-        motion->rows = flow_nodes(volume->height);
-        /* The flow past the last frame is working space. */
-        motion->vectors = memory_zeroed((size_t)motion->columns * motion->rows,
-                                        (volume->frames + 1) * sizeof *motion->vectors);
-    }
-    if (!motion->vectors || !estimate_pairs(motion, volume, search, is_first))
+    if ((is_first && !allocate(motion, volume)) ||
+        !estimate_pairs(motion, volume, search, is_first))
         return fail_memory(error);
     const int first = next_intact(volume, -1, 1), last = next_intact(volume, volume->frames, -1);
     for (int t = first, next; t < last; t = next) {
         next = next_intact(volume, t, 1);
-        if (next > t + 1 && (is_first || (REBRIDGE && t >= volume->settled - 1)))
+        if (next > t + 1 && is_searched(volume, t, next, search, is_first))
             bridge(motion, volume, t, next);
     }
     if (first < last) {
@@ -196,6 +242,7 @@ bool motion_estimate(Motion *motion, const Volume *volume, MotionSearch search, 
 void motion_free(Motion *motion)
 {
     free(motion->vectors);
+    free(motion->at_next);
     *motion = (Motion){0};
 }
 
@@ -204,8 +251,10 @@ FlowVector motion_follow(const Motion *motion, const Volume *volume, FlowVector 
 {
     const float across = 1 << volume->shift_x, down = 1 << volume->shift_y;
     const FlowVector at = {(point.x - PADDING) * across, (point.y - PADDING) * down};
-    const Flow flow = flow_of(motion, direction > 0 ? from : from - 1);
-    const FlowVector to =
-        direction > 0 ? plus(at, 1, flow_at(&flow, at)) : flow_source(&flow, at, 1);
-    return (FlowVector){to.x / across + PADDING, to.y / down + PADDING};
+    const int t = direction > 0 ? from : from - 1;
+    const Flow flow = flow_of(motion, t);
+    const bool on_nodes_side = motion->at_next[t] == (direction < 0);
+    const FlowVector to = on_nodes_side ? plus(at, direction, flow_at(&flow, at))
+                                        : flow_source(&flow, at, -direction);
+    return plus(point, 1, (FlowVector){(to.x - at.x) / across, (to.y - at.y) / down});
 }

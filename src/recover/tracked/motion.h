@@ -9,6 +9,7 @@
 typedef struct {
     int columns, rows;
     FlowVector *vectors; /* one flow from each frame to the next */
+    bool *at_next;       /* by flow: its nodes lie in the next frame, not in its own */
 } Motion;
 
 typedef enum {

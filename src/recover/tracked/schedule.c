@@ -3,9 +3,9 @@
 #include <math.h>
 
 static const Schedule PRESETS[] = {
-    [PRESET_FAST] = {8, 14, 0, 0, 3, 0, MOTION_ROUGH, 20, 5.5f},
-    [PRESET_DEFAULT] = {18, 13, 1, 3, 3, 2, MOTION_FULL, 25, 3.5f},
-    [PRESET_BEST] = {48, 10, 3, 10, 3, 99, MOTION_FULL, 25, 3},
+    [PRESET_FAST] = {8, 14, 0, 0, 3, 0, MOTION_ROUGH, false, 20, 5.5f},
+    [PRESET_DEFAULT] = {18, 13, 1, 3, 3, 2, MOTION_ROUGH, true, 25, 3.5f},
+    [PRESET_BEST] = {48, 10, 3, 10, 3, 99, MOTION_ROUGH, true, 25, 3},
 };
 
 /* Small pictures have more detail to a pixel, and more steps on them cost little. */
@@ -28,8 +28,7 @@ static const float STRIDE = 1.7f;
 static const float POLISH_PUSH = 1.2f;
 static const float POLISH_STRIDE = 1.0f;
 static const float LAST_STRIDE = 1.0f;
-static const float LOYALTY = 0.0f;
-static const int HOLE_DEPTH = 6;
+
 static const float SETTLED_LOYALTY = 0.7f;
 
 static double effort(const Volume *volume, double work, Preset preset)
@@ -66,19 +65,14 @@ Step schedule_step(const Schedule *schedule, int number)
                            .stride = left == 0   ? LAST_STRIDE
                                      : polishing ? POLISH_STRIDE
                                                  : STRIDE,
-                           .loyalty = LOYALTY,
-                           .hole_depth = HOLE_DEPTH};
-    Update settled_update = update;
-    settled_update.loyalty = SETTLED_LOYALTY;
-    settled_update.hole_depth = 1;
+                           .loyalty = SETTLED_LOYALTY};
     return (Step){.number = number,
                   .spacing = schedule->spacing - (polishing ? POLISH_SPACING : 0),
                   .length = left % 2 ? SHORT_LAYER : LONG_LAYER,
                   .overlap = schedule->overlap + (polishing ? POLISH_OVERLAP : 0),
                   .noise = schedule->first_noise *
                            powf(schedule->last_noise / schedule->first_noise, progress),
-                  .update = update,
-                  .settled_update = settled_update};
+                  .update = update};
 }
 
 MotionSearch schedule_search(const Schedule *schedule, int number)

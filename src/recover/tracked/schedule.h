@@ -12,6 +12,7 @@ typedef struct {
     int motion_interval;  /* steps between estimates of the motion */
     int full_searches;    /* how many of those start afresh, before they only refine */
     MotionSearch first_search;
+    bool borrows_twice; /* again, along motion found from the first loan */
     float first_noise, last_noise;
 } Schedule;
 

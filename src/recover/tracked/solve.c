@@ -9,7 +9,7 @@
 double solve_bytes(const Volume *shape)
 {
     const double before = shape->is_chroma ? colourise_bytes(shape) : smooth_fill_bytes(shape);
-    return fmax(before, sweeper_bytes(shape));
+    return motion_bytes(shape) + fmax(before, sweeper_bytes(shape));
 }
 
 static bool run_steps(Volume *volume, Motion *motion, bool leads, const Schedule *schedule,
@@ -39,5 +39,10 @@ bool solve(Volume *volume, Motion *motion, const Schedule *schedule, Error *erro
     if (!volume_has_damage(volume))
         return true;
     borrow_along_motion(volume, motion);
+    if (leads && schedule->borrows_twice) {
+        if (!motion_estimate(motion, volume, MOTION_FULL, error))
+            return false;
+        borrow_along_motion(volume, motion);
+    }
     return run_steps(volume, motion, leads, schedule, error);
 }

@@ -4,7 +4,7 @@
 
 #include "recover/tracked/schedule.h"
 
-/* Peak bytes beyond the volume and the motion. */
+/* Peak bytes beyond the volume. */
 double solve_bytes(const Volume *shape);
 
 /* Estimates `motion` along the way if it is still {0}, and otherwise follows it as it is. */

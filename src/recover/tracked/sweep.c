@@ -158,14 +158,16 @@ static void update_band(const Sweeper *sweeper, const Step *step, int t, int ban
     Span *span = &sweeper->spans[t % sweeper->slots * sweeper->bands + band];
     float *sums = sweeper->sums + t % sweeper->slots * slot_floats(volume);
     float *weights = sums + volume->channels * volume->plane_size;
+    Update update = step->update;
+    if (t >= volume->settled)
+        update.loyalty = 0;
     const int left = span->left / TILE * TILE, count = ROUND_UP(span->right - left, TILE);
     for (int y = band * BAND; count > 0 && y < MIN((band + 1) * BAND, volume->rows); y++) {
         const ptrdiff_t row = y * volume->stride + left;
         for (int c = 0; c < volume->channels; c++) {
             const size_t at = volume_offset(volume, t, c) + row;
-            tile_kernels()->update(t < volume->settled ? &step->settled_update : &step->update,
-                                   volume->seen + at, volume->distance + at, weights + row, count,
-                                   sums + c * volume->plane_size + row, volume->values + at);
+            tile_kernels()->update(&update, volume->seen + at, volume->distance + at, weights + row,
+                                   count, sums + c * volume->plane_size + row, volume->values + at);
         }
         memset(weights + row, 0, count * sizeof *weights);
     }

@@ -11,7 +11,7 @@ typedef struct {
     int spacing;         /* of tiles, at most TILE */
     int length, overlap; /* of layers, in frames */
     float noise;
-    Update update, settled_update;
+    Update update; /* its loyalty holds for settled frames only */
 } Step;
 
 typedef struct Sweeper Sweeper;

@@ -1,7 +1,7 @@
 #include "recover/tracked/tile_kernels.h"
 
-#include "base/arithmetic.h"
 #include "motion/lanes.h"
+#include "recover/tracked/volume.h"
 
 enum { ROW_VECTORS = TILE / LANES, SUMS = 8 };
 
@@ -101,68 +101,14 @@ static void update(const Update *settings, const float *restrict seen,
 {
     const Update u = *settings;
     for (int i = 0; i < count; i++) {
-        const float value = values[i];
-        const float change = -sums[i] / (weights[i] + UNCOVERED);
-        const float moved = value + u.stride * change;
-        const float loyalty =
-            (distance[i] >= u.hole_depth) & (distance[i] != UINT8_MAX) ? u.loyalty : 0;
+        const float residue = sums[i] / (weights[i] + UNCOVERED), excess = values[i] - seen[i];
+        const float moved = values[i] - u.stride * residue;
+        const float loyalty = distance[i] == DISTANCE_OUTSIDE ? 0 : u.loyalty;
         const float missing = moved + loyalty * (seen[i] - moved);
-        const float known =
-            seen[i] + u.memory * (value - seen[i]) + u.push * (seen[i] - value - change);
+        const float known = seen[i] + u.memory * excess + u.push * (residue - excess);
         values[i] = distance[i] ? missing : known;
         sums[i] = 0;
     }
 }
 
-static void doubt(const uint8_t *restrict distance, ptrdiff_t stride, float scale, float extra,
-                  Tile *restrict out)
-{
-    uint8_t packed[TILE_AREA];
-    for (int y = 0; y < TILE; y++)
-        __builtin_memcpy(packed + y * TILE, distance + y * stride, TILE);
-    for (int i = 0; i < TILE_AREA; i++) {
-        const float d = packed[i];
-        out->at[i] = packed[i] == UINT8_MAX ? 1e9f : scale * d * d + extra;
-    }
-}
-
-static float largest(const Tile *tile)
-{
-    float most = 0;
-#pragma omp simd reduction(max : most)
-    for (int i = 0; i < TILE_AREA; i++)
-        most = MAX(most, tile->at[i]);
-    return most;
-}
-
-static bool any_less(const Tile *a, const Tile *b)
-{
-    int any = 0;
-    for (int i = 0; i < TILE_AREA; i++)
-        any |= a->at[i] < b->at[i];
-    return any;
-}
-
-static void keep_better(const Tile *restrict values, const Tile *restrict doubts,
-                        Tile *restrict best, Tile *restrict best_doubt)
-{
-    for (int i = 0; i < TILE_AREA; i++) {
-        const float value = values->at[i], old = best->at[i];
-        best->at[i] = doubts->at[i] < best_doubt->at[i] ? value : old;
-        best_doubt->at[i] = MIN(doubts->at[i], best_doubt->at[i]);
-    }
-}
-
-static void add_found(const Tile *restrict best, const Tile *restrict doubts,
-                      const Tile *restrict limit, Tile *restrict sums, Tile *restrict weights)
-{
-    for (int i = 0; i < TILE_AREA; i++) {
-        const float weight = doubts->at[i] < limit->at[i] ? 1 / doubts->at[i] : 0;
-        sums->at[i] += weight * best->at[i];
-        weights->at[i] += weight;
-    }
-}
-
-const TileKernels KERNEL_TABLE(tile_kernels) = {resample, mix,         remove_mean, energy,
-                                                blend,    update,      doubt,       largest,
-                                                any_less, keep_better, add_found};
+const TileKernels KERNEL_TABLE(tile_kernels) = {resample, mix, remove_mean, energy, blend, update};

@@ -9,9 +9,9 @@
 #include "recover/tracked/guide.h"
 #include "recover/tracked/solve.h"
 
-enum { HISTORY = 6, LOOKAHEAD = 6, LONGEST_ADVANCE = 40, SHORTEST_ADVANCE = 12 };
+enum { HISTORY = 6, LOOKAHEAD = 6, LONGEST_ADVANCE = 48, SHORTEST_ADVANCE = 12 };
 static const double WINDOW_BYTES = 600e6; /* for frames and masks, unless the advance gets short */
-static const double VOLUME_BYTES = 700e6; /* a larger region is repaired in parts */
+static const double VOLUME_BYTES = 900e6; /* a larger region is repaired in parts */
 
 /* Luma, both chroma planes, RGB and alpha each form a group. An array's planes go in runs. */
 static PlaneGroup group_at(const FrameLayout *layout, int first)
@@ -29,27 +29,25 @@ static PlaneGroup group_at(const FrameLayout *layout, int first)
     }
 }
 
-/* Peak bytes for repairing `area`. Groups after the second are no larger than the first. */
-static double area_bytes(const FrameLayout *layout, Area area, int frames)
+/* Peak bytes for a whole frame, with `extra` for each volume. Later groups are no larger than the
+ * first, unless they are chroma. */
+static double frame_bytes(const FrameLayout *layout, int frames, double (*extra)(const Volume *))
 {
-    const Volume lead = volume_shape(layout, group_at(layout, 0), area, frames);
-    const double lead_bytes = volume_bytes(&lead) + solve_bytes(&lead);
+    const Area all = {0, 0, layout->width, layout->height};
+    const Volume lead = volume_shape(layout, group_at(layout, 0), all, frames);
+    const double lead_bytes = volume_bytes(&lead) + extra(&lead);
     if (layout->model != COLOUR_YUV)
         return lead_bytes;
-    const Volume chroma = volume_shape(layout, group_at(layout, 1), area, frames);
-    return (double)frames * chroma.plane_size * sizeof(float) +
-           fmax(lead_bytes, volume_bytes(&chroma) + solve_bytes(&chroma));
+    const Volume chroma = volume_shape(layout, group_at(layout, 1), all, frames);
+    const double guide_bytes = (double)frames * chroma.plane_size * sizeof(float);
+    return guide_bytes + fmax(lead_bytes, volume_bytes(&chroma) + extra(&chroma));
 }
 
-static Area whole_frame(const FrameLayout *layout)
-{
-    return (Area){0, 0, layout->width, layout->height};
-}
-
-/* The share of the frame that one region may read. It must not depend on the machine. */
+/* The share of the frame that one region may read. It shapes the result, so it counts nothing that
+ * depends on the number of threads. */
 static double region_share(const FrameLayout *layout, int frames)
 {
-    return fmin(VOLUME_BYTES / area_bytes(layout, whole_frame(layout), frames), 1);
+    return fmin(VOLUME_BYTES / frame_bytes(layout, frames, sweeper_bytes), 1);
 }
 
 static RecoverWindow tracked_window(const FrameLayout *layout, Preset preset)
@@ -64,9 +62,7 @@ static double tracked_working_memory(const FrameLayout *layout, int frames,
                                      const RecoverSettings *settings)
 {
     (void)settings;
-    const Area all = whole_frame(layout);
-    const Volume lead = volume_shape(layout, group_at(layout, 0), all, frames);
-    return region_share(layout, frames) * (area_bytes(layout, all, frames) + motion_bytes(&lead));
+    return region_share(layout, frames) * frame_bytes(layout, frames, solve_bytes);
 }
 
 typedef struct {
