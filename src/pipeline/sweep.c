@@ -206,7 +206,9 @@ static bool complete_point(Sweep *sweep, const WindowSettings *settings, double 
     bool ok = windows != NULL;
     for (int i = 0; ok && i < clip->count; i++)
         ok = push_damaged(windows, clip->frames[i], &sampling, i, error);
-    ok = ok && windows_finish(windows, error);
+    ok = ok && windows_finish(windows, error) &&
+         (comparison.quality.missing.samples < comparison.quality.all.samples ||
+          fail(error, "no sample is kept; raise the rate"));
     if (ok)
         sweep->points[sweep->done].recovery = windows_result(windows);
     windows_free(windows);

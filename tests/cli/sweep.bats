@@ -48,6 +48,7 @@ plot() {
     refuses 2 "'' is not one of .*lrtc" sweep complete a.mkv --methods tnn,
     refuses 2 '--ratios' sweep compress a.mkv --rates 0.5
     refuses 2 '--rates' sweep complete a.mkv --rates 20
+    refuses 1 'no sample is kept' sweep complete a.mkv --rates 1e-6 --methods tnn
     refuses 1 'holes.npy: .*NaN' sweep complete holes.npy
     refuses 1 'a.mkv: .*memory' sweep compress a.mkv --max-memory 1k
 }
