@@ -142,37 +142,34 @@ static double plain_value(const FrameLayout *layout, int plane, double shade)
     return layout_has_alpha(layout) && plane == layout->planes - 1 ? layout_peak(layout) : shade;
 }
 
-#define PAINT(Type)                                                                                \
-    _Pragma("omp simd") for (size_t i = 0; i < count; i++)                                         \
-    {                                                                                              \
-        const Type old = ((Type *)samples)[i];                                                     \
-        ((Type *)samples)[i] = !states || states[i] ? (Type)value : old;                           \
+static void paint_plane(Frame *frame, int plane, const uint8_t *states, double value)
+{
+    const size_t start = plane_offset(&frame->layout, plane);
+    const size_t samples = plane_samples(&frame->layout, plane);
+    if (frame->layout.type == SAMPLE_U8) {
+        uint8_t *bytes = frame_plane(frame, plane);
+        if (!states)
+            memset(bytes, (int)value, samples);
+        for (size_t i = 0; states && i < samples; i++)
+            bytes[i] ^= (bytes[i] ^ (uint8_t)value) * states[i];
+        return;
     }
+    for (size_t first = 0; first < samples; first += CHUNK) {
+        const size_t count = MIN(samples - first, (size_t)CHUNK);
+        double values[CHUNK];
+        frame_read_doubles(frame, start + first, count, values);
+        for (size_t i = 0; i < count; i++)
+            values[i] = !states || states[first + i] ? value : values[i];
+        frame_write_doubles(frame, start + first, count, values);
+    }
+}
 
 /* With no mask, paints every sample. */
 static void paint(Frame *frame, const Frame *mask, double shade)
 {
-    const FrameLayout *layout = &frame->layout;
-    for (int plane = 0; plane < layout->planes; plane++) {
-        const double value = plain_value(layout, plane, shade);
-        const uint8_t *states = mask ? frame_plane(mask, plane) : NULL;
-        const size_t count = plane_samples(layout, plane);
-        void *samples = frame_plane(frame, plane);
-        switch (layout->type) {
-        case SAMPLE_U8:
-            PAINT(uint8_t)
-            break;
-        case SAMPLE_U16:
-            PAINT(uint16_t)
-            break;
-        case SAMPLE_F32:
-            PAINT(float)
-            break;
-        case SAMPLE_F64:
-            PAINT(double)
-            break;
-        }
-    }
+    for (int plane = 0; plane < frame->layout.planes; plane++)
+        paint_plane(frame, plane, mask ? frame_plane(mask, plane) : NULL,
+                    plain_value(&frame->layout, plane, shade));
 }
 
 void mask_blank(const Frame *mask, Frame *frame)

@@ -117,11 +117,17 @@ TEST(black_and_frozen_frames_are_found)
     assert_finds_just_the_damage();
 }
 
+/* Drawn on twos, then a pause, then every sixth frame repeated. */
+static int halting_clock(int t)
+{
+    return t < 20 ? t & ~1 : t < 28 ? 20 : t - 3 - t / 6;
+}
+
 TEST(pauses_repeats_and_fades_are_not_lost_frames)
 {
     draw_film(1);
     for (int t = 0; t < LENGTH; t++)
-        draw_frame(t, t < 20 ? t & ~1 : t < 28 ? 20 : t - 7 - t / 6 + 4, 1);
+        draw_frame(t, halting_clock(t), 1);
     for (int t = 44; t < 58; t++)
         for (int i = 0; i < WIDTH * HEIGHT; i++)
             film[t][i / WIDTH][i % WIDTH] *= CLAMP(abs(t - 51) - 2, 0, 5) / 5.0;
