@@ -3,6 +3,7 @@
 #include <pthread.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <string.h>
 
 static NoticeListener current;
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
@@ -22,7 +23,11 @@ void notice_send(NoticeKind kind, const char *format, ...)
     vsnprintf(text, sizeof text, format, arguments);
     va_end(arguments);
     pthread_mutex_lock(&lock);
-    current.message(kind, text);
+    /* Each window of a stream may have the same to say. */
+    static char last[sizeof text];
+    if (strcmp(text, last) != 0)
+        current.message(kind, text);
+    memcpy(last, text, strlen(text) + 1);
     pthread_mutex_unlock(&lock);
 }
 

@@ -69,7 +69,8 @@ for ahead, more in (0, []), (3, []), (2, ['--detect', 'dead,frames,dust']), (1, 
         if t == ahead:
             run.stdout.readline()
         if t >= ahead:
-            assert run.stdout.read(len(frame))[:40] == frame[:40]
+            intact = len(b'FRAME\n') if 3 <= t - ahead < 6 else 64
+            assert run.stdout.read(len(frame))[:intact] == frame[:intact]
     run.stdin.close()
     assert len(run.stdout.read()) == ahead * len(frame) and run.wait() == 0
 END
@@ -134,6 +135,8 @@ END
         repair "${tnn[@]}" $flags -o out.y4m
         is_true "$(psnr plain.y4m out.y4m) < 999 and $(psnr in.y4m out.y4m) > 20"
     done
+    run --separate-stderr repair in.y4m --box 32x1+0+9 --method tnn --segment 3 -o out.y4m
+    [[ $(grep -c 'cannot fill' <<<"$stderr") == 1 ]]
     refuses 2 'transform' complete d.y4m --mask m.y4m --transform dct -o wrong.y4m
 }
 
