@@ -53,7 +53,8 @@ static void detect(int depth, int delay)
         if (in < LENGTH) {
             require((frame = frame_new(&layout)));
             for (int i = 0; i < WIDTH * HEIGHT; i++) {
-                const float value = film[in][i / WIDTH][i % WIDTH];
+                const int y = i / WIDTH, x = i % WIDTH;
+                const float value = film[in][y][x];
                 frame_write_floats(
                     frame, i, 1, &(float){depth == 32 ? value / 255 : value * (1 << (depth - 8))});
             }

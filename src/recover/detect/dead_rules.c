@@ -17,7 +17,13 @@ enum {
     BRIGHTEST = 228,
 };
 
-static const float MOST_SPREAD = 12, MOST_HALO = 0.08f;
+/* In 8-bit levels. A pixel that is neither black nor white needs twice the contrast. */
+static const float MOST_SPREAD = 12, NOISE_SPREAD = 0.4f;
+static const float LEAST_CONTRAST = 12, CODED_CONTRAST = 24, STILL_SCENE_CONTRAST = 30;
+/* Shares of a line's length. */
+static const float NEARLY_ALL = 0.98f, MOST = 0.85f, HALF = 0.5f, MUCH = 0.4f;
+/* Shares of a line's contrast. */
+static const float MOST_HALO = 0.08f, MOST_UNEVENNESS = 0.15f, MOST_STEP_ACROSS = 0.7f;
 
 static float distance(PixelHistory a, PixelHistory b)
 {
@@ -99,20 +105,20 @@ static bool interrupts(const Lines *lines, int line, float level, int before, in
         const PixelHistory a = line_pixel(lines, before, at), b = line_pixel(lines, after, at);
         const float nearest = fminf(distance(pixel, a), distance(pixel, b));
         exact += pixel.spread == 0 && fabsf(pixel.mean - level) < 0.5f;
-        even += fabsf(pixel.mean - level) <= 2 + MIN(0.15f * nearest, MOST_SPREAD);
-        apart += nearest >= 12 + 3 * pixel.spread;
+        even += fabsf(pixel.mean - level) <= 2 + MIN(MOST_UNEVENNESS * nearest, MOST_SPREAD);
+        apart += nearest >= LEAST_CONTRAST + 3 * pixel.spread;
         still += pixel.spread == 0;
         amid_motion += moves_more(a, pixel) && moves_more(b, pixel);
         step += distance(a, b);
         gap += nearest;
     }
     const float length = (float)lines->length;
-    if (still >= 0.98f * length && amid_motion >= 0.4f * length)
+    if (still >= NEARLY_ALL * length && amid_motion >= MUCH * length)
         return true;
-    if (even < 0.85f * length || apart < 0.5f * length || step > 0.7f * gap)
+    if (even < MOST * length || apart < HALF * length || step > MOST_STEP_ACROSS * gap)
         return false;
-    return exact >= 0.85f * length || fmaxf(halo(lines, level, before, before - 1),
-                                            halo(lines, level, after, after + 1)) < MOST_HALO;
+    return exact >= MOST * length || fmaxf(halo(lines, level, before, before - 1),
+                                           halo(lines, level, after, after + 1)) < MOST_HALO;
 }
 
 /* The thickness of the stuck band that starts at `first`, or 0. */
@@ -141,7 +147,7 @@ static void find_bands(const Lines *lines, uint8_t *stuck)
     for (int first = 1; first < lines->count - 1; first++)
         for (int left = band_at(lines, first); left > 0; left--, first++)
             for (int at = 0; at < lines->length; at++)
-                stuck[first * lines->across + at * lines->along] = true;
+                stuck[first * lines->across + at * lines->along] = DEAD_LINE;
 }
 
 void dead_find_lines(const HistoryMap *map, uint8_t *stuck)
@@ -175,7 +181,7 @@ static bool gather(const HistoryMap *map, const uint8_t *stuck, int seed, Cluste
         for (int row = MAX(y - 1, 0); row <= MIN(y + 1, map->height - 1); row++)
             for (int column = MAX(x - 1, 0); column <= MIN(x + 1, map->width - 1); column++) {
                 const int at = row * map->width + column;
-                if (stuck[at] == true || contains(cluster->members, cluster->size, at))
+                if (stuck[at] == DEAD_LINE || contains(cluster->members, cluster->size, at))
                     continue;
                 if (!resembles(map->pixels[seed], map->pixels[at])) {
                     if (!contains(cluster->ring, cluster->ring_size, at))
@@ -209,7 +215,7 @@ static bool is_stuck(const HistoryMap *map, const Cluster *cluster)
         const PixelHistory other = map->pixels[cluster->ring[i]];
         insert_sorted(levels, i, other.mean);
         moving += moves_more(other, pixel);
-        noisy += other.spread > 0.4f;
+        noisy += other.spread > NOISE_SPREAD;
     }
     /* Only a pixel that is perfectly still can be told from other stuck ones in its ring. */
     const bool exact = pixel.spread == 0;
@@ -218,14 +224,15 @@ static bool is_stuck(const HistoryMap *map, const Cluster *cluster)
     const float contrast = fmaxf(pixel.mean - high, low - pixel.mean);
     if (!exact) {
         const float clear = contrast - 3 * pixel.spread;
-        return (moving == count && clear >= 12) ||
-               (is_extreme(pixel.mean) && clear >= 24 + (high - low) / 2);
+        return (moving == count && clear >= LEAST_CONTRAST) ||
+               (is_extreme(pixel.mean) && clear >= CODED_CONTRAST + (high - low) / 2);
     }
     if (moving >= count - spare && !map->brief)
         return true;
+    const float doubt = is_extreme(pixel.mean) ? 1 : 2;
     if (noisy >= count - spare)
-        return contrast >= (is_extreme(pixel.mean) ? 12 : 24);
-    return contrast >= (is_extreme(pixel.mean) ? 30 : 60) + high - low;
+        return contrast >= doubt * LEAST_CONTRAST;
+    return contrast >= doubt * STILL_SCENE_CONTRAST + high - low;
 }
 
 /* Most pixels of any picture are like both their neighbours in the row. */
@@ -238,13 +245,12 @@ static bool may_be_stuck(const PixelHistory *row, int x, int width)
 
 void dead_find_pixels(const HistoryMap *map, uint8_t *stuck)
 {
-    enum { NEWLY_FOUND = 2 };
     for (int y = 0; y < map->height; y++)
         for (int x = 0, at = y * map->width; x < map->width; x++, at++) {
             Cluster cluster;
             if (!stuck[at] && may_be_stuck(map->pixels + y * map->width, x, map->width) &&
                 gather(map, stuck, at, &cluster) && is_stuck(map, &cluster))
                 for (int i = 0; i < cluster.size; i++)
-                    stuck[cluster.members[i]] = NEWLY_FOUND;
+                    stuck[cluster.members[i]] = DEAD_PIXEL;
         }
 }

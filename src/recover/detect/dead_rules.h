@@ -16,6 +16,8 @@ typedef struct {
     bool brief; /* so few frames that a pixel may stand still by chance */
 } HistoryMap;
 
+enum { DEAD_LINE = 1, DEAD_PIXEL };
+
 /* These set `stuck`, one byte a pixel, where they find something. Look for lines first. */
 void dead_find_lines(const HistoryMap *map, uint8_t *stuck);
 void dead_find_pixels(const HistoryMap *map, uint8_t *stuck);
