@@ -12,7 +12,7 @@
 #include "codec/block/payload.h"
 #include "media/source.h"
 
-enum { BATCH = 128, STEPS = 60000, MOST_DECISIONS = 8, CLIP_EXAMPLES = 150000 };
+enum { BATCH = 128, STEPS = 120000, MOST_DECISIONS = 8, CLIP_EXAMPLES = 150000 };
 
 /* The decisions that followed one run of a network. */
 typedef struct {
@@ -23,6 +23,7 @@ typedef struct {
 typedef struct {
     Example *examples;
     size_t count, capacity, clip_start;
+    int outputs; /* in use */
 } Examples;
 
 typedef struct {
@@ -50,6 +51,7 @@ static void observe(void *context, NetworkId network, const int16_t *inputs, int
         memcpy(last->inputs, inputs, sizeof last->inputs);
         last->count = 0;
     }
+    set->outputs = MAX(set->outputs, output + 1);
     last->outputs[last->count] = (uint8_t)output;
     last->bits[last->count++] = bit;
 }
@@ -161,14 +163,14 @@ static void train(const Examples *set, Parameters *weights, Random *random)
     fprintf(stderr, "%zu examples, %.4f bits each\n", set->count, loss);
 }
 
-static void print_network(const Parameters *weights)
+static void print_network(const Parameters *weights, int outputs)
 {
     printf("{{");
     for (int i = 0; i < NET_INPUTS; i += 2)
         for (int k = 0; k < 2 * NET_HIDDEN; k++)
             printf("%ld,", lroundf(weights->inputs[i + k % 2][k / 2] * (1 << INPUT_WEIGHT_LOG)));
     printf("},{");
-    for (int output = 0; output < NET_OUTPUTS; output++)
+    for (int output = 0; output < outputs; output++)
         for (int k = 0; k < NET_HIDDEN; k++)
             printf("%ld,", lroundf(weights->outputs[output][k] * (1 << OUTPUT_TABLE_LOG)));
     printf("}},\n");
@@ -190,7 +192,7 @@ int main(int argc, char **argv)
     for (NetworkId id = 0; id < NETWORKS; id++) {
         Parameters weights;
         train(&sets[id], &weights, &random);
-        print_network(&weights);
+        print_network(&weights, sets[id].outputs);
         free(sets[id].examples);
     }
     printf("};\n");

@@ -20,6 +20,8 @@ enum {
 /* The future reference's share of the prediction, in quarters. */
 enum { BLEND_PAST = 0, BLEND_EVEN = 2, BLEND_FUTURE = 4 };
 typedef enum { FILTER_SHARP, FILTER_SOFT, FILTER_BLUR, FILTERS } MotionFilter;
+/* How a block fades into its neighbours. */
+typedef enum { OVERLAP_STEEP, OVERLAP_CURVED, OVERLAP_STRAIGHT, OVERLAP_WIDE, OVERLAPS } Overlap;
 
 typedef struct {
     int16_t x, y;
@@ -39,8 +41,8 @@ typedef struct {
 typedef struct MotionField {
     bool predicted; /* false: the frame stands alone, and the cells mean nothing */
     bool has[SIDES];
-    int unit_log;    /* all vectors are multiples of 2^unit_log */
-    int overlap_log; /* a block reaches 2^overlap_log samples into its neighbours */
+    int unit_log; /* all vectors are multiples of 2^unit_log */
+    Overlap overlap;
     int level, columns, rows;
     MotionCell *cells;
     /* The reference whose own motion suggests this frame's, or NULL. */

@@ -1,11 +1,13 @@
 #include "motion/block_refine.h"
 
+#include <math.h>
+
 #include "base/arithmetic.h"
 #include "base/memory.h"
 #include "motion/block_trial.h"
 
 enum {
-    MARGIN = (1 << OVERLAP_LOG_MOST) + WARP_SLACK,
+    MARGIN = MOST_REACH + WARP_SLACK,
     PARTS = 6,
     ROOT_CELLS = ROOT_SIDE / MOTION_CELL,
     DEPTHS = ROOT_LOG - MOTION_CELL_LOG,
@@ -78,7 +80,7 @@ static const float *part_of(Refiner *refiner, const Motion *motion, int side)
 static float window_bits(const Refiner *refiner, const float *const parts[2], const float shares[2])
 {
     const Window *window = &refiner->window;
-    return 0.8f * refiner->kernels->residual_bits(residual_at(refiner, window->x, window->y),
+    return 1.5f * refiner->kernels->residual_bits(residual_at(refiner, window->x, window->y),
                                                   refiner->residual.width, parts, shares,
                                                   window->width, window->height, refiner->scale);
 }
@@ -249,6 +251,38 @@ static void start_residual(Refiner *refiner)
     }
 }
 
+static float frame_bits(const Refiner *refiner)
+{
+    const float *any = refiner->parts[0].samples;
+    const Picture *frame = refiner->frame;
+    float bits = 0;
+    for (int y = 0; y < frame->height; y += MOTION_CELL)
+        for (int x = 0; x < frame->width; x += ROOT_SIDE)
+            bits += refiner->kernels->residual_bits(
+                residual_at(refiner, x, y), refiner->residual.width, (const float *[]){any, any},
+                (const float[]){0, 0}, MIN(ROOT_SIDE, frame->width - x), MOTION_CELL,
+                refiner->scale);
+    return bits;
+}
+
+/* Leaves the residual of the best. */
+static void choose_overlap(Refiner *refiner)
+{
+    MotionField *field = refiner->field;
+    Overlap best = 0;
+    float least = INFINITY;
+    for (field->overlap = 0; field->overlap < OVERLAPS; field->overlap++) {
+        start_residual(refiner);
+        const float bits = frame_bits(refiner);
+        if (bits < least) {
+            least = bits;
+            best = field->overlap;
+        }
+    }
+    field->overlap = (int)best;
+    start_residual(refiner);
+}
+
 bool block_motion_refine(MotionField *field, const Picture *frame, const Picture references[SIDES],
                          float step, int passes)
 {
@@ -262,13 +296,14 @@ bool block_motion_refine(MotionField *field, const Picture *frame, const Picture
         refiner->frame = frame;
         refiner->references = references;
         refiner->kernels = block_motion_kernels();
-        refiner->scale = 1.2f / MAX(step, 0.25f);
+        refiner->scale = 0.8f / MAX(step, 0.25f);
         refiner->residual = residual;
-        start_residual(refiner);
-        for (int pass = 0; pass < passes; pass++)
+        for (int pass = 0; pass < passes; pass++) {
+            choose_overlap(refiner);
             for (int y = 0; y < frame->height; y += ROOT_SIDE)
                 for (int x = 0; x < frame->width; x += ROOT_SIDE)
                     refine_block(refiner, (Square){x, y, ROOT_LOG});
+        }
     }
     free(refiner);
     free(residual.samples);

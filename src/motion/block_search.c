@@ -30,7 +30,8 @@ static float measure_difference(void *context, const Motion *motion)
     guide_sources(search->references[second], block.x, block.y, motion->to[second], sources + 2);
     const int width = MIN(square_side(block), search->field->columns * MOTION_CELL - block.x);
     const int height = MIN(square_side(block), search->field->rows * MOTION_CELL - block.y);
-    const int skipped = CLAMP(block.log - search->effort->full_rows_log, 0, 2);
+    const int skipped =
+        CLAMP(block.log - search->effort->full_rows_log - search->field->level / 2, 0, 2);
     const ptrdiff_t stride = search->guide->stride;
     const int sum =
         search->kernels->difference(search->guide->phases[0] + block.y * stride + block.x, sources,
@@ -72,7 +73,7 @@ static Trial search_side(const FrameSearch *search, const Trial *joint, int side
         }
         try_rings(&trial, side, search->range / 2);
     }
-    trial_descend(&trial, MOTION_FRACTION_LOG, MAX(QUARTER_LOG, search->field->unit_log));
+    trial_descend(&trial, MOTION_FRACTION_LOG, QUARTER_LOG);
     return trial;
 }
 
@@ -92,8 +93,7 @@ static void search_new_motion(const FrameSearch *search, Trial *trial, Motion hi
     if (!motion_uses_both(&joint.best))
         joint.cost = INFINITY;
     trial_try(&joint, both);
-    trial_descend(&joint, QUARTER_LOG + search->effort->thorough,
-                  MAX(QUARTER_LOG, search->field->unit_log));
+    trial_descend(&joint, QUARTER_LOG + search->effort->thorough, QUARTER_LOG);
     if (joint.cost < trial->cost)
         *trial = joint;
 }
@@ -131,7 +131,8 @@ static bool search_frame(const MotionSearch *job, const Guide *guides, MotionFie
                           .effort = &job->effort,
                           .kernels = block_motion_kernels(),
                           .guide = &guides[frame],
-                          .bits_per_difference = 0.8f / (job->frames[frame].step * job->gain),
+                          .bits_per_difference =
+                              job->effort.error_weight / (job->frames[frame].step * job->gain),
                           .range = MIN(16 << field->level, MOST_RANGE)};
     Picture references[SIDES] = {0};
     for (int side = 0; side < SIDES; side++)
@@ -140,8 +141,8 @@ static bool search_frame(const MotionSearch *job, const Guide *guides, MotionFie
             search.references[side] = &guides[reference];
             references[side] = job->frames[reference].picture;
         }
-    field->unit_log = job->effort.unit_log;
-    field->overlap_log = job->effort.overlap_log;
+    field->unit_log = QUARTER_LOG;
+    field->overlap = OVERLAP_STRAIGHT;
     motion_fields_link(fields, job->tree, frame);
     double cost = 0;
     for (int y = 0; y < field->rows * MOTION_CELL; y += ROOT_SIDE)
@@ -150,7 +151,7 @@ static bool search_frame(const MotionSearch *job, const Guide *guides, MotionFie
     const double floor = 0.02 * search.guide->width * search.guide->height;
     field->predicted =
         cost < floor + 1.5 * search.bits_per_difference * guide_roughness(search.guide);
-    if (!field->predicted || job->effort.refinements == 0)
+    if (!field->predicted || field->level < job->effort.first_refined_level)
         return true;
     return block_motion_refine(field, &job->frames[frame].picture, references,
                                job->frames[frame].step, job->effort.refinements);

@@ -6,16 +6,17 @@
 #include "motion/block_warp.h"
 
 typedef struct {
-    int least_log;     /* of a block's side */
-    int full_rows_log; /* larger blocks are judged by some of their rows */
-    bool thorough;     /* look far around every block that is predicted badly */
-    float quiet;       /* bits of error a sample that are not worth a search */
-    int refinements;   /* passes with the real interpolation and overlap */
-    int unit_log, overlap_log;
+    int least_log;      /* of a block's side */
+    int full_rows_log;  /* larger blocks are judged by some of their rows */
+    bool thorough;      /* look far around every block that is predicted badly */
+    float error_weight; /* bits for an absolute error of one step */
+    float quiet;        /* bits of error a sample that are not worth a search */
+    int refinements;    /* passes with the real interpolation and overlap */
+    int first_refined_level;
 } SearchEffort;
 
-/* The picture's sides are multiples of 4. Where there are bytes, its samples are read only for
- * refinements. */
+/* The picture's sides are multiples of 4. Where there are bytes, its samples are read only at
+ * the levels that are refined. */
 typedef struct {
     Picture picture;
     const uint8_t *bytes; /* the same samples + 128, or NULL */

@@ -5,11 +5,16 @@
 
 #include "base/arithmetic.h"
 
-enum { PHASE_LOG = 5, PHASES = 1 << PHASE_LOG, EDGE_STRIDE = WARP_STRIDE + WARP_SLACK };
+enum {
+    SUBSAMPLINGS = 3,
+    PHASE_LOG = 5,
+    PHASES = 1 << PHASE_LOG,
+    EDGE_STRIDE = WARP_STRIDE + WARP_SLACK
+};
 
 static float filter_taps[FILTERS][PHASES][WARP_TAPS];
-/* From 0 to 1 over 2^(n + 1) samples. */
-static float ramps[OVERLAP_LOG_MOST + 1][2 << OVERLAP_LOG_MOST];
+/* From 0 to 1 across a block's edge, for each subsampling. */
+static float ramps[OVERLAPS][SUBSAMPLINGS][2 * MOST_REACH];
 static pthread_once_t tables_once = PTHREAD_ONCE_INIT;
 
 static double sinc(double x)
@@ -20,21 +25,28 @@ static double sinc(double x)
 static double impulse_response(MotionFilter filter, double x)
 {
     if (filter == FILTER_SHARP)
-        return sinc(x) * sinc(x / 4.0);
+        return sinc(x) * sinc(x / 4.7);
     if (filter == FILTER_SOFT)
         return exp(-x * x / 0.6);
     return exp(-x * x / 4.0);
 }
 
+static int reach_of(Overlap overlap)
+{
+    return overlap == OVERLAP_WIDE ? MOST_REACH : MOST_REACH / 2;
+}
+
 static void make_tables(void)
 {
-    for (int log = 0; log <= OVERLAP_LOG_MOST; log++)
-        for (int i = 0; i < 2 << log; i++) {
-            const float t = ((float)i + 0.5f) / (float)(2 << log);
-            const float u = 2 * t - 1;
-            ramps[log][i] = 0 == 0   ? t * t * (3 - 2 * t)
-                            : 0 == 1 ? t
-                                     : 0.5f + 0.5f * u * (1 + 2.f) / (1 + 2.f * fabsf(u));
+    const float steepness[OVERLAPS] = {12.f, 3.f, 0, 1};
+    for (Overlap overlap = 0; overlap < OVERLAPS; overlap++)
+        for (int subsampling = 0; subsampling < SUBSAMPLINGS; subsampling++) {
+            const int reach = reach_of(overlap) >> subsampling;
+            const float k = steepness[overlap];
+            for (int i = 0; i < 2 * reach; i++) {
+                const float u = ((float)(i - reach) + 0.5f) / (float)reach;
+                ramps[overlap][subsampling][i] = 0.5f + 0.5f * u * (1 + k) / (1 + k * fabsf(u));
+            }
         }
     for (MotionFilter filter = 0; filter < FILTERS; filter++)
         for (int phase = 0; phase < PHASES; phase++) {
@@ -107,12 +119,12 @@ static void warp(const Weights *weights, int x, int y, const Picture *source, Sh
 }
 
 /* Returns the count of weights, which begin at sample *first. */
-static int window_side(int start, int side, int field_end, int overlap_log, int subsampling,
+static int window_side(int start, int side, int field_end, Overlap overlap, int subsampling,
                        int limit, int *first, float *weights)
 {
     const bool last = start + side >= field_end;
-    const int reach = 1 << (overlap_log - subsampling);
-    const float *ramp = ramps[overlap_log - subsampling];
+    const int reach = reach_of(overlap) >> subsampling;
+    const float *ramp = ramps[overlap][subsampling];
     const int begin = start >> subsampling, end = MIN(start + side, field_end) >> subsampling;
     const int count = MAX(end + reach, last ? limit : 0) - (begin - reach);
     *first = begin - reach;
@@ -133,9 +145,9 @@ void window_of_block(Window *window, const MotionField *field, Square block, con
 {
     const int side = square_side(block);
     pthread_once(&tables_once, make_tables);
-    window->width = window_side(block.x, side, field->columns * MOTION_CELL, field->overlap_log,
+    window->width = window_side(block.x, side, field->columns * MOTION_CELL, field->overlap,
                                 picture->shift_x, picture->width, &window->x, window->across);
-    window->height = window_side(block.y, side, field->rows * MOTION_CELL, field->overlap_log,
+    window->height = window_side(block.y, side, field->rows * MOTION_CELL, field->overlap,
                                  picture->shift_y, picture->height, &window->y, window->down);
     memset(window->across + window->width, 0, WARP_SLACK * sizeof *window->across);
 }
@@ -180,7 +192,7 @@ void warp_predict(const MotionField *field, const Picture references[SIDES], flo
 static bool reaches_busy_part(const MotionField *field, Square block, const Picture *frame,
                               const uint8_t *busy)
 {
-    const int overlap = 1 << field->overlap_log, end = square_side(block) + overlap;
+    const int overlap = reach_of(field->overlap), end = square_side(block) + overlap;
     const int margin = WARP_TAPS / 2;
     const int left = MAX(((block.x - overlap) >> frame->shift_x) - margin, 0);
     const int top = MAX(((block.y - overlap) >> frame->shift_y) - margin, 0);

@@ -5,7 +5,7 @@
 #include "motion/block_field.h"
 #include "motion/block_kernels.h"
 
-enum { OVERLAP_LOG_LEAST = 2, OVERLAP_LOG_MOST = 4 };
+enum { MOST_REACH = 16 }; /* of a block into its neighbours */
 
 /* Borrowed rows with no gap. The WARP_SLACK samples after the last are finite, and may be
  * rewritten with their own values. */

@@ -116,6 +116,64 @@ static void mix(const float *restrict in, ptrdiff_t stride, const float *weights
             out[i] += weights[row * weight_step] * in[row * stride + i];
 }
 
+static inline float clipped(float value, float limit)
+{
+    const float raised = value > -limit ? value : -limit;
+    return raised < limit ? raised : limit;
+}
+
+static inline void pair_features(const Neighbours *around, int pair, int x, float *features)
+{
+    const float a = around->pairs[pair][0][x] - around->centre[x];
+    const float b = around->pairs[pair][1][x] - around->centre[x];
+    features[0] = clipped(a, around->clip) + clipped(b, around->clip);
+    features[1] = clipped(a, 4 * around->clip) + clipped(b, 4 * around->clip);
+    features[2] = a + b;
+}
+
+static void filter(const Neighbours *around, const float *restrict weights, float *restrict out)
+{
+    const Neighbours own = *around;
+    for (int x = 0; x < own.count; x++) {
+        float sums[FILTER_CLIPS] = {0};
+        UNROLLED
+        for (int pair = 0; pair < FILTER_PAIRS; pair++) {
+            float features[FILTER_CLIPS];
+            pair_features(&own, pair, x, features);
+            for (int k = 0; k < FILTER_CLIPS; k++)
+                sums[k] += weights[pair * FILTER_CLIPS + k] * features[k];
+        }
+        out[x] = own.centre[x] + (sums[0] + sums[1] + sums[2]);
+    }
+}
+
+static void correlate(const Neighbours *around, const float *original, double *products)
+{
+    enum { RUN = 256, SIDE = FILTER_FEATURES + 1 };
+    const Neighbours own = *around;
+    for (int first = 0; first < own.count; first += RUN) {
+        const int count = own.count - first < RUN ? own.count - first : RUN;
+        _Alignas(64) float runs[SIDE][RUN] = {0};
+        for (int pair = 0; pair < FILTER_PAIRS; pair++)
+            for (int x = 0; x < count; x++) {
+                float features[FILTER_CLIPS];
+                pair_features(&own, pair, first + x, features);
+                for (int k = 0; k < FILTER_CLIPS; k++)
+                    runs[pair * FILTER_CLIPS + k][x] = features[k];
+            }
+        for (int x = 0; x < count; x++)
+            runs[FILTER_FEATURES][x] = original[first + x] - own.centre[first + x];
+        for (int a = 0; a < SIDE; a++)
+            for (int b = a; b < SIDE; b++) {
+                Lanes sum = {0};
+                for (int x = 0; x < count; x += LANES)
+                    sum += lanes_load(runs[a] + x) * lanes_load(runs[b] + x);
+                products[a * SIDE + b] += lanes_sum(sum);
+            }
+    }
+}
+
 const BandKernels KERNEL_TABLE(band_kernels) = {
-    multiply, energy, subtract_from, rough_bits, from_bytes, from_doubles, to_doubles, mix,
+    multiply,     energy,     subtract_from, rough_bits, from_bytes,
+    from_doubles, to_doubles, mix,           filter,     correlate,
 };

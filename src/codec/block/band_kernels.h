@@ -18,6 +18,16 @@ typedef struct {
     bool add; /* to what `out` holds */
 } Product;
 
+enum { FILTER_PAIRS = 8, FILTER_CLIPS = 3, FILTER_FEATURES = FILTER_PAIRS * FILTER_CLIPS };
+
+/* A run of samples and their opposite neighbours. A pair gives three features: the sum of its
+ * differences from the centre clipped to +-clip, to +-4 clip, and not at all. */
+typedef struct {
+    const float *centre, *pairs[FILTER_PAIRS][2];
+    int count;
+    float clip;
+} Neighbours;
+
 typedef struct {
     void (*multiply)(const Product *product);
     /* The sum of a tile's squares. */
@@ -35,6 +45,12 @@ typedef struct {
     /* The weighted sum of `rows` rows. */
     void (*mix)(const float *in, ptrdiff_t stride, const float *weights, int weight_step, int rows,
                 int count, float *out);
+
+    /* out = centre + the weighted features. */
+    void (*filter)(const Neighbours *around, const float *weights, float *out);
+    /* Adds the products of the features, and of original - centre after them, to the upper half of
+     * a square matrix. */
+    void (*correlate)(const Neighbours *around, const float *original, double *products);
 } BandKernels;
 
 DECLARE_KERNELS(BandKernels, band_kernels)

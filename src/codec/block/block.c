@@ -17,13 +17,35 @@ enum { MOST_SEGMENT_FRAMES = 128, THREAD_BYTES = 2 << 20 };
 /* Mean squared errors of integers, and bits a sample, at which exact coding may be as small. */
 #define NEARLY_EXACT_ERROR 0.25
 #define NEARLY_EXACT_FLOAT_BITS 14
+/* Below this share of its bytes, the transform has run out of precision. */
+#define UNUSED_GOAL 0.9
 
+/* The decoded bands, at worst a level for each sample, and a share for tiles, contexts and motion.
+ */
+static double decoding_frame_memory(const FrameLayout *layout)
+{
+    return (double)stack_frame_samples(layout) * (sizeof(float) + sizeof(int32_t) + 0.5);
+}
+
+/* Encoding adds the original bands and the payload. */
 static double frame_memory(const FrameLayout *layout)
 {
-    /* The bands, their decoded copy, and at worst a level and a share of a tile for each sample. */
-    const double floats =
-        (double)stack_frame_samples(layout) * (2 * sizeof(float) + sizeof(int32_t) + 0.5);
-    return floats + (double)layout_bytes(layout) / 2;
+    return decoding_frame_memory(layout) + (double)stack_frame_samples(layout) * sizeof(float) +
+           (double)layout_bytes(layout) / 2;
+}
+
+static double fixed_memory(const FrameLayout *layout, int frames)
+{
+    const int groups = CEIL_DIV(layout->planes, ROTATION_MOST_SIZE), threads = machine_threads();
+    const double scratch =
+        (double)stack_frame_samples(layout) * sizeof(float) * MIN(threads, frames);
+    return (double)sizeof(Segment) + (double)sizeof(PlaneGroup) * groups + scratch +
+           (double)THREAD_BYTES * threads;
+}
+
+static double decoding_memory(const FrameLayout *layout, int frames)
+{
+    return decoding_frame_memory(layout) * frames + fixed_memory(layout, frames);
 }
 
 static int segment_frames(const FrameLayout *layout, Preset preset)
@@ -39,16 +61,7 @@ static double working_memory(const FrameLayout *layout, int frames, const CodecS
     /* Motion is searched before the decoded bands and the levels take up their memory. */
     const double search = block_motion_search_memory(layout->width, layout->height, frames) -
                           (double)stack_frame_samples(layout) * sizeof(float) * frames;
-    const double groups = CEIL_DIV(layout->planes, ROTATION_MOST_SIZE) * (double)sizeof(PlaneGroup);
-    return frame_memory(layout) * frames + fmax(search, 0) + groups + (double)sizeof(Segment) +
-           (double)THREAD_BYTES * machine_threads();
-}
-
-static double decoding_memory(const FrameLayout *layout, int frames)
-{
-    /* One set of bands, and a generous share for motion fields and the entropy coder's context. */
-    const double bands = (double)stack_frame_samples(layout) * (sizeof(float) + 0.5) * frames;
-    return bands + (double)sizeof(Segment) + (double)THREAD_BYTES * machine_threads();
+    return frame_memory(layout) * frames + fmax(search, 0) + fixed_memory(layout, frames);
 }
 
 /* Whether the direct mode may do better than the transform did. */
@@ -58,9 +71,10 @@ static bool worth_coding_directly(const Clip *clip, const CodecSettings *setting
     const double samples = (double)layout_samples(clip_layout(clip)) * clip->count;
     if (settings->goal == GOAL_SQUARED_ERROR && !result->goal_met)
         return true;
+    if (settings->goal == GOAL_BYTES && (double)bytes < UNUSED_GOAL * settings->goal_value)
+        return true;
     if (layout_is_float(clip_layout(clip)))
-        return 8 * (double)bytes > NEARLY_EXACT_FLOAT_BITS * samples ||
-               (settings->goal == GOAL_BYTES && (double)bytes < 0.95 * settings->goal_value);
+        return 8 * (double)bytes > NEARLY_EXACT_FLOAT_BITS * samples;
     return result->squared_error < NEARLY_EXACT_ERROR * samples;
 }
 
@@ -125,5 +139,10 @@ static bool encode(const Clip *clip, const CodecSettings *settings, Bytes *paylo
             try_direct(clip, settings, payload, start, decoded, result, error));
 }
 
-const CodecMethod block_method = {"block", 1,      segment_frames, working_memory,
-                                  encode,  decode, decoding_memory};
+const CodecMethod block_method = {.name = "block",
+                                  .id = 1,
+                                  .segment_frames = segment_frames,
+                                  .working_memory = working_memory,
+                                  .encode = encode,
+                                  .decode = decode,
+                                  .decoding_memory = decoding_memory};

@@ -6,7 +6,7 @@
 #include "codec/block/network_kernels.h"
 #include "codec/range_coder.h"
 
-typedef enum { NET_MOTION, NET_TILE, NET_LEVEL, NETWORKS } NetworkId;
+typedef enum { NET_MOTION, NET_TILE, NET_LEVEL, NET_SIGN, NETWORKS } NetworkId;
 
 extern const Network block_networks[NETWORKS];
 

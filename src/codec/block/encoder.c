@@ -4,7 +4,9 @@
 
 #include "base/arithmetic.h"
 #include "base/memory.h"
+#include "codec/block/basis_learning.h"
 #include "codec/block/effort.h"
+#include "codec/block/feedback.h"
 #include "codec/block/lifting.h"
 #include "codec/block/payload.h"
 #include "codec/block/step_search.h"
@@ -15,6 +17,8 @@ enum { MOTION_ROUNDS = 3, SAMPLED_ROOTS = 48, STRIPE_PIXELS = 150000, STRIPES_WA
 #define ERROR_SLOPE 1.1
 #define BYTES_SLOPE (-1.1)
 #define BYTES_TOLERANCE 0.008
+#define EXACT_STEP 0.1
+#define MOTION_BLOCK_BITS 6.0
 /* Tiles are chosen again if the step moves by more than this factor. */
 #define TILE_SLACK 1.15
 /* A finer step does not make finer motion worth its bits. */
@@ -29,8 +33,9 @@ typedef struct {
     Segment *segment;
     Stack bands;
     double gains[HIERARCHY_MOST_FRAMES];
-    PatchCost *costs;  /* of each patch */
-    double tiles_step; /* at which the tiles were chosen; 0 before */
+    PatchCost *costs;   /* of each patch */
+    double motion_bits; /* an estimate */
+    double tiles_step;  /* at which the tiles were chosen; 0 before */
     Bytes payload;
     Error *error;
 } Encoder;
@@ -45,6 +50,13 @@ static double sample_count(const Encoder *encoder)
     return (double)layout_samples(&encoder->segment->layout) * encoder->clip->count;
 }
 
+/* Integers come out exact well before the least step that the format allows. */
+static double least_step(const Encoder *encoder)
+{
+    const Segment *segment = encoder->segment;
+    return layout_is_float(&segment->layout) ? LEAST_STEP : fmin(EXACT_STEP / segment->map.unit, 1);
+}
+
 /* What is typical of footage. */
 static double guess_step(const Encoder *encoder)
 {
@@ -53,7 +65,7 @@ static double guess_step(const Encoder *encoder)
     const double size = pow((double)plane_samples(&encoder->segment->layout, 0) / 50000, 0.4);
     const double step = encoder->by_bytes ? 5 * pow(bits, -0.45) * exp2(-0.7 * bits)
                                           : 2 * sqrt(error) + 0.8 * error * size;
-    return fmax(fmin(step, 256), LEAST_STEP);
+    return fmax(fmin(step, 256), least_step(encoder));
 }
 
 static int stripe_roots_for(const FrameLayout *layout)
@@ -86,12 +98,12 @@ static bool find_motion(Encoder *encoder, const SearchEffort *effort, double ste
 #pragma omp parallel for schedule(dynamic)
     for (int frame = 0; frame < tree->frames; frame++) {
         const Frame *stored = encoder->clip->frames[frame];
-        if (!as_bytes || effort->refinements > 0)
+        if (!as_bytes || hierarchy_level(tree, frame) >= effort->first_refined_level)
             sample_map_load(&segment->map, stored, &encoder->bands, frame);
         frames[frame] = (SearchFrame){stack_picture(&encoder->bands, frame, 0),
                                       as_bytes ? stored->data : NULL, layout->width, layout->height,
                                       (float)(fmax(step, LEAST_MOTION_STEP / gain) *
-                                              exp2(-0.4 * hierarchy_level(tree, frame)))};
+                                              exp2(-0.33 * hierarchy_level(tree, frame)))};
     }
     const MotionSearch search = {tree, frames, gain, *effort};
     return block_motion_search(&search, segment->fields, encoder->error);
@@ -104,19 +116,26 @@ static bool make_bands(Encoder *encoder, const SearchEffort *effort, double step
         return false;
     lifting_analyse(segment, encoder->clip, &encoder->bands);
     set_step_offsets(encoder);
-    encoder->tiles_step = 0;
+    encoder->tiles_step = encoder->motion_bits = 0;
+    for (int frame = 0; frame < segment->tree.frames; frame++) {
+        const MotionField *field = &segment->fields[frame];
+        Square block;
+        for (int cursor = 0; field->predicted && field_next_block(field, &cursor, &block);)
+            encoder->motion_bits += MOTION_BLOCK_BITS;
+    }
     return true;
 }
 
 typedef enum {
     PASS_SAMPLE, /* quickly, and only enough tiles for an estimate */
+    PASS_QUICK,
     PASS_CHOOSE,
     PASS_KEEP_TILES,
 } Pass;
 
 static PatchCost quantise(Encoder *encoder, double step, Pass pass)
 {
-    const TileEffort effort = pass == PASS_SAMPLE
+    const TileEffort effort = pass <= PASS_QUICK
                                   ? effort_for(PRESET_FAST, &encoder->segment->layout).tiles
                                   : encoder->effort.tiles;
     Segment *segment = encoder->segment;
@@ -149,7 +168,7 @@ static StepSearch start_search(const Encoder *encoder, double step, double toler
     return (StepSearch){.goal = encoder->goal,
                         .tolerance = tolerance,
                         .slope = encoder->by_bytes ? BYTES_SLOPE : ERROR_SLOPE,
-                        .least = LEAST_STEP,
+                        .least = least_step(encoder),
                         .most = MOST_STEP,
                         .step = step};
 }
@@ -157,7 +176,8 @@ static StepSearch start_search(const Encoder *encoder, double step, double toler
 static double estimated_measure(const Encoder *encoder, PatchCost cost)
 {
     const double unit = encoder->segment->map.unit;
-    return encoder->by_bytes ? cost.bits / 8 * 1.1 : (cost.squared_error * 1.0) * unit * unit;
+    return encoder->by_bytes ? (cost.bits + encoder->motion_bits) / 8 * 1.0
+                             : (cost.squared_error * 0.94) * unit * unit;
 }
 
 /* From a sample of the bands, without decoding. */
@@ -176,41 +196,6 @@ static double reconstruct(Encoder *encoder)
     return lifting_synthesise(encoder->segment, encoder->clip, encoder->decoded);
 }
 
-/* Lifting is not orthogonal, so one band can make up for what the others lost. This moves the bands
- * that are to be coded towards what, with the others as just reconstructed, fits the frames best.
- */
-static bool feed_back(Encoder *encoder)
-{
-    const Segment *segment = encoder->segment;
-    const Stack *work = &segment->decoded;
-    const float rate = 0.5f;
-    bool done = true;
-#pragma omp parallel reduction(&& : done)
-    {
-        Stack original;
-        Error unused;
-        done = stack_allocate(&original, &segment->layout, 1, 0, &unused);
-#pragma omp for schedule(dynamic)
-        for (int frame = 0; frame < work->frames; frame++)
-            if (done) {
-                sample_map_load(&segment->map, encoder->clip->frames[frame], &original, 0);
-                stack_mix(work, frame, -1, &original, 0, 1);
-            }
-        stack_free(&original);
-    }
-    if (!done)
-        return fail_memory(encoder->error);
-    lifting_gradient(segment, work);
-#pragma omp parallel for schedule(dynamic)
-    for (int frame = 0; frame < work->frames; frame++) {
-        stack_mix(&encoder->bands, frame, 1 - rate, work, frame,
-                  rate * 1.0f / (float)pow(encoder->gains[frame], 1.0));
-        segment_draw_band(segment, frame, frame);
-        stack_mix(&encoder->bands, frame, 1, work, frame, rate);
-    }
-    return true;
-}
-
 static bool write_payload(Encoder *encoder)
 {
     encoder->payload.size = 0;
@@ -222,8 +207,12 @@ static bool try_step(Encoder *encoder, double step, bool may_choose, double *mea
 {
     const bool choose = may_choose && !within_factor(step, encoder->tiles_step, TILE_SLACK);
     quantise(encoder, step, choose ? PASS_CHOOSE : PASS_KEEP_TILES);
-    if (choose)
+    if (choose) {
         encoder->tiles_step = step;
+        /* The frames' filters, which come with feedback, leave little for these to do. */
+        if (encoder->effort.feedback_rounds == 0)
+            fit_root_filters(encoder->segment, &encoder->bands);
+    }
     for (int i = 0; i < encoder->segment->patch_count; i++)
         if (encoder->segment->patches[i].failed)
             return fail_memory(encoder->error);
@@ -255,11 +244,10 @@ static bool encode(Encoder *encoder, CodecResult *result)
     StepSearch estimate = {.step = guess_step(encoder)};
     sample_map_learn(&segment->map, encoder->clip, estimate.step * estimate.step / 4);
     for (int level = encoder->effort.first_updated_level; level < segment->tree.levels; level++)
-        segment->updates[level] = level == 0 ? 8 : level < 3 ? 8 : 6;
+        segment->updates[level] = level == 0 ? 8 : level < 3 ? 8 : 5;
     const SearchEffort quick = effort_for(PRESET_FAST, &segment->layout).motion;
     /* Where the search is slow, a quick one finds the step for it. */
-    for (int round = encoder->effort.motion.refinements > 0 ? 0 : 1; round <= MOTION_ROUNDS;
-         round++) {
+    for (int round = encoder->effort.motion.thorough ? 0 : 1; round <= MOTION_ROUNDS; round++) {
         const double step = estimate.step;
         if (!make_bands(encoder, round == 0 ? &quick : &encoder->effort.motion, step))
             return false;
@@ -269,14 +257,18 @@ static bool encode(Encoder *encoder, CodecResult *result)
                           encoder->effort.motion_slack))
             break;
     }
+    if (1 && encoder->effort.learns_bases) {
+        quantise(encoder, estimate.step, PASS_QUICK);
+        learn_tile_bases(segment, &encoder->bands);
+    }
     double measure;
     for (int round = 0; round < encoder->effort.feedback_rounds; round++) {
         if (!try_step(encoder, estimate.step, true, &measure))
             return false;
-        if (encoder->by_bytes)
-            reconstruct(encoder);
+        const double squared_error = encoder->by_bytes ? reconstruct(encoder) : measure;
         estimate.step *= pow(encoder->goal / measure, 1 / estimate.slope);
-        if (!feed_back(encoder))
+        if (!feed_back(segment, encoder->clip, squared_error, encoder->gains, &encoder->bands,
+                       encoder->error))
             return false;
         if (round == 0)
             encoder->tiles_step = 0;
@@ -302,7 +294,7 @@ static bool allocate(Encoder *encoder)
         return fail_memory(encoder->error);
     return sample_map_start(&segment->map, encoder->clip, encoder->error) &&
            stack_allocate(&encoder->bands, layout, frames, root, encoder->error) &&
-           stack_allocate(&segment->decoded, layout, frames, root, encoder->error);
+           segment_allocate(segment, encoder->error);
 }
 
 bool transform_encode(const Clip *clip, const CodecSettings *settings, Bytes *payload,

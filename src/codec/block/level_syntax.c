@@ -5,7 +5,7 @@
 #include "base/arithmetic.h"
 #include "codec/block/tile_bases.h"
 
-enum { UNARY_MOST = 15, MORE_CLASSES = 3, SIZE_LIMIT = 1 << 24, ACTIVITY_LOG = 6 };
+enum { LAGS = 10, UNARY_MOST = 15, MORE_CLASSES = 3, SIZE_LIMIT = 1 << 24, ACTIVITY_LOG = 6 };
 
 /* The outputs of the level network. */
 enum {
@@ -43,13 +43,21 @@ enum {
     IN_RECENT,
     IN_RUN,
     IN_STATE_ZERO,
+    IN_NONZEROS,
+    IN_SIBLING_ALL,
+    IN_PARENT_ALL,
+    IN_ENERGY,
     IN_ZONES,
 };
+
+enum { IN_SIGN_FIRST = IN_DIAGONAL + 1 }; /* the sign network shares the inputs before */
 
 /* Running means of the sizes before a place, in sixteenths. */
 typedef struct {
     uint32_t rows[ROOT_SIDE], columns[ROOT_SIDE], recent;
     int run; /* of zeros */
+    int nonzeros;
+    int energy, products[LAGS]; /* of the signs with themselves, and with those at each lag */
 } History;
 
 static int zone_of(int frequency, int log)
@@ -109,6 +117,10 @@ static int describe_place(int16_t *inputs, const LevelContext *context, const Hi
     inputs[IN_COLUMN] = scaled(history->columns[x], shift);
     inputs[IN_RECENT] = scaled(history->recent, shift);
     inputs[IN_RUN] = scaled((uint32_t)history->run, 0);
+    inputs[IN_NONZEROS] = scaled((uint32_t)history->nonzeros, 0);
+    inputs[IN_SIBLING_ALL] = lowered(context->near[NEAR_SIBLING].all, shift);
+    inputs[IN_PARENT_ALL] = lowered(context->near[NEAR_PARENT].all, shift);
+    inputs[IN_ENERGY] = scaled((uint32_t)history->energy >> 8, 0);
     for (int i = 0; i < NEARS; i++)
         inputs[IN_ZONES + i] = lowered(context->near[i].zones[zone], shift);
     return shift;
@@ -126,6 +138,42 @@ static uint32_t code_size(Coder *coder, int quantiser, int shift, uint32_t size)
     return (uint32_t)MIN(coded, LEVEL_LIMIT);
 }
 
+/* Detail that sits in one part of a tile gives its values a pattern of signs, which shows in how
+ * the earlier values went with their neighbours. Also stores the sign. */
+static bool code_sign(Coder *coder, History *history, const Tile *tile, int8_t *at, uint32_t size,
+                      bool negative)
+{
+    enum { UP = -SIZES_STRIDE };
+    static const int lags[LAGS] = {-1,      UP, -2,     2 * UP, UP - 1,
+                                   -UP - 1, -3, 3 * UP, UP - 2, 2 * UP - 1};
+    const int own = MIN(log_scale(size), INT8_MAX);
+    const int gain = (1 << 24) / (history->energy + 512);
+    int16_t *input = coder->inputs + IN_SIGN_FIRST;
+    *input++ = (int16_t)own;
+    *input++ = (int16_t)(at[-1] * at[UP] * at[UP - 1] >> 10);
+    *input++ = (int16_t)(at[-2] * at[UP] * at[UP - 2] >> 10);
+    *input++ = (int16_t)(at[-1] * at[2 * UP] * at[2 * UP - 1] >> 10);
+    const bool sines = tile->basis != BASIS_COSINE && tile->basis != BASIS_IDENTITY;
+    for (int i = 0; i < LAGS; i++) {
+        *input++ = (int16_t)((int64_t)history->products[i] * gain * at[lags[i]] >> 21);
+        if (i < 6)
+            *input++ = at[lags[i]];
+    }
+    *input++ = (int16_t)(sines ? INPUT_ONE * ((tile->basis - 1) & 1) : 0);
+    *input++ = (int16_t)(sines ? INPUT_ONE * ((tile->basis - 1) >> 1) : 0);
+    *input++ = (int16_t)(log_scale((uint32_t)history->nonzeros));
+    while (input < coder->inputs + NET_INPUTS)
+        *input++ = 0;
+    coder_consult(coder, NET_SIGN);
+    negative = code_bit(coder, 0, negative);
+    *at = (int8_t)(negative ? -own : own);
+    history->energy += own * own;
+    history->nonzeros++;
+    for (int i = 0; i < LAGS; i++)
+        history->products[i] += *at * at[lags[i]];
+    return negative;
+}
+
 static void remember(History *history, int x, int y, uint32_t size)
 {
     history->rows[y] += 4 * size - (history->rows[y] + 3) / 4;
@@ -141,15 +189,17 @@ static uint8_t activity_of(uint64_t sum, int area_log)
     return (uint8_t)MIN(scale, UINT8_MAX);
 }
 
-/* Also clears the sizes. */
-static Activity sum_up(uint32_t *sizes, const Tile *tile)
+/* Also clears the scratch. */
+static Activity sum_up(LevelScratch *scratch, const Tile *tile)
 {
     const uint16_t *scan = tile_scan(tile->log);
     const int log = tile->log;
     uint64_t sums[ZONES] = {0}, all = 0;
     for (int i = 0; i < tile->count; i++) {
         const int y = scan[i] >> log, x = scan[i] & ((1 << log) - 1);
-        uint32_t *size = &sizes[y * SIZES_STRIDE + x];
+        const int at = (y + SIZES_MARGIN) * SIZES_STRIDE + x + SIZES_MARGIN;
+        uint32_t *size = &scratch->sizes[at];
+        scratch->signs[at] = 0;
         sums[zone_of(y, log) * ZONES_A_SIDE + zone_of(x, log)] += *size;
         all += *size;
         *size = 0;
@@ -184,15 +234,19 @@ Activity code_levels(Coder *coder, const LevelContext *context, LevelScratch *sc
         coder_consult(coder, NET_LEVEL);
         const int32_t level = coder->writing ? levels[count] : 0;
         const int32_t size = (int32_t)code_size(coder, state & 1, shift, (uint32_t)abs(level));
-        levels[count] = size > 0 && code_bypass(coder, level < 0, 1) ? -size : size;
         const int32_t value = trellis_value(state, size);
         if (size > 0 && count + 1 < area)
             more =
                 code_bit(coder, OUT_MORE + MIN(value, MORE_CLASSES) - 1, count + 1 < tile->count);
+        levels[count] =
+            size > 0 && code_sign(coder, &history, tile, scratch->signs + (at - scratch->sizes),
+                                  (uint32_t)value, level < 0)
+                ? -size
+                : size;
         *at = (uint32_t)MIN(value, SIZE_LIMIT);
         remember(&history, x, y, *at);
         state = trellis_next(state, size);
     }
     tile->count = (uint16_t)count;
-    return sum_up(sizes, tile);
+    return sum_up(scratch, tile);
 }

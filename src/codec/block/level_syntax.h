@@ -15,7 +15,7 @@ typedef struct {
 } Activity;
 
 /* The tiles that a tile is expected to resemble. */
-enum { NEAR_LEFT, NEAR_ABOVE, NEAR_PARENT, NEAR_SIBLING, NEARS };
+enum { NEAR_LEFT, NEAR_ABOVE, NEAR_PARENT, NEAR_SIBLING, NEAR_FINER, NEAR_ROOT, NEARS };
 
 typedef struct {
     Activity near[NEARS];
@@ -25,9 +25,10 @@ typedef struct {
 
 enum { SIZES_MARGIN = 3, SIZES_STRIDE = ROOT_SIDE + 2 * SIZES_MARGIN };
 
-/* The sizes of the values coded so far. Starts as {0}, and is left so by each tile. */
+/* The values coded so far. Starts as {0}, and is left so by each tile. */
 typedef struct {
     uint32_t sizes[SIZES_STRIDE * SIZES_STRIDE];
+    int8_t signs[SIZES_STRIDE * SIZES_STRIDE]; /* the values on a log scale */
 } LevelScratch;
 
 /* Of a tile that has levels. Reading fills `levels` and the tile's count. */

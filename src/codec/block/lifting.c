@@ -90,7 +90,7 @@ void lifting_analyse(const Segment *segment, const Clip *clip, const Stack *stac
     }
 }
 
-/* Does the last prediction, and all that follows while each frame is in the cache. */
+/* Does what is left for each frame while it is in the cache. */
 static double finish_frames(const Segment *segment, bool passing, const Clip *original,
                             Clip *decoded)
 {
@@ -98,17 +98,21 @@ static double finish_frames(const Segment *segment, bool passing, const Clip *or
     const FrameList lowest = hierarchy_levels(tree, 0, 0);
     double errors[HIERARCHY_MOST_FRAMES] = {0}, sum = 0;
 #pragma omp parallel for schedule(dynamic, 2)                                                      \
-    num_threads(CLAMP(lowest.count, 1, omp_get_max_threads()))
+    num_threads(MIN(lowest.count, segment->scratch.frames))
     for (int frame = 0; frame < tree->frames; frame++) {
+        const Stack *stack = &segment->decoded;
         int host = frame;
-        if (hierarchy_level(tree, frame) == 0) {
-            if (passing) {
-                host = lowest.frames[omp_get_thread_num()];
-                segment_draw_band(segment, frame, host);
-            }
-            predict_frame(segment, &segment->decoded, frame, host, 1);
+        if (passing && hierarchy_level(tree, frame) == 0) {
+            host = lowest.frames[omp_get_thread_num()];
+            segment_draw_band(segment, frame, host);
+            predict_frame(segment, stack, frame, host, 1);
+        } else if (filters_are_on(&segment->frame_filters)) {
+            host = omp_get_thread_num();
+            const Stack filtered = stack_view(&segment->scratch, host);
+            filters_apply(&segment->frame_filters, stack, frame, &filtered);
+            stack = &segment->scratch;
         }
-        sample_map_store(&segment->map, &segment->decoded, host, decoded->frames[frame]);
+        sample_map_store(&segment->map, stack, host, decoded->frames[frame]);
         if (original)
             errors[frame] =
                 frame_error(original->frames[frame], decoded->frames[frame]).squared_error;
@@ -122,14 +126,14 @@ double lifting_synthesise(const Segment *segment, const Clip *original, Clip *de
 {
     const Stack *stack = &segment->decoded;
     /* Bands of the lowest level that update nothing need no memory of their own. */
-    const bool passing = segment->updates[0] == 0;
+    const bool passing = segment->updates[0] == 0 && !filters_are_on(&segment->frame_filters);
     const FrameList kept = hierarchy_levels(&segment->tree, passing, segment->tree.levels);
 #pragma omp parallel for schedule(dynamic)
     for (int i = 0; i < kept.count; i++)
         segment_draw_band(segment, kept.frames[i], kept.frames[i]);
     for (int level = segment->tree.levels - 1; level >= 0; level--) {
         update_level(segment, stack, level, -update_gain(segment, level), true);
-        if (level > 0)
+        if (level >= passing)
             predict_level(segment, stack, level, 1);
     }
     return finish_frames(segment, passing, original, decoded);

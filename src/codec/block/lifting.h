@@ -7,7 +7,8 @@
 /* Turns frames into bands. */
 void lifting_analyse(const Segment *segment, const Clip *clip, const Stack *stack);
 /* Turns the segment's patches into frames. Returns their squared error where `original` is given.
- * If the lowest level has an update step, `segment->decoded` is left holding all frames. */
+ * Where the lowest level has an update step, `segment->decoded` is left with all frames,
+ * unfiltered. */
 double lifting_synthesise(const Segment *segment, const Clip *original, Clip *decoded);
 /* The transpose of synthesis: turns the frames' errors into what each band sample adds to them. */
 void lifting_gradient(const Segment *segment, const Stack *stack);

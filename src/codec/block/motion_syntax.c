@@ -220,18 +220,18 @@ static void code_block(MotionCoder *motions, Square block)
 }
 
 /* A band's settings, each coded as its change from the band before. */
-enum { SETTING_STEP, SETTING_PREDICTED, SETTING_UNIT, SETTING_OVERLAP, SETTINGS };
+enum { SETTING_STEP, SETTING_OVERLAP, SETTING_PREDICTED, SETTING_UNIT, SETTINGS };
 
 typedef struct {
-    IntegerModel models[2];
+    IntegerModel models[3];
     int values[SETTINGS];
 } Settings;
 
 static int code_setting(Coder *coder, Settings *settings, int which, int value, int least, int most)
 {
     int *last = &settings->values[which];
-    *last +=
-        code_integer(coder, &settings->models[which == SETTING_STEP], value - *last, most - least);
+    *last += code_integer(coder, &settings->models[MIN(which, SETTING_PREDICTED)], value - *last,
+                          most - least);
     return *last = CLAMP(*last, least, most);
 }
 
@@ -249,8 +249,8 @@ static void code_band(MotionCoder *motions, Settings *settings, Segment *segment
         return;
     field->unit_log =
         code_setting(coder, settings, SETTING_UNIT, field->unit_log, 0, MOTION_FRACTION_LOG);
-    field->overlap_log = code_setting(coder, settings, SETTING_OVERLAP, field->overlap_log,
-                                      OVERLAP_LOG_LEAST, OVERLAP_LOG_MOST);
+    field->overlap = (Overlap)code_setting(coder, settings, SETTING_OVERLAP, (int)field->overlap, 0,
+                                           OVERLAPS - 1);
     motion_fields_link(segment->fields, &segment->tree, frame);
     for (int y = 0; y < field->rows * MOTION_CELL; y += ROOT_SIDE)
         for (int x = 0; x < field->columns * MOTION_CELL; x += ROOT_SIDE)
@@ -260,8 +260,7 @@ static void code_band(MotionCoder *motions, Settings *settings, Segment *segment
 bool code_motion_stream(Coder *coder, Segment *segment)
 {
     MotionCoder motions = {.coder = coder};
-    Settings settings = {
-        .values = {[SETTING_PREDICTED] = 1, [SETTING_OVERLAP] = OVERLAP_LOG_LEAST}};
+    Settings settings = {.values = {[SETTING_PREDICTED] = 1, [SETTING_UNIT] = 1}};
     for (int level = 0; level < segment->tree.levels; level++)
         segment->updates[level] =
             (int)code_bypass(coder, (uint32_t)segment->updates[level], UPDATE_BITS);

@@ -8,7 +8,7 @@
 #include "base/arithmetic.h"
 
 enum { WEIGHT_LIMIT = 1 << 24 };
-#define RATE_SHIFT 12
+#define RATE_SHIFT 11
 
 #if defined(__AVX512BW__)
 #define MULTIPLY_PAIRS(a, b) _mm512_madd_epi16((__m512i)(a), (__m512i)(b))

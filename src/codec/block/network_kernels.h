@@ -9,9 +9,9 @@
 
 /* Each *_LOG is that of the number that stands for 1. */
 enum {
-    NET_INPUTS = 32,
-    NET_HIDDEN = 32,
-    NET_OUTPUTS = 48,
+    NET_INPUTS = 38,
+    NET_HIDDEN = 48,
+    NET_OUTPUTS = 49,
     INPUT_LOG = 6,
     INPUT_ONE = 1 << INPUT_LOG,
     INPUT_WEIGHT_LOG = 7,

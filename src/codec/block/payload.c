@@ -16,7 +16,10 @@ static bool has_learned_bases(const Segment *segment)
 static void write_header(const Segment *segment, Bytes *payload)
 {
     const bool learned = has_learned_bases(segment);
-    bytes_put_varint(payload, learned ? TOOL_LEARNED_TILE_BASES : 0);
+    bytes_put_varint(payload,
+                     (learned ? TOOL_LEARNED_TILE_BASES : 0) |
+                         (filters_are_on(&segment->root_filters) ? TOOL_ROOT_FILTERS : 0) |
+                         (filters_are_on(&segment->frame_filters) ? TOOL_FRAME_FILTERS : 0));
     bytes_put_varint(payload, (uint64_t)segment->tree.root);
     bytes_put_varint(payload, (uint64_t)segment->stripe_roots - 1);
     bytes_put_float(payload, segment->step);
@@ -24,6 +27,8 @@ static void write_header(const Segment *segment, Bytes *payload)
     for (int size = 0; size < LEARNED_SIZES && learned; size++)
         for (int axis = 0; axis < AXES; axis++)
             rotation_write(&segment->bases.rotations[size][axis], payload);
+    filters_write(&segment->root_filters, payload);
+    filters_write(&segment->frame_filters, payload);
 }
 
 static void write_stripe(const Segment *segment, int stripe, Coder *coder)
@@ -63,6 +68,10 @@ static bool read_header(Segment *segment, ByteReader *reader, uint64_t tools, Er
         for (int axis = 0; axis < AXES; axis++)
             rotation_read(&segment->bases.rotations[size][axis], reader,
                           1 << (size + TILE_LEAST_LOG));
+    if (tools & TOOL_ROOT_FILTERS)
+        filters_read(&segment->root_filters, ROOT_PAIRS, reader);
+    if (tools & TOOL_FRAME_FILTERS)
+        filters_read(&segment->frame_filters, FILTER_PAIRS, reader);
     tile_bases_update(&segment->bases);
     return (!reader->failed && segment->step >= LEAST_STEP && segment->step <= MOST_STEP) ||
            stream_check(STREAM_DAMAGED, error);
@@ -113,10 +122,9 @@ bool bands_decode(ByteReader payload, uint64_t tools, Clip *decoded, const Obser
     if (payload.failed)
         return stream_check(STREAM_DAMAGED, error);
     Segment *segment = segment_new(clip_layout(decoded), decoded->count, root, stripe_roots, error);
-    const bool done =
-        segment && read_header(segment, &payload, tools, error) &&
-        read_bands(segment, &payload, observer, error) &&
-        stack_allocate(&segment->decoded, &segment->layout, decoded->count, root, error);
+    const bool done = segment && read_header(segment, &payload, tools, error) &&
+                      read_bands(segment, &payload, observer, error) &&
+                      segment_allocate(segment, error);
     if (done)
         lifting_synthesise(segment, NULL, decoded);
     segment_free(segment);

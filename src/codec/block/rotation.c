@@ -3,10 +3,10 @@
 #include <math.h>
 
 enum {
-    TURN_BYTES = 3,
+    TURN_BYTES = TURN_BITS / 8,
     ROW_BITS = 5,
     ROW_MASK = (1 << ROW_BITS) - 1,
-    ANGLES = 1 << (8 * TURN_BYTES - 2 * ROW_BITS), /* over a quarter of a circle */
+    ANGLES = 1 << (TURN_BITS - 2 * ROW_BITS), /* over a quarter of a circle */
 };
 
 typedef struct {
@@ -54,7 +54,7 @@ void rotation_learn(Rotation *rotation, double *gram, int size, double vectors, 
     for (rotation->count = 0; rotation->count < ROTATION_MOST_TURNS;) {
         int a = 0, b = 0;
         const double shared = fmin(closest_pair(gram, size, noise, &a, &b), 1 - 1e-12);
-        if (!(-0.5 * vectors * log2(1 - shared) > 8 * TURN_BYTES))
+        if (!(-0.5 * vectors * log2(1 - shared) > TURN_BITS))
             return;
         const double angle =
             0.5 * atan(2 * gram[a * size + b] / (gram[a * size + a] - gram[b * size + b]));

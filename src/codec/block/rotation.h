@@ -6,7 +6,7 @@
 
 #include "base/bytes.h"
 
-enum { ROTATION_MOST_SIZE = 32, ROTATION_MOST_TURNS = 1024 };
+enum { ROTATION_MOST_SIZE = 32, ROTATION_MOST_TURNS = 1024, TURN_BITS = 24 };
 
 typedef struct {
     int count;

@@ -1,6 +1,7 @@
 #include "codec/block/segment.h"
 
 #include <math.h>
+#include <omp.h>
 
 #include "base/arithmetic.h"
 #include "base/memory.h"
@@ -25,6 +26,14 @@ Segment *segment_new(const FrameLayout *layout, int frames, int root, int stripe
     return NULL;
 }
 
+bool segment_allocate(Segment *segment, Error *error)
+{
+    const Hierarchy *tree = &segment->tree;
+    return stack_allocate(&segment->decoded, &segment->layout, tree->frames, tree->root, error) &&
+           stack_allocate(&segment->scratch, &segment->layout,
+                          MIN(omp_get_max_threads(), tree->frames), 0, error);
+}
+
 void segment_free(Segment *segment)
 {
     if (!segment)
@@ -35,6 +44,7 @@ void segment_free(Segment *segment)
     sample_map_free(&segment->map);
     motion_fields_free(segment->fields);
     stack_free(&segment->decoded);
+    stack_free(&segment->scratch);
     free(segment);
 }
 
@@ -96,7 +106,8 @@ static void draw_tile(const Segment *segment, bool alone, float step, int top, c
         intra_kernels()->predict(&border, tile->mode, samples, picture->width);
     }
     if (tile->count > 0)
-        tile_add_inverse(&segment->bases, tile, levels, step, samples, picture->width);
+        tile_add_inverse(alone ? NULL : &segment->bases, tile, levels, step, samples,
+                         picture->width);
 }
 
 void segment_draw_tile(const Segment *segment, int frame, int top, const Tile *tile,
@@ -141,4 +152,10 @@ void segment_draw_band(const Segment *segment, int frame, int host)
     stack_clear_slack(&segment->decoded, host);
     for (int stripe = 0; stripe < segment_stripes(segment); stripe++)
         draw_patch(segment, frame, stripe, host);
+    if (frame == segment->tree.root && filters_are_on(&segment->root_filters)) {
+        const Stack band = stack_view(&segment->decoded, host),
+                    copy = stack_view(&segment->scratch, 0);
+        memcpy(copy.samples, band.samples, band.frame_samples * sizeof(float));
+        filters_apply(&segment->root_filters, &copy, 0, &band);
+    }
 }

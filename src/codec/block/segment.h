@@ -4,6 +4,7 @@
 
 #include "base/limits.h"
 #include "codec/block/intra_kernels.h"
+#include "codec/block/post_filter.h"
 #include "codec/block/sample_map.h"
 #include "codec/block/tile_bases.h"
 
@@ -30,12 +31,16 @@ typedef struct {
     TileBases bases;
     Patch *patches; /* each frame's stripes */
     int patch_count;
+    Filters root_filters, frame_filters;
     Stack decoded;
+    Stack scratch; /* a frame for each thread */
 } Segment;
 
-/* The caller fills in the rest, and allocates `decoded`. NULL on failure. */
+/* The caller fills in the rest. NULL on failure. */
 Segment *segment_new(const FrameLayout *layout, int frames, int root, int stripe_roots,
                      Error *error);
+/* Allocates `decoded` and `scratch`. */
+bool segment_allocate(Segment *segment, Error *error);
 void segment_free(Segment *segment);
 
 int segment_stripes(const Segment *segment);
@@ -53,7 +58,8 @@ void border_read(Border *border, const Picture *picture, int top, Square tile);
 /* Draws a tile into `picture`, whose samples there are 0 unless the band stands alone. */
 void segment_draw_tile(const Segment *segment, int frame, int top, const Tile *tile,
                        const int32_t *levels, const Picture *picture);
-/* Makes a band from its patches, in the place of frame `host` of `decoded`. */
+/* Makes a band from its patches, in the place of frame `host` of `decoded`. The root uses
+ * `scratch`. */
 void segment_draw_band(const Segment *segment, int frame, int host);
 
 #endif

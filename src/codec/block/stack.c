@@ -62,6 +62,14 @@ Picture stack_picture(const Stack *stack, int frame, int plane)
     return picture;
 }
 
+Stack stack_view(const Stack *stack, int frame)
+{
+    return (Stack){.layout = stack->layout,
+                   .frames = 1,
+                   .frame_samples = stack->frame_samples,
+                   .samples = stack_picture(stack, frame, 0).samples};
+}
+
 uint8_t *stack_busy(const Stack *stack, int frame, int plane)
 {
     return stack->busy +

@@ -30,6 +30,8 @@ void stack_clear_slack(const Stack *stack, int frame);
 /* Sets a frame of `stack` to keep x itself + add x a frame of `other`. */
 void stack_mix(const Stack *stack, int frame, float keep, const Stack *other, int other_frame,
                float add);
+/* Borrows one frame, without its busy map. */
+Stack stack_view(const Stack *stack, int frame);
 uint8_t *stack_busy(const Stack *stack, int frame, int plane);
 
 #endif

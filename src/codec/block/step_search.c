@@ -4,7 +4,7 @@
 
 #include "base/arithmetic.h"
 
-enum { USUAL_TRIALS = 12, MOST_TRIALS = 40, MOST_OCTAVES = 4 };
+enum { SMOOTH_TRIALS = 4, USUAL_TRIALS = 12, MOST_TRIALS = 40, MOST_OCTAVES = 4 };
 
 static void learn_slope(StepSearch *search, double measure)
 {
@@ -40,8 +40,10 @@ bool step_search_next(StepSearch *search, double measure)
     search->last_step = search->step;
     search->last_measure = measure;
     search->trials++;
-    if ((found && search->good_measure >= search->goal * (1 - search->tolerance)) ||
-        step == search->step || search->trials >= (found ? USUAL_TRIALS : MOST_TRIALS)) {
+    /* So many trials mean that the measure is too rough for the tolerance. */
+    const double tolerance = search->tolerance * (search->trials > SMOOTH_TRIALS ? 1.75 : 1);
+    if ((found && search->good_measure >= search->goal * (1 - tolerance)) || step == search->step ||
+        search->trials >= (found ? USUAL_TRIALS : MOST_TRIALS)) {
         search->step = found ? search->good_step : search->step;
         return false;
     }

@@ -6,7 +6,13 @@
 #include "base/error.h"
 
 /* The flags that a payload starts with. */
-enum { TOOL_DIRECT = 1, TOOL_LEARNED_TILE_BASES = 2, TOOLS_KNOWN = 3 };
+enum {
+    TOOL_DIRECT = 1,
+    TOOL_LEARNED_TILE_BASES = 2,
+    TOOL_ROOT_FILTERS = 4,
+    TOOL_FRAME_FILTERS = 8,
+    TOOLS_KNOWN = 15
+};
 
 /* From the best to the worst. */
 typedef enum { STREAM_DONE, STREAM_DAMAGED, STREAM_OUT_OF_MEMORY } StreamStatus;

@@ -58,7 +58,7 @@ static const Basis *basis_of(const TileBases *bases, const Tile *tile, int axis)
     if (size >= LEARNED_SIZES)
         return &fixed_bases[size][FAMILY_COSINE];
     if (tile->basis == BASIS_COSINE)
-        return &bases->learned[size][axis];
+        return bases ? &bases->learned[size][axis] : &fixed_bases[size][FAMILY_COSINE];
     if (tile->basis == BASIS_IDENTITY)
         return &fixed_bases[size][FAMILY_IDENTITY];
     return &fixed_bases[size][FAMILY_RISING + ((tile->basis - 1) >> axis & 1)];

@@ -24,7 +24,7 @@ typedef struct {
 /* Makes the bases from the rotations. */
 void tile_bases_update(TileBases *bases);
 
-/* `out` has no gaps between rows. */
+/* `out` has no gaps between rows. With `bases` NULL, these two keep to the fixed bases. */
 void tile_forward(const TileBases *bases, const Tile *tile, const float *samples, ptrdiff_t stride,
                   float *out);
 /* Adds what the levels stand for to the samples. */

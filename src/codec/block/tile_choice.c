@@ -12,6 +12,7 @@ enum { MOST_FINALISTS = 4 };
 typedef struct {
     const PatchJob *job;
     const BandKernels *kernels;
+    const TileBases *bases;
     bool alone;
     float step;
     int plane, top;
@@ -70,13 +71,10 @@ static void try_tile(const Chooser *chooser, const Target *target, Tile tile, Ch
                  0};
     tile.count = 0;
     if (!is_quiet(chooser, cost.error, tile.log)) {
-        tile_forward(&chooser->job->segment->bases, &tile, target->samples, target->stride,
-                     coefficients);
+        tile_forward(chooser->bases, &tile, target->samples, target->stride, coefficients);
         tile.count = (uint16_t)trellis_kernels()->quantise(coefficients, tile.log, chooser->step,
                                                            levels, &cost);
     }
-    if (tile.count == 0)
-        tile.basis = BASIS_COSINE;
     cost.bits += side_bits(chooser, &tile);
     if (cost_total(cost) < cost_total(best->cost)) {
         best->tile = tile;
@@ -98,7 +96,7 @@ static float rough_cost(const Chooser *chooser, const Border *border, Tile tile,
     Target target;
     tile.mode = (uint8_t)mode;
     target_set(&target, chooser, border, &tile);
-    tile_forward(&chooser->job->segment->bases, &tile, target.samples, target.stride, coefficients);
+    tile_forward(chooser->bases, &tile, target.samples, target.stride, coefficients);
     return side_bits(chooser, &tile) + 0.7f * chooser->kernels->rough_bits(coefficients,
                                                                            1 << 2 * tile.log,
                                                                            1.0f / chooser->step);
@@ -152,7 +150,7 @@ static void choose_whole(const Chooser *chooser, Square square, Choice *best)
         try_tile(chooser, &target, best->tile, best);
     }
     if (square.log > BASIS_CHOICE_MOST_LOG || chooser->job->effort->bases == 1 ||
-        (best->tile.count == 0 && 1))
+        best->tile.count == 0)
         return;
     Tile tile = best->tile;
     target_set(&target, chooser, &border, &tile);
@@ -182,7 +180,7 @@ static Cost choose_tiles(const Chooser *chooser, Square square)
         choose_whole(chooser, square, &whole);
     const float limit = cost_total(whole.cost);
     if (!fits || (square.log > effort->least_log && !is_quiet(chooser, limit, square.log) &&
-                  (whole.tile.count ? whole.cost.bits > effort->split_bits : 1))) {
+                  (whole.tile.count == 0 || whole.cost.bits > effort->split_bits))) {
         Patch *patch = chooser->job->patch;
         const size_t tiles = patch->tile_count, levels = patch->level_count;
         Cost split = {0, fits ? 1.0f : 0};
@@ -195,6 +193,8 @@ static Cost choose_tiles(const Chooser *chooser, Square square)
         patch->tile_count = tiles;
         patch->level_count = levels;
     }
+    whole.tile.settled =
+        whole.tile.count == 0 && !chooser->alone && square.log >= effort->settled_log;
     keep(chooser, &whole);
     return whole.cost;
 }
@@ -211,6 +211,7 @@ static Chooser chooser_for(const PatchJob *job, int plane)
                        .decoded = stack_picture(&segment->decoded, job->frame, plane)};
     chooser.top = segment_rows(segment, job->stripe, &chooser.band).top;
     chooser.draws = chooser.alone;
+    chooser.bases = chooser.alone ? NULL : &segment->bases;
     return chooser;
 }
 
@@ -252,7 +253,7 @@ void patch_requantise(const PatchJob *job)
         const Tile tile = patch->tiles[i];
         if (tile.plane != chooser.plane)
             chooser = chooser_for(job, tile.plane);
-        if (tile.count == 0 && !chooser.alone && tile.log >= job->effort->settled_log) {
+        if (tile.settled) {
             patch->tile_count++;
             continue;
         }

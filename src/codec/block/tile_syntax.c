@@ -4,8 +4,6 @@
 #include "base/memory.h"
 #include "codec/block/level_syntax.h"
 
-enum { DIRECTION_TREE_BITS = 4, MOST_MAPS = HIERARCHY_MOST_LEVELS + 4 };
-
 /* The outputs of the tile network. */
 enum {
     OUT_SPLIT = 0,
@@ -18,6 +16,7 @@ enum {
     OUT_CLOSE = OUT_LIKE_NEIGHBOUR + 2,
     OUT_DIRECTION,
 };
+_Static_assert(OUT_DIRECTION + (1 << MODE_BITS) - 1 <= NET_OUTPUTS, "too many outputs");
 
 typedef struct {
     Activity activity;
@@ -43,7 +42,7 @@ struct TileCoder {
     /* The first plane of the latest band of each level, and two more for the planes at hand. */
     TileMap of_level[HIERARCHY_MOST_LEVELS + 2], spare[2];
     TileMap *map;
-    const TileMap *parent, *sibling;
+    const TileMap *near[NEARS];
     const MotionField *field;
     int plane, recent_coded;
     Patch *patch;
@@ -116,8 +115,8 @@ static Surroundings look_around(const TileCoder *tiles, Square square)
                   y = square.y + (1 + (i & 2)) * side / 4;
         around.near[NEAR_LEFT][i] = summary_at(tiles, tiles->map, square.x - 1, square.y + along);
         around.near[NEAR_ABOVE][i] = summary_at(tiles, tiles->map, square.x + along, square.y - 1);
-        around.near[NEAR_PARENT][i] = summary_at(tiles, tiles->parent, x, y);
-        around.near[NEAR_SIBLING][i] = summary_at(tiles, tiles->sibling, x, y);
+        for (int kind = NEAR_PARENT; kind < NEARS; kind++)
+            around.near[kind][i] = summary_at(tiles, tiles->near[kind], x, y);
     }
     return around;
 }
@@ -142,8 +141,8 @@ static void describe_square(const TileCoder *tiles, Square square, const Surroun
         16 * MIN(tiles->field->level, 6),
         INPUT_ONE * !tiles->field->predicted,
         INPUT_ONE * (tiles->plane > 0),
-        INPUT_ONE * !tiles->parent->logs,
-        INPUT_ONE * !tiles->sibling->logs,
+        INPUT_ONE * !tiles->near[NEAR_PARENT]->logs,
+        INPUT_ONE * !tiles->near[NEAR_SIBLING]->logs,
         INPUT_ONE * (square.x == 0),
         INPUT_ONE * (square.y == tiles->map->top),
         INPUT_ONE * ((square.x & side) != 0),
@@ -216,7 +215,8 @@ static void record(TileCoder *tiles, const Tile *tile, Activity activity)
     TileMap *map = tiles->map;
     const ptrdiff_t first = cell_index(map, tile->x, tile->y);
     const int cells = 1 << (tile->log - TILE_LEAST_LOG);
-    map->summaries[first] = (Summary){activity, tile->log, tile->mode, tile->basis};
+    map->summaries[first] =
+        (Summary){activity, tile->log, tile->mode, tile->count ? tile->basis : BASIS_COSINE};
     for (int row = 0; row < cells; row++)
         memset(map->logs + first + (ptrdiff_t)row * map->columns, tile->log, (size_t)cells);
     tiles->recent_coded += 32 * (tile->count > 0) - (tiles->recent_coded + 15) / 16;
@@ -291,17 +291,19 @@ void code_patch(TileCoder *tiles, int frame, Patch *patch)
     if (!tiles->coder->writing)
         patch->tile_count = patch->level_count = 0;
     TileMap *first = &tiles->of_level[tiles->field->level];
-    tiles->parent = first + 1;
-    tiles->sibling = first;
+    tiles->near[NEAR_PARENT] = first + 1;
+    tiles->near[NEAR_SIBLING] = first;
+    tiles->near[NEAR_FINER] = &tiles->of_level[MAX(tiles->field->level - 1, 0)];
+    tiles->near[NEAR_ROOT] = &tiles->of_level[tiles->segment->tree.levels];
     tiles->plane = 0;
     code_plane(tiles, &tiles->spare[0]);
     const TileMap older = *first;
     *first = tiles->spare[0];
     tiles->spare[0] = older;
     /* Later planes look to the first one, and to the one before them. */
-    tiles->parent = first;
+    tiles->near[NEAR_PARENT] = first;
     for (tiles->plane = 1; tiles->plane < tiles->segment->layout.planes; tiles->plane++) {
         code_plane(tiles, &tiles->spare[tiles->plane & 1]);
-        tiles->sibling = tiles->map;
+        tiles->near[NEAR_SIBLING] = tiles->map;
     }
 }

@@ -1,0 +1,73 @@
+#include "codec/block/feedback.h"
+
+#include <math.h>
+#include <omp.h>
+
+#include "base/arithmetic.h"
+#include "base/memory.h"
+#include "codec/block/lifting.h"
+#include "codec/block/trellis_kernels.h"
+
+enum { FILTER_SAMPLES = 1 << 19 };
+
+/* All bands move at once, so each goes only a part of its way. */
+#define DAMPING 0.45f
+
+static int sampling_for(double samples)
+{
+    return (int)CLAMP(samples / FILTER_SAMPLES, 1, 64) | 1;
+}
+
+void fit_root_filters(Segment *segment, const Stack *bands)
+{
+    const int root = segment->tree.root;
+    const double step = segment_step(segment, root);
+    const FilterFit fit = {ROOT_PAIRS, 0.35 * step, sampling_for((double)bands->frame_samples),
+                           BIT_PRICE * step * step};
+    const Stack decoded = stack_view(&segment->decoded, root), original = stack_view(bands, root);
+    FilterSums sums;
+    filters_observe(&sums, &fit, &decoded, 0, &original);
+    filters_fit(&segment->root_filters, &fit, &sums, 1);
+}
+
+static bool fit_frame_filters(Segment *segment, const Clip *clip, double squared_error,
+                              Error *error)
+{
+    const double samples = (double)layout_samples(&segment->layout) * clip->count;
+    const FilterFit fit = {FILTER_PAIRS, 0.8 * sqrt(squared_error / samples) / segment->map.unit,
+                           sampling_for(samples), 1.0 * BIT_PRICE * segment->step * segment->step};
+    FilterSums *sums = memory_alloc((size_t)clip->count, sizeof *sums);
+    if (!sums)
+        return fail_memory(error);
+#pragma omp parallel for schedule(dynamic) num_threads(segment->scratch.frames)
+    for (int frame = 0; frame < clip->count; frame++) {
+        const Stack original = stack_view(&segment->scratch, omp_get_thread_num());
+        sample_map_load(&segment->map, clip->frames[frame], &original, 0);
+        filters_observe(&sums[frame], &fit, &segment->decoded, frame, &original);
+    }
+    filters_fit(&segment->frame_filters, &fit, sums, clip->count);
+    free(sums);
+    return true;
+}
+
+bool feed_back(Segment *segment, const Clip *clip, double squared_error, const double *gains,
+               const Stack *bands, Error *error)
+{
+    const Stack *work = &segment->decoded;
+    if (!fit_frame_filters(segment, clip, squared_error, error))
+        return false;
+#pragma omp parallel for schedule(dynamic) num_threads(segment->scratch.frames)
+    for (int frame = 0; frame < clip->count; frame++) {
+        const int own = omp_get_thread_num();
+        sample_map_load(&segment->map, clip->frames[frame], &segment->scratch, own);
+        stack_mix(work, frame, -1, &segment->scratch, own, 1);
+    }
+    lifting_gradient(segment, work);
+#pragma omp parallel for schedule(dynamic)
+    for (int frame = 0; frame < clip->count; frame++) {
+        stack_mix(bands, frame, 1 - DAMPING, work, frame, DAMPING / (float)gains[frame]);
+        segment_draw_band(segment, frame, frame);
+        stack_mix(bands, frame, 1, work, frame, DAMPING);
+    }
+    return true;
+}

@@ -1,0 +1,143 @@
+#include "codec/block/post_filter.h"
+
+#include <math.h>
+
+#include "base/arithmetic.h"
+
+enum {
+    WEIGHT_ONE = 512,
+    WEIGHT_LIMIT = WEIGHT_ONE,
+    SCALE_OCTAVE = 4,
+    SCALE_OF_ONE = 80,
+    SCALE_LIMIT = 127,
+    REACH = 2,
+    WEIGHT_BITS = 10, /* on average */
+    ERROR_COLUMN = FILTER_FEATURES,
+};
+
+/* Keeps the fit away from large weights that cancel. */
+#define RIDGE 1e-4
+
+bool filters_are_on(const Filters *filters)
+{
+    return filters->scales[0] > 0 || filters->scales[1] > 0;
+}
+
+void filters_write(const Filters *filters, Bytes *bytes)
+{
+    for (int set = 0; set < FILTER_SETS && filters_are_on(filters); set++) {
+        bytes_put_varint(bytes, (uint64_t)filters->scales[set]);
+        for (int i = 0; i < filters->pairs * FILTER_CLIPS && filters->scales[set] > 0; i++)
+            bytes_put_signed(bytes, filters->weights[set][i]);
+    }
+}
+
+void filters_read(Filters *filters, int pairs, ByteReader *reader)
+{
+    *filters = (Filters){.pairs = pairs};
+    for (int set = 0; set < FILTER_SETS; set++) {
+        filters->scales[set] = bytes_get_bounded(reader, SCALE_LIMIT);
+        for (int i = 0; i < pairs * FILTER_CLIPS && filters->scales[set] > 0; i++) {
+            const int64_t weight = bytes_get_signed(reader);
+            reader->failed |= weight < -WEIGHT_LIMIT || weight > WEIGHT_LIMIT;
+            filters->weights[set][i] = (int)weight;
+        }
+    }
+}
+
+static int scale_of(const FilterFit *fit)
+{
+    return (int)lround(fmin(fmax(SCALE_OF_ONE + SCALE_OCTAVE * log2(fit->clip), 1), SCALE_LIMIT));
+}
+
+/* Of a row, but for REACH samples at either end. */
+static Neighbours neighbours_of(const Stack *frames, int frame, int plane, int y, int scale)
+{
+    static const struct {
+        int x, y, time;
+    } offsets[FILTER_PAIRS] = {{1, 0, 0}, {0, 1, 0}, {1, 1, 0}, {-1, 1, 0},
+                               {2, 0, 0}, {0, 2, 0}, {0, 0, 1}, {0, 0, 2}};
+    const Picture picture = stack_picture(frames, frame, plane);
+    Neighbours around = {.centre = picture_at(&picture, REACH, y),
+                         .count = picture.width - 2 * REACH,
+                         .clip = (float)exp2((double)(scale - SCALE_OF_ONE) / SCALE_OCTAVE)};
+    for (int i = 0; i < FILTER_PAIRS; i++)
+        for (int side = 0, sign = 1; side < 2; side++, sign = -1) {
+            const int time = CLAMP(frame + sign * offsets[i].time, 0, frames->frames - 1);
+            const Picture other = time == frame ? picture : stack_picture(frames, time, plane);
+            around.pairs[i][side] =
+                picture_at(&other, REACH + sign * offsets[i].x,
+                           CLAMP(y + sign * offsets[i].y, 0, picture.height - 1));
+        }
+    return around;
+}
+
+void filters_apply(const Filters *filters, const Stack *frames, int frame, const Stack *out)
+{
+    for (int plane = 0; plane < frames->layout.planes; plane++) {
+        const int set = plane > 0;
+        const Picture from = stack_picture(frames, frame, plane), to = stack_picture(out, 0, plane);
+        float weights[FILTER_FEATURES];
+        for (int i = 0; i < FILTER_FEATURES; i++)
+            weights[i] = (float)filters->weights[set][i] / WEIGHT_ONE;
+        for (int y = 0; y < from.height; y++) {
+            memcpy(picture_at(&to, 0, y), picture_at(&from, 0, y),
+                   (size_t)from.width * sizeof(float));
+            if (filters->scales[set] == 0)
+                continue;
+            const Neighbours around = neighbours_of(frames, frame, plane, y, filters->scales[set]);
+            band_kernels()->filter(&around, weights, picture_at(&to, REACH, y));
+        }
+    }
+}
+
+void filters_observe(FilterSums *sums, const FilterFit *fit, const Stack *frames, int frame,
+                     const Stack *original)
+{
+    *sums = (FilterSums){0};
+    for (int plane = 0; plane < frames->layout.planes; plane++) {
+        const Picture truth = stack_picture(original, 0, plane);
+        for (int y = (frame + plane) % fit->sampling; y < truth.height; y += fit->sampling) {
+            const Neighbours around = neighbours_of(frames, frame, plane, y, scale_of(fit));
+            band_kernels()->correlate(&around, picture_at(&truth, REACH, y),
+                                      &sums->products[plane > 0][0][0]);
+        }
+    }
+}
+
+/* Returns the squared error that the weights take off. */
+static double solve(double upper[][ERROR_COLUMN + 1], int *weights)
+{
+    double saved = 0;
+    for (int i = 0; i < FILTER_FEATURES; i++)
+        upper[i][i] = upper[i][i] * (1 + RIDGE) + 1e-30;
+    for (int i = 0; i < FILTER_FEATURES; i++)
+        for (int row = i + 1; row < FILTER_FEATURES; row++)
+            for (int k = row; k <= ERROR_COLUMN; k++)
+                upper[row][k] -= upper[i][row] / upper[i][i] * upper[i][k];
+    /* Each weight makes up for the rounding of those before it. */
+    for (int i = FILTER_FEATURES - 1; i >= 0; i--) {
+        double rest = upper[i][ERROR_COLUMN];
+        for (int k = i + 1; k < FILTER_FEATURES; k++)
+            rest -= upper[i][k] * weights[k] / WEIGHT_ONE;
+        const double weight = round(rest / upper[i][i] * WEIGHT_ONE);
+        weights[i] = (int)fmin(fmax(weight, -WEIGHT_LIMIT), WEIGHT_LIMIT);
+        rest -= upper[i][i] * weights[i] / WEIGHT_ONE;
+        saved += (upper[i][ERROR_COLUMN] * upper[i][ERROR_COLUMN] - rest * rest) / upper[i][i];
+    }
+    return saved;
+}
+
+void filters_fit(Filters *filters, const FilterFit *fit, FilterSums *sums, int count)
+{
+    filters->pairs = fit->pairs;
+    for (int set = 0; set < FILTER_SETS; set++) {
+        for (int i = 1; i < count; i++)
+            for (int a = 0; a < FILTER_FEATURES; a++)
+                for (int b = a; b <= ERROR_COLUMN; b++)
+                    sums->products[set][a][b] += sums[i].products[set][a][b];
+        const double saved = fit->sampling * solve(sums->products[set], filters->weights[set]);
+        const bool pays = saved > fit->pairs * FILTER_CLIPS * WEIGHT_BITS * fit->bit_price;
+        filters->scales[set] = pays ? scale_of(fit) : 0;
+    }
+}
