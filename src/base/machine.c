@@ -7,6 +7,7 @@
 #include <sched.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/resource.h>
 #include <time.h>
 #include <unistd.h>
@@ -88,10 +89,21 @@ static void fit_address_space(void)
 
 static cpu_set_t hidden_cpus;
 
-void machine_before_libraries(void)
+/* Such a user's threads would all be bound to the one CPU left in view. */
+static bool binds_threads(char **environment)
 {
-    if (!isfinite(fmin(resource_limit(RLIMIT_AS), resource_limit(RLIMIT_DATA))) ||
-        sched_getaffinity(0, sizeof hidden_cpus, &hidden_cpus) != 0)
+    static const char *const names[] = {"OMP_PROC_BIND=", "OMP_PLACES=", "GOMP_CPU_AFFINITY="};
+    for (; *environment; environment++)
+        for (int i = 0; i < COUNT_OF(names); i++)
+            if (strncmp(*environment, names[i], strlen(names[i])) == 0)
+                return true;
+    return false;
+}
+
+void machine_before_libraries(int argc, char **argv, char **environment)
+{
+    (void)argc, (void)argv;
+    if (binds_threads(environment) || sched_getaffinity(0, sizeof hidden_cpus, &hidden_cpus) != 0)
         return;
     cpu_set_t one;
     CPU_ZERO(&one);

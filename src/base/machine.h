@@ -6,10 +6,11 @@
 
 #include "base/error.h"
 
-/* To run before the shared libraries start. As it loads, OpenBLAS starts a thread and maps a buffer
- * for every CPU that it sees, and hangs if `ulimit -v` refuses one. Under such a limit this hides
- * all CPUs but one, until machine_configure(). */
-void machine_before_libraries(void);
+/* To run before the shared libraries start: hides all CPUs but one until machine_configure().
+ * OpenBLAS would start a thread and map a buffer for each, and hang where `ulimit -v` refuses one.
+ * And libgomp, short of CPUs, lets idle threads sleep rather than spin, which leaves the cores to
+ * the decoder and to other jobs. */
+void machine_before_libraries(int argc, char **argv, char **environment);
 
 /* Sets the thread count and the memory budget. 0 asks for what CPU affinity, cgroup limits and
  * resource limits allow. */

@@ -12,7 +12,7 @@
 #include "media/staging.h"
 
 /* The loader calls what is in this section before any library's constructor. */
-static void (*const preinit)(void)
+static void (*const preinit)(int, char **, char **)
     __attribute__((section(".preinit_array"), used)) = machine_before_libraries;
 
 static void discard_and_die(int number)
