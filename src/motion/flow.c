@@ -12,7 +12,7 @@
 enum { REFINE_STEPS = 1, SEARCH_STEPS = 2, THOROUGH_STEPS = 4 };
 static const int SMOOTHINGS = 14;
 static const float STIFFNESS = 50.0f;
-static const float EDGE_STEP = 0.5f; /* pixels: neighbours further apart pull less */
+static const float EDGE_STEP = 0.3f; /* pixels: neighbours further apart pull less */
 
 enum { NODE_ARRAYS = 9 };
 

@@ -7,13 +7,14 @@
 #include "recover/tracked/placement.h"
 #include "recover/tracked/tile_kernels.h"
 
-static const int HOLE_DISTANCE = 3;       /* a tile with nothing this far from the known is left */
 static const float FRAME_DOUBT = 0.2f;    /* for each frame of the way */
+static const float CLOSE_ENOUGH = 4.0f;   /* a gain in doubt that is not worth searching on for */
 static const float SETTLED_DOUBT = 0.25f; /* a repaired sample is better than its distance says */
 
 typedef struct {
     const Volume *volume;
     const Motion *motion;
+    int hole_distance;
     Resampler resampler;
     Tile window; /* sums to one at half overlap */
 } Lender;
@@ -34,7 +35,7 @@ static void search(const Lender *lender, const Hole *hole, int direction, Offer 
         const float way = FRAME_DOUBT * (t - hole->frame) * direction;
         centre = motion_follow(lender->motion, volume, centre, t - direction, direction);
         Placement at;
-        if (way >= worst || !place_tile(volume, centre, &at))
+        if (way + CLOSE_ENOUGH >= worst || !place_tile(volume, centre, &at))
             return;
         const size_t plane = volume_offset(volume, t, hole->channel);
         Offer offer;
@@ -56,7 +57,7 @@ static void fill_tile(const Lender *lender, int t, int channel, Placement at)
     const size_t corner = plane + placement_offset(volume, at);
     Offer own;
     kernels->doubt(volume->distance + corner, volume->stride, 1, 0, 0, &own.doubts);
-    if (kernels->largest(&own.doubts) < HOLE_DISTANCE * HOLE_DISTANCE)
+    if (kernels->largest(&own.doubts) < lender->hole_distance * lender->hole_distance)
         return;
     resampler_cut(&lender->resampler, volume, volume->values + plane, at, &own.values);
     const Hole hole = {t, channel, {at.left + TILE / 2.0f, at.top + TILE / 2.0f}};
@@ -82,9 +83,9 @@ static void fill_frame(const Lender *lender, int t)
         }
 }
 
-void borrow_along_motion(Volume *volume, const Motion *motion)
+void borrow_along_motion(Volume *volume, const Motion *motion, int hole_distance)
 {
-    Lender lender = {.volume = volume, .motion = motion};
+    Lender lender = {.volume = volume, .motion = motion, .hole_distance = hole_distance};
     resampler_init(&lender.resampler);
     tile_window(2, &lender.window);
 #pragma omp parallel for schedule(dynamic)

@@ -5,7 +5,8 @@
 
 #include "recover/tracked/motion.h"
 
-/* Reads `values`, and sets the missing samples of both `seen` and `values`. */
-void borrow_along_motion(Volume *volume, const Motion *motion);
+/* Reads `values`, and sets the missing samples of both `seen` and `values`, in the tiles that
+ * have a sample at least `hole_distance` from any known one. */
+void borrow_along_motion(Volume *volume, const Motion *motion, int hole_distance);
 
 #endif

@@ -1,47 +1,75 @@
 #include "recover/tracked/schedule.h"
 
+#include <limits.h>
 #include <math.h>
 
 static const Schedule PRESETS[] = {
-    [PRESET_FAST] = {8, 14, 0, 0, 3, 0, MOTION_ROUGH, false, 20, 5.5f},
-    [PRESET_DEFAULT] = {18, 13, 1, 3, 3, 2, MOTION_ROUGH, true, 25, 3.5f},
-    [PRESET_BEST] = {48, 10, 3, 10, 3, 99, MOTION_ROUGH, true, 25, 3},
+    [PRESET_FAST] =
+        {.hole_distance = 3, .steps = 8, .spacing = 14, .first_noise = 20, .last_noise = 5.5f},
+    [PRESET_DEFAULT] = {.hole_distance = 3,
+                        .borrows_twice = true,
+                        .steps = 22,
+                        .spacing = 13,
+                        .overlap = 1,
+                        .polishing_steps = 4,
+                        .full_searches = 2,
+                        .first_noise = 30,
+                        .last_noise = 3.3f},
+    [PRESET_BEST] = {.hole_distance = 3,
+                     .borrows_twice = true,
+                     .steps = 44,
+                     .spacing = 10,
+                     .overlap = 3,
+                     .polishing_steps = 10,
+                     .full_searches = INT_MAX,
+                     .first_noise = 30,
+                     .last_noise = 2.8f},
+};
+
+enum {
+    MOTION_INTERVAL = 3, /* steps between estimates of the motion */
+    POLISH_SPACING = 3,  /* pixels closer */
+    POLISH_OVERLAP = 2,  /* frames more */
+    /* Where most samples are missing, nearly every tile has a small hole: too many for `fast`. */
+    FAST_SPARSE_HOLE_DISTANCE = 6,
+    SHORT_ADVANCE = 8, /* frames */
 };
 
 /* Small pictures have more detail to a pixel, and more steps on them cost little. */
-static const double SMALL_PICTURE = 160e3; /* pixels */
-static const double MOST_SMALL_GAIN = 2.5;
+static const double SMALL_PICTURE = 200e3; /* pixels */
+static const double MOST_SMALL_GAIN = 2.75;
 /* With a smaller share known, the same progress takes more steps. */
 static const double SPARSE_SHARE = 0.18;
 static const double MOST_SPARSE_GAIN = 2;
-static const double CHROMA_SHARE = 0.6;
-static const double SHORT_SHARE = 0.4; /* for one new frame, which has settled ones to lean on */
-static const int SHORT_FRAMES = 8;
+static const double CHROMA_EFFORT = 0.7;
+static const double ONE_FRAME_EFFORT = 0.3; /* it has settled frames to lean on */
 
-static const int LONG_LAYER = LONGEST_TRACK;
-static const int SHORT_LAYER = LONGEST_TRACK / 2;
-static const int POLISH_SPACING = 3;
-static const int POLISH_OVERLAP = 2;
-static const float MEMORY = 0.9f;
-static const float PUSH = 1.2f;
-static const float STRIDE = 1.7f;
-static const float POLISH_PUSH = 1.2f;
-static const float POLISH_STRIDE = 1.0f;
-static const float LAST_STRIDE = 1.0f;
+/* In a smoother picture the guesses are better, and so is a lower threshold. */
+static const double USUAL_ROUGHNESS = 9;
+static const double ROUGHNESS_POWER = 0.7;
+static const double LEAST_NOISE_SCALE = 0.25, MOST_NOISE_SCALE = 1.1;
 
+/* Over-relaxed: plain ADMM has a push and a stride of 1, and needs about twice the steps. */
+static const float PUSH = 1.2f, STRIDE = 1.7f, POLISH_STRIDE = 1.3f;
 static const float SETTLED_LOYALTY = 0.7f;
 
 static double effort(const Volume *volume, double work, Preset preset)
 {
-    const int fresh = volume->frames - volume->settled;
-    const double small = sqrt(SMALL_PICTURE / work);
-    const double sparse = sqrt(SPARSE_SHARE / fmax(volume_known_share(volume), 1e-9));
+    const double sparse = sqrt(SPARSE_SHARE / volume_known_share(volume));
     double factor = CLAMP(sparse, 1, MOST_SPARSE_GAIN);
     if (preset == PRESET_FAST)
         return factor;
-    if (volume->settled > 0 && fresh < SHORT_FRAMES)
-        factor *= SHORT_SHARE + (1 - SHORT_SHARE) * (fresh - 1) / (SHORT_FRAMES - 1);
-    return factor * CLAMP(small, 1, MOST_SMALL_GAIN) * (volume->is_chroma ? CHROMA_SHARE : 1);
+    const int fresh = volume->frames - volume->settled;
+    if (volume->settled > 0 && fresh < SHORT_ADVANCE)
+        factor *= ONE_FRAME_EFFORT + (1 - ONE_FRAME_EFFORT) * (fresh - 1) / (SHORT_ADVANCE - 1);
+    const double small = sqrt(SMALL_PICTURE / work);
+    return factor * CLAMP(small, 1, MOST_SMALL_GAIN) * (volume->is_chroma ? CHROMA_EFFORT : 1);
+}
+
+static double noise_scale(const Volume *volume)
+{
+    const double scale = pow(volume_roughness(volume) / USUAL_ROUGHNESS, ROUGHNESS_POWER);
+    return isnan(scale) ? 1 : CLAMP(scale, LEAST_NOISE_SCALE, MOST_NOISE_SCALE);
 }
 
 Schedule schedule_for(const Volume *volume, double work, const RecoverSettings *settings)
@@ -52,6 +80,11 @@ Schedule schedule_for(const Volume *volume, double work, const RecoverSettings *
                           : (int)lround(schedule.steps * effort(volume, work, settings->preset));
     schedule.polishing_steps = (int64_t)schedule.polishing_steps * steps / schedule.steps;
     schedule.steps = steps;
+    const double scale = noise_scale(volume);
+    schedule.first_noise *= scale;
+    schedule.last_noise *= scale;
+    if (settings->preset == PRESET_FAST && volume_known_share(volume) < 0.5)
+        schedule.hole_distance = FAST_SPARSE_HOLE_DISTANCE;
     return schedule;
 }
 
@@ -59,26 +92,19 @@ Step schedule_step(const Schedule *schedule, int number)
 {
     const int left = schedule->steps - 1 - number;
     const float progress = schedule->steps > 1 ? (float)number / (schedule->steps - 1) : 1;
+    const float fall = powf(schedule->last_noise / schedule->first_noise, progress);
     const bool polishing = left < schedule->polishing_steps;
-    const Update update = {.memory = MEMORY,
-                           .push = polishing ? POLISH_PUSH : PUSH,
-                           .stride = left == 0   ? LAST_STRIDE
-                                     : polishing ? POLISH_STRIDE
-                                                 : STRIDE,
-                           .loyalty = SETTLED_LOYALTY};
+    const float stride = polishing ? POLISH_STRIDE : STRIDE;
     return (Step){.number = number,
                   .spacing = schedule->spacing - (polishing ? POLISH_SPACING : 0),
-                  .length = left % 2 ? SHORT_LAYER : LONG_LAYER,
                   .overlap = schedule->overlap + (polishing ? POLISH_OVERLAP : 0),
-                  .noise = schedule->first_noise *
-                           powf(schedule->last_noise / schedule->first_noise, progress),
-                  .update = update};
+                  .noise = schedule->first_noise * fall,
+                  .update = {PUSH, left == 0 ? 1 : stride, SETTLED_LOYALTY}};
 }
 
 MotionSearch schedule_search(const Schedule *schedule, int number)
 {
-    if (number == 0 || number % schedule->motion_interval != 0)
+    if (number == 0 || number % MOTION_INTERVAL != 0)
         return MOTION_NONE;
-    return number / schedule->motion_interval <= schedule->full_searches ? MOTION_FULL
-                                                                         : MOTION_REFINE;
+    return number / MOTION_INTERVAL <= schedule->full_searches ? MOTION_FULL : MOTION_REFINE;
 }

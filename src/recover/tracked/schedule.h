@@ -6,13 +6,12 @@
 #include "recover/tracked/sweep.h"
 
 typedef struct {
+    int hole_distance;  /* from known samples, at which the first guess borrows from other frames */
+    bool borrows_twice; /* again, along the motion found after the first time */
     int steps;
-    int spacing, overlap; /* of tiles and of layers: see Step */
+    int spacing, overlap; /* see Step */
     int polishing_steps;  /* the last ones, with closer tiles and calmer updates */
-    int motion_interval;  /* steps between estimates of the motion */
-    int full_searches;    /* how many of those start afresh, before they only refine */
-    MotionSearch first_search;
-    bool borrows_twice; /* again, along motion found from the first loan */
+    int full_searches;    /* how many estimates of the motion start afresh; later ones refine */
     float first_noise, last_noise;
 } Schedule;
 

@@ -34,15 +34,15 @@ bool solve(Volume *volume, Motion *motion, const Schedule *schedule, Error *erro
     if (volume->is_chroma && colour_is_scarce(volume))
         return colourise(volume, motion, error);
     if (!smooth_fill(volume, error) ||
-        !motion_estimate(motion, volume, leads ? schedule->first_search : MOTION_NONE, error))
+        !motion_estimate(motion, volume, leads ? MOTION_ROUGH : MOTION_NONE, error))
         return false;
     if (!volume_has_damage(volume))
         return true;
-    borrow_along_motion(volume, motion);
+    borrow_along_motion(volume, motion, schedule->hole_distance);
     if (leads && schedule->borrows_twice) {
         if (!motion_estimate(motion, volume, MOTION_FULL, error))
             return false;
-        borrow_along_motion(volume, motion);
+        borrow_along_motion(volume, motion, schedule->hole_distance);
     }
     return run_steps(volume, motion, leads, schedule, error);
 }

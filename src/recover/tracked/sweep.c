@@ -10,9 +10,12 @@
 #include "base/memory.h"
 #include "recover/tracked/filter.h"
 
-enum { CHUNK = 256, BAND = 8, FINEST_SPACING = TILE / 4 };
-static const float WINDOW_POWER = 1.0f;
-static const float TIME_POWER = 0.5f;
+enum {
+    CHUNK = 256,               /* tracks */
+    BAND = 8,                  /* rows */
+    FINEST_SPACING = TILE / 4, /* for sizing: allows for the tracks that cover bare ground */
+    LAYER_JUMP = 7,            /* in the sequence of shifts, so that neighbouring layers differ */
+};
 
 /* The columns of a band of rows that tiles have touched. */
 typedef struct {
@@ -71,7 +74,7 @@ Sweeper *sweeper_new(Volume *volume, const Motion *motion)
     for (int i = 0; i < CHUNK; i++)
         sweeper->residues[i].tiles = sweeper->tiles + i * track_tiles;
     filter_init(&sweeper->filter);
-    tile_window(WINDOW_POWER, &sweeper->window);
+    tile_window(1, &sweeper->window);
     return sweeper;
 }
 
@@ -90,7 +93,7 @@ void sweeper_free(Sweeper *sweeper)
 
 /* Term `index` of a sequence that spreads evenly over 0 to `range`, one for each `axis` of three.
  */
-static int spread(int index, int axis, int range)
+static int spread(int64_t index, int axis, int range)
 {
     static const double STRIDES[] = {0.7548776662, 0.5698402910, 0.4142135624};
     return (int)(fmod(0.5 + index * STRIDES[axis], 1) * range);
@@ -101,7 +104,7 @@ static int lay_out_layers(Sweeper *sweeper, const Step *step)
 {
     const Volume *volume = sweeper->volume;
     const int from = volume_first_active(volume), frames = volume->frames - from;
-    const int length = MIN(step->length, frames), shortest = CEIL_DIV(length, 2);
+    const int length = MIN(LONGEST_TRACK, frames), shortest = CEIL_DIV(length, 2);
     const int advance = MAX(length - step->overlap, 1);
     int count = 0, end = volume->settled;
     int start = from - (length == frames ? 0 : spread(step->number, 2, advance));
@@ -111,7 +114,7 @@ static int lay_out_layers(Sweeper *sweeper, const Step *step)
         if (last <= end)
             continue;
         Layer *layer = &sweeper->layers[count++];
-        const int index = step->number + count * 7;
+        const int64_t index = (int64_t)step->number + count * LAYER_JUMP;
         layer->first = first;
         layer->count = last - first;
         layer->grid =
@@ -134,8 +137,7 @@ static void blend_frame(const Sweeper *sweeper, const Layer *layer, const Track 
     const TileKernels *kernels = tile_kernels();
     float *sums = sweeper->sums + t % sweeper->slots * slot_floats(volume);
     Span *spans = sweeper->spans + t % sweeper->slots * sweeper->bands;
-    const float taper =
-        powf(sinf((float)M_PI * (t - layer->first + 0.5f) / layer->count), TIME_POWER);
+    const float taper = sqrtf(sinf((float)M_PI * (t - layer->first + 0.5f) / layer->count));
     for (int i = 0; i < count; i++) {
         const Track *track = &tracks[i];
         if (t < track->first || t >= track->first + track->count)

@@ -7,10 +7,10 @@
 #include "recover/tracked/tracks.h"
 
 typedef struct {
-    int number;          /* picks the shifts of the grids */
-    int spacing;         /* of tiles, at most TILE */
-    int length, overlap; /* of layers, in frames */
-    float noise;
+    int number;    /* picks the shifts of the grids */
+    int spacing;   /* of tiles, at most TILE */
+    int overlap;   /* of layers, in frames */
+    float noise;   /* the size of the errors to remove */
     Update update; /* its loyalty holds for settled frames only */
 } Step;
 

@@ -105,7 +105,7 @@ static void update(const Update *settings, const float *restrict seen,
         const float moved = values[i] - u.stride * residue;
         const float loyalty = distance[i] == DISTANCE_OUTSIDE ? 0 : u.loyalty;
         const float missing = moved + loyalty * (seen[i] - moved);
-        const float known = seen[i] + u.memory * excess + u.push * (residue - excess);
+        const float known = values[i] + u.push * (residue - excess);
         values[i] = distance[i] ? missing : known;
         sums[i] = 0;
     }

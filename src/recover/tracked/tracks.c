@@ -2,6 +2,7 @@
  * of those then starts tracks wherever damage is still bare. */
 #include "recover/tracked/tracks.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -93,7 +94,7 @@ static bool cover_frame(const Planner *planner, int t)
                                top + spacing + REACH};
             const FlowVector centre = confined(volume, node);
             const bool outlying =
-                MAX(abs((int)(centre.x - node.x)), abs((int)(centre.y - node.y))) > spacing / 2;
+                2 * MAX(fabsf(centre.x - node.x), fabsf(centre.y - node.y)) > spacing;
             if (!outlying && volume_is_damaged(volume, t, cell) && !start_track(planner, t, centre))
                 return false;
         }

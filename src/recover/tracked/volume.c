@@ -252,6 +252,25 @@ double volume_known_share(const Volume *volume)
     return samples > 0 ? known / samples : 1;
 }
 
+double volume_roughness(const Volume *volume)
+{
+    const int64_t rows = (int64_t)volume->frames * volume->channels * volume->height;
+    const int64_t step = rows * volume->width / ((int64_t)4 * SURVEY_SAMPLES) | 1;
+    double total = 0, pairs = 0;
+    for (int64_t row = 0; row < rows; row += step) {
+        const size_t at =
+            row / volume->height * volume->plane_size + volume_row(volume, row % volume->height);
+        const uint8_t *distance = volume->distance + at;
+        const float *seen = volume->seen + at;
+        for (int x = 1; x < volume->width; x++)
+            if ((distance[x - 1] | distance[x]) == 0) {
+                total += fabsf(seen[x] - seen[x - 1]);
+                pairs++;
+            }
+    }
+    return pairs >= ENOUGH_SURVEYED / 4.0 ? total / pairs : NAN;
+}
+
 void volume_pad(const Volume *volume, float *plane)
 {
     const ptrdiff_t stride = volume->stride;

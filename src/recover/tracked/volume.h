@@ -41,7 +41,7 @@ typedef struct {
     uint8_t *distance;  /* to the nearest known sample of the same plane */
     uint8_t *damaged;   /* by frame and cell: whether a sample there is to be repaired */
     size_t *known;      /* by frame and channel: how many samples are */
-    const float *guide; /* NULL, or one complete plane a frame that shows where the edges are */
+    const float *guide; /* of chroma: the repaired luma at this size, one plane a frame */
     double centre[MOST_CHANNELS], scale;
 } Volume;
 
@@ -81,13 +81,16 @@ double volume_bytes(const Volume *shape);
 bool volume_load(Volume *volume, const Shot *shot, PlaneGroup group, Area area, Error *error);
 /* Writes the missing samples that lie in `region->repaired`. */
 void volume_store(const Volume *volume, const Shot *shot, PlaneGroup group, const Region *region);
+/* The mean step between known neighbours in a row; NaN where there are too few to tell. */
+double volume_roughness(const Volume *volume);
 void volume_free(Volume *volume);
 
 bool volume_frame_is_lost(const Volume *volume, int frame);
 /* Whether anything is to be repaired in or near an area of the padded plane. */
 bool volume_is_damaged(const Volume *volume, int frame, Area area);
 bool volume_has_damage(const Volume *volume);
-/* Of the samples in frames that are neither settled nor lost; 1 where there are none. */
+/* Of the samples in frames that are neither settled nor lost: above 0, and 1 where there are none.
+ */
 double volume_known_share(const Volume *volume);
 /* Fills the padding of a plane with the picture's edges. */
 void volume_pad(const Volume *volume, float *plane);
