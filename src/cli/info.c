@@ -18,11 +18,6 @@ static const Option options[] = {
     {0},
 };
 
-static double value_of(Ratio ratio)
-{
-    return ratio.num > 0 && ratio.den > 0 ? (double)ratio.num / ratio.den : 1;
-}
-
 /* Height, width, the modes between, frames. Gives the order. */
 static int tensor_shape(const Inspection *found, int64_t shape[LIMIT_ORDER])
 {
@@ -88,9 +83,9 @@ static void fill_report(Report *report, const char *path, const Inspection *foun
     report_set_text(report, "pixel_format", found->pixel_format);
     report_set_integer(report, "planes", info->layout.planes);
     report_set_integer(report, "depth", info->layout.depth);
-    report_set_number(report, "frame_rate", value_of(info->frame_rate));
+    report_set_number(report, "frame_rate", ratio_value(info->frame_rate));
     report_set_number(report, "duration", found->seconds);
-    report_set_number(report, "pixel_aspect", value_of(info->pixel_aspect));
+    report_set_number(report, "pixel_aspect", ratio_value(info->pixel_aspect));
     report_set_integer(report, "rotation", found->rotation);
     report_set_text(report, "field_order", tags.field_order);
     report_set_text(report, "colour_range", tags.range);
@@ -106,12 +101,12 @@ static void print_picture(const Inspection *found)
 {
     const StreamInfo *info = &found->info;
     const TagNames tags = tag_names(info);
-    printf("frame rate:    %.5g\n", value_of(info->frame_rate));
+    printf("frame rate:    %.5g\n", ratio_value(info->frame_rate));
     printf("duration:      %.3f s\n", found->seconds);
     printf("colour:        %s range, matrix %s, primaries %s, transfer %s\n", tags.range,
            tags.matrix, tags.primaries, tags.transfer);
     printf("field order:   %s\n", tags.field_order);
-    if (value_of(info->pixel_aspect) != 1)
+    if (ratio_value(info->pixel_aspect) != 1)
         printf("pixel aspect:  %d:%d\n", info->pixel_aspect.num, info->pixel_aspect.den);
     if (found->rotation != 0)
         printf("rotation:      %d degrees clockwise, applied\n", found->rotation);

@@ -10,6 +10,12 @@ typedef struct {
     int num, den;
 } Ratio;
 
+/* 1 for a ratio that is not known. */
+static inline double ratio_value(Ratio ratio)
+{
+    return ratio.num > 0 && ratio.den > 0 ? (double)ratio.num / ratio.den : 1;
+}
+
 /* Frames A to B, counted from 0, B excluded. `end` is RANGE_OPEN for "to the last". */
 typedef struct {
     int64_t first, end;

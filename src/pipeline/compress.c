@@ -173,7 +173,7 @@ static bool check_target(const Compression *work, const CompressResult *result, 
 
 bool compress_run(const CompressJob *job, CompressResult *result, Error *error)
 {
-    Compression work = {job, .input = {job->input, input_name(job->input)}};
+    Compression work = {job, .input = {job->input, .name = input_name(job->input)}};
     bool done =
         prepare(&work, error) && run_passes(&work, result, error) && finish_output(&work, error);
     if (done) {

@@ -28,7 +28,7 @@ static bool write_decoded(const CompressPass *pass, Segment *segment, const Clip
     bool written = true;
     for (AudioPacket packet; written && audio_queue_take(&segment->audio, &packet);)
         written = sink_write_audio(pass->sink, &packet, error);
-    for (int i = 0; written && i < decoded->count; i++) {
+    for (int i = 0; written && i < MIN(segment->clip.count, decoded->count); i++) {
         decoded->frames[i]->pts = segment->clip.frames[i]->pts;
         decoded->frames[i]->duration = segment->clip.frames[i]->duration;
         written = sink_write(pass->sink, decoded->frames[i], error);
@@ -118,10 +118,8 @@ static bool run_segment(const CompressPass *pass, Segment *segment, Buffers *buf
 {
     if (!code_segment(pass, segment, buffers, result, error))
         return fail_within(error, "%s", source_name(pass->source));
-    if (pass->writer)
-        return write_coded(pass, segment, &buffers->payload, error);
-    const Clip decoded = clip_view(&buffers->decoded, 0, segment->clip.count);
-    return write_decoded(pass, segment, &decoded, error);
+    return pass->writer ? write_coded(pass, segment, &buffers->payload, error)
+                        : write_decoded(pass, segment, &buffers->decoded, error);
 }
 
 bool compress_pass(const CompressPass *pass, CompressResult *result, Error *error)

@@ -11,16 +11,11 @@ static const double ROUNDING_TICKS = 2;
 static const double RATIO_TOLERANCE = 0.002;
 enum { TAG_UNSPECIFIED = 2 };
 
-static double value_of(Ratio ratio)
-{
-    return ratio.num > 0 && ratio.den > 0 ? (double)ratio.num / ratio.den : 1;
-}
-
 static bool check_ratio(const char *what, Ratio part, Ratio whole, Error *error)
 {
-    return fabs(value_of(part) / value_of(whole) - 1) <= RATIO_TOLERANCE ||
-           fail(error, "its %s is %.5g, but the first part's is %.5g", what, value_of(part),
-                value_of(whole));
+    return fabs(ratio_value(part) / ratio_value(whole) - 1) <= RATIO_TOLERANCE ||
+           fail(error, "its %s is %.5g, but the first part's is %.5g", what, ratio_value(part),
+                ratio_value(whole));
 }
 
 static bool check_tag(const char *what, int part, int whole, Error *error)

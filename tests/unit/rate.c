@@ -79,10 +79,10 @@ TEST(ordinary_footage_reaches_its_psnr_in_one_pass)
 
 TEST(black_stretches_leave_their_error_to_the_rest_evenly)
 {
-    const Model *const models[] = {&black_first, &black_last};
+    const Model models[] = {black_first, black_last};
     for (int i = 0; i < COUNT_OF(models); i++) {
-        const Outcome out = compress(models[i], (Target){TARGET_PSNR, 38}, true);
-        assert_near(psnr_of(models[i], out), 38.1, 0.1);
+        const Outcome out = compress(&models[i], (Target){TARGET_PSNR, 38}, true);
+        assert_near(psnr_of(&models[i], out), 38.1, 0.1);
         assert_true(out.most_error < 2.5 * out.least_error);
     }
 }
@@ -105,10 +105,10 @@ TEST(an_rse_is_spread_evenly_over_dark_and_bright_segments)
 TEST(a_size_is_met_closely_at_even_quality)
 {
     const Model single = {1, {5e4}};
-    const Model *const models[] = {&single, &even, &black_first, &black_last};
+    const Model models[] = {single, even, black_first, black_last};
     for (int i = 0; i < COUNT_OF(models); i++)
         for (int size = 3000; size < 10000000; size *= 7) {
-            const Outcome out = compress(models[i], (Target){TARGET_BYTES, size}, true);
+            const Outcome out = compress(&models[i], (Target){TARGET_BYTES, size}, true);
             assert_true(out.met && out.bytes <= size && out.bytes >= 0.97 * size);
             assert_true(out.most_error < 2 * out.least_error);
         }

@@ -2,6 +2,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "base/arithmetic.h"
 #include "base/machine.h"
 #include "base/notice.h"
 #include "measure/levels.h"
@@ -43,7 +44,16 @@ static bool start(TsvdSink *sink, SinkContext *context, Error *error)
     if (context->settings.codec)
         return fail_usage(error, "--codec does not apply to .tsvd");
     sink->context = context;
-    sink->segment_frames = codec_methods[0]->segment_frames(&context->layout, PRESET_DEFAULT);
+    /* Half the usual length, since the command has its own work in memory too. */
+    const CodecMethod *method = codec_methods[0];
+    const FrameLayout *layout = &context->layout;
+    const int frames = CEIL_DIV(method->segment_frames(layout, PRESET_DEFAULT), 2);
+    const CodecSettings settings = {.preset = PRESET_DEFAULT};
+    if (!machine_require_memory(2.0 * frames * (double)layout_bytes(layout) +
+                                    method->working_memory(layout, frames, &settings),
+                                "write a .mkv file and compress that", error))
+        return false;
+    sink->segment_frames = frames;
     sink->file = staging_open(context->path, error);
     sink->writer = sink->file ? tsvd_writer_open(sink->file, &context->info, 0, error) : NULL;
     if (sink->writer)
