@@ -9,7 +9,7 @@
 #include "cli/arguments.h"
 #include "cli/console.h"
 #include "cli/help.h"
-#include "media/staging.h"
+#include "media/files/staging.h"
 
 /* The loader calls what is in this section before any library's constructor. */
 static void (*const preinit)(int, char **, char **)

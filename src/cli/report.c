@@ -8,7 +8,7 @@
 #include "base/bytes.h"
 #include "base/machine.h"
 #include "cli/csv.h"
-#include "media/staging.h"
+#include "media/files/staging.h"
 
 struct Report {
     json_t *root;

@@ -1,7 +1,7 @@
 #include "base/memory.h"
 #include "cli/command.h"
 #include "cli/console.h"
-#include "media/input.h"
+#include "media/files/input.h"
 #include "media/tsvd/survey.h"
 
 static bool run(const Invocation *call, const void *own, Error *error)

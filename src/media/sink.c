@@ -5,9 +5,9 @@
 
 #include "base/notice.h"
 #include "media/channel.h"
-#include "media/convert.h"
-#include "media/float_spool.h"
-#include "media/numbered.h"
+#include "media/files/numbered.h"
+#include "media/picture/convert.h"
+#include "media/picture/float_spool.h"
 #include "media/sink_backend.h"
 #include "media/tags.h"
 

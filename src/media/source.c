@@ -4,8 +4,8 @@
 #include <string.h>
 
 #include "base/arithmetic.h"
-#include "media/adjust.h"
 #include "media/damage_log.h"
+#include "media/picture/adjust.h"
 #include "media/range_reader.h"
 
 /* The first row that recognises an input reads it. */

@@ -7,7 +7,7 @@
 #define TSVD_MEDIA_SOURCE_BACKEND_H
 
 #include "media/audio_queue.h"
-#include "media/input.h"
+#include "media/files/input.h"
 #include "media/source.h"
 
 /* Outlives the backend's state. */

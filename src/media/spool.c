@@ -3,8 +3,8 @@
 #include <errno.h>
 #include <string.h>
 
+#include "media/files/staging.h"
 #include "media/source_backend.h"
-#include "media/staging.h"
 
 static bool copy_pipe(FILE *from, Rereadable *input, Error *error)
 {

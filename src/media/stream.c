@@ -1,6 +1,6 @@
 #include "media/stream.h"
 
-#include "media/libav.h"
+#include "media/libav/common.h"
 
 StreamInfo stream_info_plain(const FrameLayout *layout)
 {

@@ -2,7 +2,7 @@
 
 #include <libavutil/mastering_display_metadata.h>
 
-#include "media/libav.h"
+#include "media/libav/common.h"
 
 enum { WHITE_POINT = 6, LEAST_LUMINANCE = 8, MOST_LUMINANCE = 9 };
 

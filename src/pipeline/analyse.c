@@ -7,8 +7,8 @@
 
 #include "base/arithmetic.h"
 #include "codec/paper/rgb_tensor.h"
-#include "media/npy_array.h"
-#include "media/staging.h"
+#include "media/files/staging.h"
+#include "media/npy/array.h"
 #include "tensor/algebra.h"
 #include "tensor/spectrum_svd.h"
 

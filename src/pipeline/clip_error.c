@@ -5,8 +5,8 @@
 
 #include "base/arithmetic.h"
 #include "base/notice.h"
-#include "media/convert.h"
 #include "media/mask_source.h"
+#include "media/picture/convert.h"
 
 typedef struct {
     Source *reference, *test;

@@ -7,10 +7,10 @@
 
 #include "base/memory.h"
 #include "base/notice.h"
-#include "media/input.h"
+#include "media/files/input.h"
+#include "media/files/staging.h"
 #include "media/sink_backend.h"
 #include "media/spool.h"
-#include "media/staging.h"
 #include "pipeline/compress_memory.h"
 #include "pipeline/compress_pass.h"
 #include "pipeline/decompress.h"

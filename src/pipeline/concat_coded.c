@@ -3,8 +3,8 @@
 #include <string.h>
 
 #include "base/notice.h"
-#include "media/input.h"
-#include "media/staging.h"
+#include "media/files/input.h"
+#include "media/files/staging.h"
 #include "media/tsvd/audio.h"
 #include "media/tsvd/reader.h"
 #include "media/tsvd/writer.h"

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "base/arithmetic.h"
-#include "media/adjust.h"
+#include "media/picture/adjust.h"
 #include "recover/detect/detector.h"
 #include "recover/mask_adapt.h"
 

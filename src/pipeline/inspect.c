@@ -1,7 +1,7 @@
 #include "pipeline/inspect.h"
 
 #include "base/notice.h"
-#include "media/pixels.h"
+#include "media/libav/pixels.h"
 
 #define SET_TEXT(array, text) snprintf(array, sizeof(array), "%s", (text) ? (text) : "unknown")
 

@@ -1,8 +1,8 @@
 #include "pipeline/sample.h"
 
 #include "base/notice.h"
-#include "media/convert.h"
 #include "media/mask_sink.h"
+#include "media/picture/convert.h"
 
 typedef struct {
     Source *source;

@@ -5,7 +5,7 @@
 #include "base/arithmetic.h"
 #include "base/machine.h"
 #include "base/notice.h"
-#include "media/convert.h"
+#include "media/picture/convert.h"
 #include "pipeline/segmenter.h"
 #include "pipeline/separate_output.h"
 

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "base/arithmetic.h"
-#include "media/pixels.h"
+#include "media/libav/pixels.h"
 
 /* What rounding to a coarse time base can move the end of a part by, in ticks. */
 static const double ROUNDING_TICKS = 2;

@@ -3,8 +3,8 @@
 #include <string.h>
 
 #include "base/arithmetic.h"
-#include "media/convert.h"
-#include "media/orientation.h"
+#include "media/picture/convert.h"
+#include "media/picture/orientation.h"
 
 static FrameLayout picture(ColourModel model, int planes, int depth, bool full_range)
 {

@@ -6,9 +6,9 @@
 
 #include "base/arithmetic.h"
 #include "base/machine.h"
-#include "media/pixels.h"
+#include "media/files/staging.h"
+#include "media/libav/pixels.h"
 #include "media/sink.h"
-#include "media/staging.h"
 
 enum { FRAMES = 3 };
 

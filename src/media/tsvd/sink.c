@@ -6,8 +6,8 @@
 #include "base/machine.h"
 #include "base/notice.h"
 #include "measure/levels.h"
+#include "media/files/staging.h"
 #include "media/sink_backend.h"
-#include "media/staging.h"
 #include "media/tsvd/writer.h"
 
 enum { SINK_PSNR_DB = 50 };

@@ -7,7 +7,7 @@
 #include "base/arithmetic.h"
 #include "base/machine.h"
 #include "base/notice.h"
-#include "media/pixels.h"
+#include "media/libav/pixels.h"
 #include "media/sink_backend.h"
 #include "media/source_backend.h"
 #include "media/tsvd/audio.h"

@@ -4,7 +4,7 @@
 
 #include "base/arithmetic.h"
 #include "base/memory.h"
-#include "media/input.h"
+#include "media/files/input.h"
 
 static bool add_segment(TsvdSurvey *survey, const TsvdPiece *piece, Error *error)
 {

@@ -1,0 +1,164 @@
+#include "media/files/input.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <poll.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "base/arithmetic.h"
+#include "media/files/numbered.h"
+#include "media/files/output.h"
+#include "media/files/staging.h"
+
+enum { INTERRUPT_CHECK_MS = 100 };
+
+static ssize_t read_descriptor(Input *input, void *data, size_t size)
+{
+    struct pollfd waiting = {.fd = input->descriptor, .events = POLLIN};
+    while (!input->interrupted) {
+        if (poll(&waiting, 1, INTERRUPT_CHECK_MS) <= 0)
+            continue;
+        const ssize_t count = read(input->descriptor, data, size);
+        if (count >= 0 || (errno != EINTR && errno != EAGAIN))
+            return count;
+    }
+    errno = ECANCELED;
+    return -1;
+}
+
+/* The head again, then the rest of the pipe. */
+static ssize_t read_pipe(void *cookie, char *data, size_t size)
+{
+    Input *input = cookie;
+    const size_t count = MIN(size, input->head_size - input->head_replayed);
+    if (count == 0)
+        return read_descriptor(input, data, size);
+    memcpy(data, input->head + input->head_replayed, count);
+    input->head_replayed += count;
+    return (ssize_t)count;
+}
+
+static bool fill_head(Input *input, size_t size)
+{
+    ssize_t count = 1;
+    while (count > 0 && input->head_size < size) {
+        count = read_descriptor(input, input->head + input->head_size, size - input->head_size);
+        input->head_size += (size_t)MAX(count, 0);
+    }
+    return count >= 0;
+}
+
+static bool read_head(Input *input, Error *error)
+{
+    if (!fill_head(input, INPUT_HEAD_BYTES))
+        return fail(error, "cannot read: %s", strerror(errno));
+    return input->head_size > 0 || fail(error, "the %s is empty", input->is_pipe ? "pipe" : "file");
+}
+
+static bool open_numbered(Input *input, Error *error)
+{
+    input->stranded = numbered_find(input->path, &input->first_number);
+    if (input->stranded == 0)
+        return fail(error, "no such file, and no numbered image matches it as a pattern");
+    char name[PATH_MAX];
+    struct stat status;
+    for (input->end_number = input->first_number;
+         input->stranded > 0 && numbered_name(name, input->path, input->end_number) &&
+         stat(name, &status) == 0;
+         input->end_number++, input->stranded--) {
+        if (!staging_protect(name, error))
+            return false;
+        input->bytes += status.st_size;
+    }
+    return true;
+}
+
+static bool open_stream(Input *input, bool is_stdin, Error *error)
+{
+    struct stat status;
+    if (fstat(input->descriptor, &status) != 0)
+        return fail(error, "cannot read: %s", strerror(errno));
+    if (S_ISDIR(status.st_mode))
+        return fail(error, "is a folder; name a file, or numbered images as in f%%04d.png");
+    if (isatty(input->descriptor))
+        return fail(error, "is a terminal; name a file or pipe a video in");
+    /* Standard input counts as a pipe whatever it is, since it cannot be opened a second time. */
+    input->is_pipe = is_stdin || !S_ISREG(status.st_mode);
+    input->bytes = input->is_pipe ? 0 : status.st_size;
+    if (!staging_protect(input->path, error) || !read_head(input, error))
+        return false;
+    if (input->is_pipe) {
+        input->file = fopencookie(input, "r", (cookie_io_functions_t){.read = read_pipe});
+    } else if (lseek(input->descriptor, 0, SEEK_SET) == 0) {
+        input->file = fdopen(input->descriptor, "rb");
+        if (input->file)
+            input->descriptor = -1;
+    }
+    return input->file || fail(error, "cannot read: %s", strerror(errno));
+}
+
+bool input_open(Input *input, const char *path, Error *error)
+{
+    const bool is_stdin = strcmp(path, "-") == 0;
+    *input = (Input){.path = path};
+    input->descriptor = is_stdin ? dup(STDIN_FILENO) : open(path, O_RDONLY | O_CLOEXEC);
+    if (input->descriptor >= 0)
+        return open_stream(input, is_stdin, error);
+    const int cause = errno;
+    if (cause == ENOENT && numbered_is_pattern(path))
+        return open_numbered(input, error);
+    if (cause == ENOENT && strstr(path, "://"))
+        return fail(error, "no such file; only local files and pipes are read");
+    return fail(error, "cannot open: %s", strerror(cause));
+}
+
+const char *input_name(const char *path)
+{
+    return strcmp(path, "-") == 0 ? "standard input" : path;
+}
+
+bool input_starts_with(const Input *input, const void *magic, size_t size)
+{
+    return input->head_size >= size && memcmp(input->head, magic, size) == 0;
+}
+
+void input_extend_head(Input *input)
+{
+    /* A failure shows again at the next read. */
+    fill_head(input, sizeof input->head);
+}
+
+bool input_make_seekable(Input *input, Error *error)
+{
+    Output copy = {0};
+    bool done = output_open_scratch(&copy, error);
+    char block[1 << 16];
+    for (size_t size; done && (size = fread(block, 1, sizeof block, input->file)) > 0;) {
+        done = output_write(&copy, block, size, error);
+        input->bytes += (int64_t)size;
+    }
+    done = done && (!ferror(input->file) || fail(error, "cannot read: %s", strerror(errno))) &&
+           output_seek(&copy, 0, error);
+    if (!done) {
+        output_abandon(&copy);
+        return false;
+    }
+    fclose(input->file);
+    input->file = copy.file;
+    return true;
+}
+
+void input_interrupt(Input *input)
+{
+    input->interrupted = true;
+}
+
+void input_close(Input *input)
+{
+    if (input->file)
+        fclose(input->file);
+    if (input->descriptor >= 0)
+        close(input->descriptor);
+}

@@ -1,0 +1,42 @@
+/* An opened input whose first bytes can be looked at without using them up, also from a pipe. */
+#ifndef TSVD_MEDIA_FILES_INPUT_H
+#define TSVD_MEDIA_FILES_INPUT_H
+
+#include <stdatomic.h>
+#include <stdint.h>
+#include <stdio.h>
+
+#include "base/error.h"
+
+enum { INPUT_HEAD_BYTES = 16, INPUT_LONG_HEAD_BYTES = 128 };
+
+typedef struct {
+    const char *path;
+    FILE *file;    /* at the start; seekable unless a pipe; NULL for numbered images */
+    int64_t bytes; /* 0 for a pipe, until it is made seekable */
+    bool is_pipe;
+    /* Of numbered images: the run that is read, and how many lie beyond a gap after it. */
+    int first_number, end_number, stranded;
+    uint8_t head[INPUT_LONG_HEAD_BYTES];
+    size_t head_size;
+
+    /* Private. */
+    int descriptor;
+    size_t head_replayed;
+    atomic_bool interrupted;
+} Input;
+
+/* `path` is a file, "-" or a pattern such as f%04d.png, and is borrowed. Protects what it names
+ * from being written to. The Input must stay where it is. Errors leave the name to the caller. */
+bool input_open(Input *input, const char *path, Error *error);
+/* The path, or "standard input": for messages. */
+const char *input_name(const char *path);
+bool input_starts_with(const Input *input, const void *magic, size_t size);
+/* Both are for a pipe from which nothing has been read. The second copies it to a scratch file. */
+void input_extend_head(Input *input);
+bool input_make_seekable(Input *input, Error *error);
+/* Ends a wait on a pipe, from any thread. */
+void input_interrupt(Input *input);
+void input_close(Input *input);
+
+#endif

@@ -1,0 +1,239 @@
+#include "media/files/staging.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <pthread.h>
+#include <search.h>
+#include <signal.h>
+#include <stdatomic.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+typedef struct Staged {
+    struct Staged *next;
+    char *target; /* NULL for a scratch file */
+    char temporary[];
+} Staged;
+
+/* A file under any of its names: one that exists by its inode, a future one by folder and name. */
+typedef struct {
+    dev_t device;
+    ino_t inode;
+    bool is_input;
+    char name[];
+} Claim;
+
+static _Atomic(Staged *) staged; /* a list that a signal handler can walk at any time */
+static void *claims;
+static bool may_replace, stdout_claimed;
+static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+
+void staging_allow_replace(bool allow)
+{
+    may_replace = allow;
+}
+
+static int compare_claims(const void *left, const void *right)
+{
+    const Claim *a = left, *b = right;
+    if (a->device != b->device)
+        return a->device < b->device ? -1 : 1;
+    if (a->inode != b->inode)
+        return a->inode < b->inode ? -1 : 1;
+    return strcmp(a->name, b->name);
+}
+
+static bool claim(const char *path, const struct stat *file, const char *name, bool is_input,
+                  Error *error)
+{
+    Claim *new = malloc(sizeof *new + strlen(name) + 1);
+    if (!new)
+        return fail_memory(error);
+    *new = (Claim){file->st_dev, file->st_ino, is_input};
+    memcpy(new->name, name, strlen(name) + 1);
+    pthread_mutex_lock(&lock);
+    Claim **node = tsearch(new, &claims, compare_claims);
+    const Claim *found = node ? *node : NULL;
+    pthread_mutex_unlock(&lock);
+    if (found == new)
+        return true;
+    free(new);
+    if (!found)
+        return fail_memory(error);
+    if (found->is_input && is_input)
+        return true;
+    return fail(error, "%s: is named as %s; write to another file", path,
+                found->is_input || is_input ? "both an input and an output" : "two outputs");
+}
+
+bool staging_protect(const char *path, Error *error)
+{
+    struct stat file;
+    const int result = strcmp(path, "-") == 0 ? fstat(STDIN_FILENO, &file) : stat(path, &file);
+    return result != 0 || !S_ISREG(file.st_mode) || claim(path, &file, "", true, error);
+}
+
+static size_t folder_length(const char *path)
+{
+    const char *slash = strrchr(path, '/');
+    return slash ? (size_t)(slash - path) + 1 : 0;
+}
+
+/* Creates the file and lists it with signals held, so that none falls between the two. */
+static Staged *create_listed(const char *folder, size_t length, const char *suffix, mode_t mode,
+                             char *target)
+{
+    static atomic_uint serial;
+    const size_t room = length + strlen(suffix) + 48;
+    Staged *entry = malloc(sizeof *entry + room);
+    if (!entry)
+        return NULL;
+    sigset_t all, before;
+    sigfillset(&all);
+    pthread_sigmask(SIG_BLOCK, &all, &before);
+    int descriptor;
+    do {
+        snprintf(entry->temporary, room, "%.*s.tsvd-%ld-%u%s", (int)length, folder, (long)getpid(),
+                 serial++, suffix);
+        descriptor = open(entry->temporary, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, mode);
+    } while (descriptor < 0 && errno == EEXIST);
+    const int cause = errno;
+    if (descriptor >= 0) {
+        close(descriptor);
+        entry->target = target;
+        entry->next = staged;
+        while (!atomic_compare_exchange_weak(&staged, &entry->next, entry))
+            continue;
+    } else {
+        free(entry);
+        entry = NULL;
+    }
+    pthread_sigmask(SIG_SETMASK, &before, NULL);
+    errno = cause;
+    return entry;
+}
+
+static bool claim_new(const char *path, Error *error)
+{
+    const size_t length = folder_length(path);
+    char folder[PATH_MAX + 2];
+    snprintf(folder, sizeof folder, "%.*s.", (int)length, path);
+    struct stat status;
+    if (stat(folder, &status) != 0)
+        return fail(error, "%s: cannot write there: %s", path, strerror(errno));
+    return claim(path, &status, path + length, false, error);
+}
+
+static bool claim_existing(const char *path, const struct stat *file, Error *error)
+{
+    if (S_ISDIR(file->st_mode))
+        return fail(error, "%s: is a folder; name a file to write", path);
+    if (!claim(path, file, "", false, error))
+        return false;
+    return may_replace || fail(error, "%s: already exists; --force replaces it", path);
+}
+
+const char *staging_reserve(const char *path, Error *error)
+{
+    struct stat file;
+    const bool exists = stat(path, &file) == 0;
+    if (!exists && (errno != ENOENT || !*path)) {
+        error_set(error, STATUS_FAILED, "%s: cannot write there: %s", path, strerror(errno));
+        return NULL;
+    }
+    if (exists && !S_ISREG(file.st_mode) && !S_ISDIR(file.st_mode))
+        return path;
+    if (!(exists ? claim_existing(path, &file, error) : claim_new(path, error)))
+        return NULL;
+    /* A replaced file keeps the links that lead to it, and stays as private as it was. */
+    char *target = exists ? realpath(path, NULL) : strdup(path);
+    const mode_t mode = exists ? (file.st_mode & 0777) | 0600 : 0666;
+    const Staged *entry =
+        target ? create_listed(target, folder_length(target), ".part", mode, target) : NULL;
+    if (entry)
+        return entry->temporary;
+    error_set(error, STATUS_FAILED, "%s: cannot write there: %s", path, strerror(errno));
+    free(target);
+    return NULL;
+}
+
+bool staging_claim_stdout(Error *error)
+{
+    if (stdout_claimed)
+        return fail_usage(error, "two outputs are named -; only one can go to standard output");
+    stdout_claimed = true;
+    return true;
+}
+
+FILE *staging_open(const char *path, Error *error)
+{
+    if (strcmp(path, "-") == 0)
+        return staging_claim_stdout(error) ? stdout : NULL;
+    const char *temporary = staging_reserve(path, error);
+    FILE *file = temporary ? fopen(temporary, "wbe") : NULL;
+    if (temporary && !file)
+        error_set(error, STATUS_FAILED, "%s: cannot write there: %s", path, strerror(errno));
+    return file;
+}
+
+bool staging_close(FILE *file, const char *path, Error *error)
+{
+    const bool is_stdout = file == stdout;
+    const bool failed_before = ferror(file);
+    if ((is_stdout ? fflush(file) : fclose(file)) == 0 && !failed_before)
+        return true;
+    return fail(error, "%s: cannot write: %s", is_stdout ? "standard output" : path,
+                strerror(errno ? errno : EIO));
+}
+
+const char *staging_scratch(const char *suffix, Error *error)
+{
+    const char *chosen = getenv("TMPDIR");
+    char folder[PATH_MAX];
+    snprintf(folder, sizeof folder, "%s/", chosen && *chosen ? chosen : "/tmp");
+    const Staged *entry = create_listed(folder, strlen(folder), suffix, 0600, NULL);
+    if (entry)
+        return entry->temporary;
+    error_set(error, STATUS_FAILED, "%s: cannot make a scratch file: %s; set TMPDIR", folder,
+              strerror(errno));
+    return NULL;
+}
+
+/* Without --force, a file that appeared during the run is kept too. */
+static bool put_in_place(const Staged *entry, Error *error)
+{
+    if (!may_replace) {
+        if (renameat2(AT_FDCWD, entry->temporary, AT_FDCWD, entry->target, RENAME_NOREPLACE) == 0)
+            return true;
+        if (errno == EEXIST)
+            return fail(error, "%s: already exists; --force replaces it", entry->target);
+    }
+    return rename(entry->temporary, entry->target) == 0 ||
+           fail(error, "%s: cannot write: %s", entry->target, strerror(errno));
+}
+
+bool staging_commit(Error *error)
+{
+    bool done = true;
+    for (const Staged *entry = staged; entry && done; entry = entry->next)
+        done = !entry->target || put_in_place(entry, error);
+    staging_discard();
+    for (Staged *entry = atomic_exchange(&staged, NULL), *next; entry; entry = next) {
+        next = entry->next;
+        free(entry->target);
+        free(entry);
+    }
+    tdestroy(claims, free);
+    claims = NULL;
+    stdout_claimed = false;
+    return done;
+}
+
+void staging_discard(void)
+{
+    for (const Staged *entry = staged; entry; entry = entry->next)
+        unlink(entry->temporary);
+}

@@ -1,0 +1,102 @@
+#include "media/picture/colour_map.h"
+
+#include <math.h>
+
+/* Between signals: luma and RGB from 0 to 1, chroma from -0.5 to 0.5. */
+typedef struct {
+    double at[3][3];
+} Matrix;
+
+/* A stored sample is zero + gain * signal. */
+typedef struct {
+    double zero, gain;
+} Scale;
+
+/* The shares of red and blue in luma. */
+static const double luma_shares[][2] = {
+    [MATRIX_BT601] = {0.299, 0.114},
+    [MATRIX_BT709] = {0.2126, 0.0722},
+    [MATRIX_BT2020] = {0.2627, 0.0593},
+};
+static const Matrix identity = {{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
+
+static Matrix to_rgb(ColourMatrix matrix)
+{
+    const double r = luma_shares[matrix][0], b = luma_shares[matrix][1], g = 1 - r - b;
+    return (Matrix){
+        {{1, 0, 2 - 2 * r}, {1, -2 * b * (1 - b) / g, -2 * r * (1 - r) / g}, {1, 2 - 2 * b, 0}}};
+}
+
+static Matrix from_rgb(ColourMatrix matrix)
+{
+    const double r = luma_shares[matrix][0], b = luma_shares[matrix][1], g = 1 - r - b;
+    return (Matrix){{{r, g, b},
+                     {-r / (2 - 2 * b), -g / (2 - 2 * b), 0.5},
+                     {0.5, -g / (2 - 2 * r), -b / (2 - 2 * r)}}};
+}
+
+static Matrix product(Matrix left, Matrix right)
+{
+    Matrix result = {0};
+    for (int row = 0; row < 3; row++)
+        for (int column = 0; column < 3; column++)
+            for (int k = 0; k < 3; k++)
+                result.at[row][column] += left.at[row][k] * right.at[k][column];
+    return result;
+}
+
+/* Gray is YUV without its chroma. */
+static Matrix signal_matrix(const FrameLayout *from, const FrameLayout *to)
+{
+    if (from->model == COLOUR_RGB)
+        return to->model == COLOUR_RGB
+                   ? identity
+                   : from_rgb(to->model == COLOUR_YUV ? to->matrix : MATRIX_BT601);
+    if (to->model == COLOUR_RGB)
+        return to_rgb(from->matrix);
+    if (from->model == COLOUR_YUV && to->model == COLOUR_YUV && from->matrix != to->matrix)
+        return product(from_rgb(to->matrix), to_rgb(from->matrix));
+    return identity;
+}
+
+static double white_of(const FrameLayout *layout, const FrameLayout *other)
+{
+    return layout_is_float(layout) ? fmax(layout_peak(other), 1) : layout_peak(layout);
+}
+
+static Scale plane_scale(const FrameLayout *layout, int plane, double white, bool full_range)
+{
+    const double step = (white + 1) / 256;
+    if (layout_is_chroma(layout, plane))
+        return (Scale){128 * step, full_range ? white : 224 * step};
+    if (full_range || layout->model == COLOUR_RGB || layout_is_float(layout))
+        return (Scale){0, white};
+    return (Scale){16 * step, 219 * step};
+}
+
+ColourMap colour_map_between(const FrameLayout *from, const FrameLayout *to)
+{
+    const int colours_in = from->planes - layout_has_alpha(from);
+    const int colours_out = to->planes - layout_has_alpha(to);
+    const double white_in = white_of(from, to), white_out = white_of(to, from);
+    bool full_in = from->full_range, full_out = to->full_range;
+    if (from->model == COLOUR_GRAY && to->model == COLOUR_GRAY)
+        full_in = full_out = full_in || layout_is_float(from) || layout_is_float(to);
+
+    const Matrix matrix = signal_matrix(from, to);
+    ColourMap map = {0};
+    for (int o = 0; o < colours_out; o++) {
+        const Scale out = plane_scale(to, o, white_out, full_out);
+        map.offset[o] = out.zero;
+        for (int i = 0; i < colours_in; i++) {
+            const Scale in = plane_scale(from, i, white_in, full_in);
+            map.weight[o][i] = matrix.at[o][i] * out.gain / in.gain;
+            map.offset[o] -= map.weight[o][i] * in.zero;
+        }
+    }
+    if (layout_has_alpha(to) && layout_has_alpha(from))
+        map.weight[colours_out][colours_in] = white_out / white_in;
+    else if (layout_has_alpha(to))
+        map.offset[colours_out] = white_out;
+    return map;
+}

@@ -1,0 +1,223 @@
+#include "media/picture/convert.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/memory.h"
+#include "media/picture/colour_map.h"
+#include "media/picture/resample.h"
+
+enum { MOST_RESAMPLERS = 2 * PICTURE_PLANES };
+
+/* An output plane is `offset` plus a weighted sum of input planes. */
+typedef struct {
+    int count;
+    int planes[PICTURE_PLANES];
+    float weights[PICTURE_PLANES];
+    float offset;
+} Recipe;
+
+struct Converter {
+    FrameLayout from, to;
+    bool has_colour; /* else each plane comes from the same one of the input */
+    ColourMap map;
+    struct {
+        PlaneSize from, to;
+        Resampler *resampler;
+    } known[MOST_RESAMPLERS];
+    float *stored, *sum;
+    /* Input planes at the size last asked for, so that mixing scales each of them only once. */
+    struct {
+        float *samples;
+        int plane;
+        PlaneSize size;
+    } scaled[PICTURE_PLANES];
+};
+
+FrameLayout layout_as_picture(const FrameLayout *layout)
+{
+    FrameLayout picture = *layout;
+    if (layout->model == COLOUR_ARRAY && layout->planes == 1)
+        picture.model = COLOUR_GRAY;
+    else if (layout->model == COLOUR_ARRAY && (layout->planes == 3 || layout->planes == 4))
+        picture.model = COLOUR_RGB;
+    return picture;
+}
+
+FrameLayout layout_as_gray(const FrameLayout *layout)
+{
+    FrameLayout gray = *layout;
+    gray.model = COLOUR_GRAY;
+    gray.planes = 1;
+    gray.chroma_shift_x = gray.chroma_shift_y = 0;
+    gray.matrix = MATRIX_BT601;
+    return gray;
+}
+
+FrameLayout layout_as_rgb(const FrameLayout *layout)
+{
+    FrameLayout rgb = layout_as_gray(layout);
+    rgb.model = COLOUR_RGB;
+    rgb.planes = 3 + layout_has_alpha(layout);
+    rgb.full_range = true;
+    return rgb;
+}
+
+static PlaneSize size_of(const FrameLayout *layout, int plane)
+{
+    const bool chroma = layout_is_chroma(layout, plane);
+    return (PlaneSize){plane_width(layout, plane), plane_height(layout, plane),
+                       ldexp(layout->width, chroma ? -layout->chroma_shift_x : 0),
+                       ldexp(layout->height, chroma ? -layout->chroma_shift_y : 0)};
+}
+
+static bool same_size(PlaneSize a, PlaneSize b)
+{
+    return a.span_x == b.span_x && a.span_y == b.span_y;
+}
+
+Converter *converter_new(const FrameLayout *from, const FrameLayout *to, Error *error)
+{
+    const FrameLayout picture_in = layout_as_picture(from), picture_out = layout_as_picture(to);
+    const bool has_colour = picture_in.model != COLOUR_ARRAY && picture_out.model != COLOUR_ARRAY;
+    if (!has_colour && from->planes != to->planes) {
+        error_set(error, STATUS_FAILED, "frames of %d planes cannot be turned into frames of %d",
+                  from->planes, to->planes);
+        return NULL;
+    }
+    Converter *converter = calloc(1, sizeof *converter);
+    if (!converter) {
+        (void)fail_memory(error);
+        return NULL;
+    }
+    converter->from = *from;
+    converter->to = *to;
+    converter->has_colour = has_colour;
+    if (has_colour)
+        converter->map = colour_map_between(&picture_in, &picture_out);
+    return converter;
+}
+
+static Recipe recipe_for(const Converter *converter, int plane)
+{
+    if (!converter->has_colour)
+        return (Recipe){.count = 1, .planes = {plane}, .weights = {1}};
+    Recipe recipe = {.offset = (float)converter->map.offset[plane]};
+    for (int i = 0; i < converter->from.planes; i++)
+        if (converter->map.weight[plane][i] != 0) {
+            recipe.planes[recipe.count] = i;
+            recipe.weights[recipe.count++] = (float)converter->map.weight[plane][i];
+        }
+    return recipe;
+}
+
+static Resampler *resampler_for(Converter *converter, PlaneSize from, PlaneSize to)
+{
+    int i = 0;
+    for (; converter->known[i].resampler; i++)
+        if (same_size(converter->known[i].from, from) && same_size(converter->known[i].to, to))
+            return converter->known[i].resampler;
+    converter->known[i].from = from;
+    converter->known[i].to = to;
+    return converter->known[i].resampler = resampler_new(from, to);
+}
+
+/* Room for the largest plane of a layout, made when it is first needed. */
+static float *room(float **buffer, const FrameLayout *layout)
+{
+    if (!*buffer)
+        *buffer = memory_alloc(plane_samples(layout, 0), sizeof(float));
+    return *buffer;
+}
+
+static const float *scaled_plane(Converter *converter, const Frame *frame, int plane,
+                                 PlaneSize size)
+{
+    const FrameLayout *from = &converter->from;
+    const int slot = converter->has_colour ? plane : 0;
+    float *scaled = room(&converter->scaled[slot].samples, &converter->to);
+    if (!scaled ||
+        (converter->scaled[slot].plane == plane && same_size(converter->scaled[slot].size, size)))
+        return scaled;
+    if (same_size(size_of(from, plane), size)) {
+        frame_read_floats(frame, plane_offset(from, plane), plane_samples(from, plane), scaled);
+    } else {
+        Resampler *resampler = resampler_for(converter, size_of(from, plane), size);
+        if (!resampler || !room(&converter->stored, from))
+            return NULL;
+        frame_read_floats(frame, plane_offset(from, plane), plane_samples(from, plane),
+                          converter->stored);
+        resampler_run(resampler, converter->stored, scaled);
+    }
+    converter->scaled[slot].plane = plane;
+    converter->scaled[slot].size = size;
+    return scaled;
+}
+
+static bool convert_plane(Converter *converter, const Frame *in, Frame *out, int plane)
+{
+    const FrameLayout *from = &converter->from, *to = &converter->to;
+    const Recipe recipe = recipe_for(converter, plane);
+    const size_t samples = plane_samples(to, plane);
+    if (recipe.count == 1 && recipe.weights[0] == 1 && recipe.offset == 0 &&
+        from->type == to->type && same_size(size_of(from, recipe.planes[0]), size_of(to, plane))) {
+        memcpy(frame_plane(out, plane), frame_plane(in, recipe.planes[0]),
+               samples * layout_sample_bytes(to));
+        return true;
+    }
+    float *sum = room(&converter->sum, to);
+    if (!sum)
+        return false;
+#pragma omp simd
+    for (size_t i = 0; i < samples; i++)
+        sum[i] = recipe.offset;
+    for (int term = 0; term < recipe.count; term++) {
+        const float *values = scaled_plane(converter, in, recipe.planes[term], size_of(to, plane));
+        if (!values)
+            return false;
+        add_weighted(sum, values, recipe.weights[term], samples);
+    }
+    frame_write_floats(out, plane_offset(to, plane), samples, sum);
+    return true;
+}
+
+Frame *converter_run(Converter *converter, const Frame *frame, Error *error)
+{
+    for (int slot = 0; slot < PICTURE_PLANES; slot++)
+        converter->scaled[slot].plane = -1;
+    Frame *out = frame_new(&converter->to);
+    bool done = out != NULL;
+    for (int plane = 0; done && plane < converter->to.planes; plane++)
+        done = convert_plane(converter, frame, out, plane);
+    if (!done) {
+        frame_free(out);
+        (void)fail_memory(error);
+        return NULL;
+    }
+    out->pts = frame->pts;
+    out->duration = frame->duration;
+    out->damaged = frame->damaged;
+    return out;
+}
+
+void converter_free(Converter *converter)
+{
+    if (!converter)
+        return;
+    for (int i = 0; i < MOST_RESAMPLERS; i++)
+        resampler_free(converter->known[i].resampler);
+    for (int slot = 0; slot < PICTURE_PLANES; slot++)
+        free(converter->scaled[slot].samples);
+    free(converter->stored);
+    free(converter->sum);
+    free(converter);
+}
+
+Frame *frame_convert(const Frame *frame, const FrameLayout *to, Error *error)
+{
+    Converter *converter = converter_new(&frame->layout, to, error);
+    Frame *out = converter ? converter_run(converter, frame, error) : NULL;
+    converter_free(converter);
+    return out;
+}

@@ -1,0 +1,116 @@
+#include "media/picture/resample.h"
+
+#include <math.h>
+#include <stdbool.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/arithmetic.h"
+#include "base/memory.h"
+
+/* Output i is the sum of `taps` inputs from first[i], times its row of weights. */
+typedef struct {
+    int taps;
+    int *first;
+    float *weights;
+} Filter;
+
+struct Resampler {
+    PlaneSize from, to;
+    Filter across, down;
+    float *row;
+};
+
+/* Keys' kernel, as sharp as FFmpeg's default so that both scale alike. */
+static double cubic(double distance)
+{
+    const double a = -0.6, x = fabs(distance);
+    if (x < 1)
+        return ((a + 2) * x - (a + 3)) * x * x + 1;
+    return x < 2 ? a * (((x - 5) * x + 8) * x - 4) : 0;
+}
+
+static bool filter_init(Filter *filter, int from, int to, double step)
+{
+    const double stretch = fmax(step, 1);
+    const int reach = step == 1 ? 1 : (int)ceil(4 * stretch);
+    filter->taps = MIN(reach, from);
+    filter->first = memory_alloc((size_t)to, sizeof(int));
+    filter->weights = memory_zeroed((size_t)to * (size_t)filter->taps, sizeof(float));
+    if (!filter->first || !filter->weights)
+        return false;
+    for (int i = 0; i < to; i++) {
+        const double centre = (i + 0.5) * step - 0.5;
+        const int start = step == 1 ? i : (int)floor(centre - 2 * stretch) + 1;
+        filter->first[i] = CLAMP(start, 0, from - filter->taps);
+        double total = 0;
+        for (int at = start; at < start + reach; at++)
+            total += cubic((at - centre) / stretch);
+        float *weights = filter->weights + (size_t)i * (size_t)filter->taps;
+        for (int at = start; at < start + reach; at++)
+            weights[CLAMP(at, 0, from - 1) - filter->first[i]] +=
+                (float)(cubic((at - centre) / stretch) / total);
+    }
+    return true;
+}
+
+Resampler *resampler_new(PlaneSize from, PlaneSize to)
+{
+    Resampler *resampler = calloc(1, sizeof *resampler);
+    if (!resampler)
+        return NULL;
+    resampler->from = from;
+    resampler->to = to;
+    resampler->row = memory_alloc((size_t)from.width, sizeof(float));
+    if (resampler->row &&
+        filter_init(&resampler->across, from.width, to.width, from.span_x / to.span_x) &&
+        filter_init(&resampler->down, from.height, to.height, from.span_y / to.span_y))
+        return resampler;
+    resampler_free(resampler);
+    return NULL;
+}
+
+void add_weighted(float *restrict sum, const float *restrict values, float weight, size_t count)
+{
+#pragma omp simd
+    for (size_t i = 0; i < count; i++)
+        sum[i] += weight * values[i];
+}
+
+static void filter_row(const Filter *filter, const float *in, float *out, int width)
+{
+    const float *weights = filter->weights;
+    for (int x = 0; x < width; x++) {
+        const float *near = in + filter->first[x];
+        float sum = 0;
+        for (int tap = 0; tap < filter->taps; tap++)
+            sum += *weights++ * near[tap];
+        out[x] = sum;
+    }
+}
+
+void resampler_run(Resampler *resampler, const float *in, float *out)
+{
+    const size_t width = (size_t)resampler->from.width;
+    const Filter *down = &resampler->down;
+    const float *weights = down->weights;
+    for (int y = 0; y < resampler->to.height; y++, out += resampler->to.width) {
+        memset(resampler->row, 0, width * sizeof(float));
+        for (int tap = 0; tap < down->taps; tap++)
+            add_weighted(resampler->row, in + (size_t)(down->first[y] + tap) * width, *weights++,
+                         width);
+        filter_row(&resampler->across, resampler->row, out, resampler->to.width);
+    }
+}
+
+void resampler_free(Resampler *resampler)
+{
+    if (!resampler)
+        return;
+    free(resampler->across.first);
+    free(resampler->across.weights);
+    free(resampler->down.first);
+    free(resampler->down.weights);
+    free(resampler->row);
+    free(resampler);
+}

@@ -1,0 +1,23 @@
+/* Bicubic scaling of one plane of floats, which swscale cannot do at an array's own scale. */
+#ifndef TSVD_MEDIA_PICTURE_RESAMPLE_H
+#define TSVD_MEDIA_PICTURE_RESAMPLE_H
+
+#include <stddef.h>
+
+typedef struct {
+    int width, height;
+    /* How many samples the picture spans: less than all where odd sides were rounded up. */
+    double span_x, span_y;
+} PlaneSize;
+
+typedef struct Resampler Resampler;
+
+/* NULL where memory runs out. */
+Resampler *resampler_new(PlaneSize from, PlaneSize to);
+void resampler_run(Resampler *resampler, const float *in, float *out);
+void resampler_free(Resampler *resampler);
+
+/* sum += weight * values */
+void add_weighted(float *restrict sum, const float *restrict values, float weight, size_t count);
+
+#endif

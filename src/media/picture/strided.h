@@ -1,0 +1,16 @@
+/* Copies between grids that are laid out differently: transposes, flips and gathers. */
+#ifndef TSVD_MEDIA_PICTURE_STRIDED_H
+#define TSVD_MEDIA_PICTURE_STRIDED_H
+
+#include <stddef.h>
+
+/* Steps are in items, and may be negative. */
+typedef struct {
+    void *origin;
+    ptrdiff_t row_step, column_step;
+} Grid;
+
+/* Items have 1, 2, 4 or 8 bytes. */
+void grid_copy(Grid to, Grid from, ptrdiff_t rows, ptrdiff_t columns, size_t item_bytes);
+
+#endif
