@@ -14,6 +14,10 @@ endif
 
 LANGUAGE := -std=c11 -fopenmp -D_GNU_SOURCE -DTSVD_VERSION='"$(VERSION)"' -Isrc $(PACKAGE_CFLAGS)
 WARNINGS := -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla -Wformat=2
+# clang warns when it leaves an `omp simd` loop as it is, which depends on the target and on -O.
+ifneq ($(findstring clang,$(shell $(CC) --version)),)
+WARNINGS += -Wno-pass-failed
+endif
 COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) -fno-math-errno $(CPPFLAGS) $(CFLAGS) $(EXTRA_FLAGS) -MMD -MP
 LINK = $(CC) -fopenmp $(CFLAGS) $(EXTRA_FLAGS) $(LDFLAGS)
 LIBS = $(PACKAGE_LIBS) -lm $(LDLIBS)
