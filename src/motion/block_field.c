@@ -54,11 +54,6 @@ Shift shift_moved(Shift shift, int x, int y)
                    (int16_t)CLAMP(shift.y + y, -MOTION_LIMIT, MOTION_LIMIT)};
 }
 
-static Shift opposite(Shift shift)
-{
-    return (Shift){(int16_t)-shift.x, (int16_t)-shift.y};
-}
-
 Motion motion_settled(const MotionField *field, Motion motion)
 {
     if (!field->has[SIDE_FUTURE])
@@ -66,9 +61,9 @@ Motion motion_settled(const MotionField *field, Motion motion)
     else if (!field->has[SIDE_PAST])
         motion.blend = BLEND_FUTURE;
     if (motion.blend == BLEND_PAST)
-        motion.to[SIDE_FUTURE] = opposite(motion.to[SIDE_PAST]);
+        motion.to[SIDE_FUTURE] = shift_opposite(motion.to[SIDE_PAST]);
     else if (motion.blend == BLEND_FUTURE)
-        motion.to[SIDE_PAST] = opposite(motion.to[SIDE_FUTURE]);
+        motion.to[SIDE_PAST] = shift_opposite(motion.to[SIDE_FUTURE]);
     return motion;
 }
 
@@ -80,7 +75,8 @@ void field_fill(MotionField *field, Square block, Motion motion)
     MotionCell *cells = field_cell(field, block.x, block.y);
     for (int row = 0; row < rows; row++)
         for (int column = 0; column < columns; column++)
-            cells[row * field->columns + column] = (MotionCell){motion, (uint8_t)block.log};
+            cells[row * field->columns + column] =
+                (MotionCell){.motion = motion, .log = (uint8_t)block.log};
 }
 
 bool field_next_block(const MotionField *field, int *cursor, Square *block)
@@ -117,11 +113,10 @@ static void suggest_neighbour(Candidates *list, const MotionField *field, Square
         suggest(list, &field_cell(field, x, y)->motion);
 }
 
-/* value / 2^log to the nearest unit, halves towards zero. */
-static int16_t scaled_down(int value, int log, int unit_log)
+/* value / 2^log to the nearest, halves towards zero. */
+static int16_t scaled_down(int value, int log)
 {
-    const int shift = log + unit_log;
-    const int magnitude = (abs(value) + (1 << (shift - 1)) - 1) >> shift << unit_log;
+    const int magnitude = (abs(value) + (1 << (log - 1)) - 1) >> log;
     return (int16_t)(value < 0 ? -magnitude : magnitude);
 }
 
@@ -134,9 +129,8 @@ static void suggest_from_parent(Candidates *list, const MotionField *field, Squa
     const Shift whole = field_cell(field->parent, x, y)->motion.to[away];
     const int log = field->parent->level - field->level;
     Motion motion = {.blend = BLEND_EVEN};
-    motion.to[away] = (Shift){scaled_down(whole.x, log, field->unit_log),
-                              scaled_down(whole.y, log, field->unit_log)};
-    motion.to[field->parent_side] = opposite(motion.to[away]);
+    motion.to[away] = (Shift){scaled_down(whole.x, log), scaled_down(whole.y, log)};
+    motion.to[field->parent_side] = shift_opposite(motion.to[away]);
     motion = motion_settled(field, motion);
     suggest(list, &motion);
 }
@@ -161,10 +155,15 @@ Candidates field_candidates(const MotionField *field, Square block)
     return list;
 }
 
+/* Typical bits, by which the search weighs one motion against another. */
+static const struct {
+    float next_candidate, new_motion, even_blend, other_blend, filter, zero, one, doubling;
+} typical = {0.7f, 3.5f, 1.5f, 3.0f, 2.0f, 0.9f, 3.0f, 1.7f};
+
 static float component_bits(int change)
 {
-    const int length = 31 - __builtin_clz((unsigned)abs(change) | 1);
-    return change == 0 ? 0.9f : 3.0f + 1.7f * (float)length;
+    const int doublings = 31 - __builtin_clz((unsigned)abs(change) | 1);
+    return change == 0 ? typical.zero : typical.one + typical.doubling * (float)doublings;
 }
 
 static float change_bits(Shift change)
@@ -174,11 +173,9 @@ static float change_bits(Shift change)
 
 static MotionCode change_from(const MotionField *field, const Motion *base, const Motion *motion)
 {
-    MotionCode code = {.bits = 3.5f};
+    MotionCode code = {.bits = typical.new_motion};
     for (int side = 0; side < SIDES; side++)
-        code.change[side] =
-            (Shift){(int16_t)((motion->to[side].x - base->to[side].x) >> field->unit_log),
-                    (int16_t)((motion->to[side].y - base->to[side].y) >> field->unit_log)};
+        code.change[side] = shift_between(base->to[side], motion->to[side]);
     const Shift past = code.change[SIDE_PAST], future = code.change[SIDE_FUTURE];
     code.mirrored = motion_uses_both(motion) && past.x == -future.x && past.y == -future.y;
     if (motion->blend != BLEND_FUTURE)
@@ -186,8 +183,8 @@ static MotionCode change_from(const MotionField *field, const Motion *base, cons
     if (motion->blend != BLEND_PAST && !code.mirrored)
         code.bits += change_bits(future);
     if (field->has[SIDE_PAST] && field->has[SIDE_FUTURE])
-        code.bits += motion->blend == BLEND_EVEN ? 1.5f : 3.0f;
-    code.bits += motion->filter == FILTER_SHARP ? 0 : 2.0f;
+        code.bits += motion->blend == BLEND_EVEN ? typical.even_blend : typical.other_blend;
+    code.bits += motion->filter == FILTER_SHARP ? 0 : typical.filter;
     return code;
 }
 
@@ -195,7 +192,9 @@ MotionCode motion_code(const MotionField *field, const Candidates *candidates, c
 {
     for (int i = 0; i < candidates->count; i++)
         if (motion_equal(&candidates->motions[i], motion))
-            return (MotionCode){.copied = true, .candidate = i, .bits = 1.5f + 0.7f * (float)i};
+            return (MotionCode){.copied = true,
+                                .candidate = i,
+                                .bits = MOTION_LEAST_BITS + typical.next_candidate * (float)i};
     MotionCode best = change_from(field, &candidates->motions[0], motion);
     for (int i = 1; i < MIN(candidates->count, MOTION_BASES); i++) {
         const MotionCode code = change_from(field, &candidates->motions[i], motion);

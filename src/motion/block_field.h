@@ -11,7 +11,7 @@
 enum {
     MOTION_CELL_LOG = 3,
     MOTION_CELL = 1 << MOTION_CELL_LOG,
-    MOTION_FRACTION_LOG = 3, /* vectors count eighths of a sample */
+    MOTION_FRACTION_LOG = 2, /* vectors count quarters of a sample */
     MOTION_LIMIT = 1 << 13,
     MOTION_CANDIDATES = 6,
     MOTION_BASES = 2, /* the first candidates, from which a new vector may be coded */
@@ -35,13 +35,13 @@ typedef struct {
 
 typedef struct {
     Motion motion;
-    uint8_t log; /* of the side of the block that covers this cell */
+    uint8_t log;            /* of the side of the block that covers this cell */
+    uint16_t landed[SIDES]; /* see field_count_landings() */
 } MotionCell;
 
 typedef struct MotionField {
     bool predicted; /* false: the frame stands alone, and the cells mean nothing */
     bool has[SIDES];
-    int unit_log; /* all vectors are multiples of 2^unit_log */
     Overlap overlap;
     int level, columns, rows;
     MotionCell *cells;
@@ -70,6 +70,16 @@ static inline float motion_share(const Motion *motion, int side)
 static inline bool motion_uses_both(const Motion *motion)
 {
     return motion->blend != BLEND_PAST && motion->blend != BLEND_FUTURE;
+}
+
+static inline Shift shift_between(Shift from, Shift to)
+{
+    return (Shift){(int16_t)(to.x - from.x), (int16_t)(to.y - from.y)};
+}
+
+static inline Shift shift_opposite(Shift shift)
+{
+    return shift_between(shift, (Shift){0});
 }
 
 /* Clamps to MOTION_LIMIT. */
@@ -105,9 +115,11 @@ typedef struct {
     bool copied;
     bool mirrored; /* the future vector changes by the opposite of the past one's change */
     int candidate;
-    Shift change[SIDES]; /* in the field's units */
-    float bits;          /* an estimate */
+    Shift change[SIDES];
+    float bits; /* an estimate */
 } MotionCode;
+
+#define MOTION_LEAST_BITS 1.5f
 
 MotionCode motion_code(const MotionField *field, const Candidates *candidates,
                        const Motion *motion);

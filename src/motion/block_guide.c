@@ -10,7 +10,6 @@ enum {
     THUMBNAIL_LOG = 2,
     THUMBNAIL_SCALE = 1 << THUMBNAIL_LOG,
     THUMBNAIL_BLOCK = ROOT_SIDE / THUMBNAIL_SCALE,
-    ROUGH_BLOCK = 4,
 };
 
 static size_t phase_bytes(int width, int height)
@@ -84,8 +83,8 @@ static const uint8_t *half_sample(const Guide *guide, int x, int y)
 
 void guide_sources(const Guide *guide, int x, int y, Shift shift, const uint8_t *sources[2])
 {
-    const int quarter_x = CLAMP(4 * x + (shift.x >> 1), -4 * ROOT_SIDE, 4 * guide->width);
-    const int quarter_y = CLAMP(4 * y + (shift.y >> 1), -4 * ROOT_SIDE, 4 * guide->height);
+    const int quarter_x = CLAMP(4 * x + shift.x, -4 * ROOT_SIDE, 4 * guide->width);
+    const int quarter_y = CLAMP(4 * y + shift.y, -4 * ROOT_SIDE, 4 * guide->height);
     const int left = quarter_x >> 1, right = (quarter_x + 1) >> 1;
     const int top = quarter_y >> 1, bottom = (quarter_y + 1) >> 1;
     /* Of the two diagonals, the one through the samples that were filtered once. */
@@ -125,24 +124,24 @@ static void match_around(Match *match, int reach, int step)
 Shift guide_coarse_match(const Guide *guide, const Guide *reference, Square root, int range)
 {
     const int x = root.x / THUMBNAIL_SCALE, y = root.y / THUMBNAIL_SCALE;
-    const int eighths = THUMBNAIL_SCALE << MOTION_FRACTION_LOG;
+    const int quarters = THUMBNAIL_SCALE << MOTION_FRACTION_LOG;
     Match match = {guide, reference, x, y, x, y, INT_MAX};
     match_around(&match, ROUND_UP(range / THUMBNAIL_SCALE, 2), 2);
     match_around(&match, 1, 1);
-    return shift_moved((Shift){0}, (match.best_x - x) * eighths, (match.best_y - y) * eighths);
+    return shift_moved((Shift){0}, (match.best_x - x) * quarters, (match.best_y - y) * quarters);
 }
 
 double guide_roughness(const Guide *guide)
 {
     const ptrdiff_t stride = guide->stride / THUMBNAIL_SCALE;
     double total = 0;
-    for (int y = 0; y < guide->height; y += ROUGH_BLOCK) {
+    for (int y = 0; y < guide->height; y += THUMBNAIL_SCALE) {
         const uint8_t *row = guide->phases[0] + y * guide->stride;
         const uint8_t *means = guide->thumbnail + y / THUMBNAIL_SCALE * stride;
         int sum = 0;
-        for (int x = 0; x < guide->width; x += ROUGH_BLOCK)
+        for (int x = 0; x < guide->width; x += THUMBNAIL_SCALE)
             sum += abs(row[x] - means[x / THUMBNAIL_SCALE]);
         total += sum;
     }
-    return total * ROUGH_BLOCK * ROUGH_BLOCK;
+    return total * THUMBNAIL_SCALE * THUMBNAIL_SCALE;
 }

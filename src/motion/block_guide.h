@@ -21,7 +21,7 @@ Guide guide_make(const SearchFrame *frame, float gain, bool is_reference, uint8_
 void guide_sources(const Guide *guide, int x, int y, Shift shift, const uint8_t *sources[2]);
 /* The best match of a root block on the thumbnails, up to about `range` samples away. */
 Shift guide_coarse_match(const Guide *guide, const Guide *reference, Square root, int range);
-/* The sum of absolute differences from the means of small blocks. */
+/* About the sum of absolute differences from the means of small blocks. */
 double guide_roughness(const Guide *guide);
 
 #endif

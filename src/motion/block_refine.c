@@ -11,7 +11,14 @@ enum {
     PARTS = 6,
     ROOT_CELLS = ROOT_SIDE / MOTION_CELL,
     DEPTHS = ROOT_LOG - MOTION_CELL_LOG,
+    SEARCH_BITS = 8,          /* a block that costs less keeps to its candidates */
+    SPLIT_RESIDUAL_BITS = 30, /* a block whose residual costs less is not split */
+    JOIN_MOTION_BITS = 100,   /* quarters whose motion costs more are not joined */
 };
+
+/* A coefficient of c steps is taken to cost WEIGHT log2(1 + (SCALE c)^2) bits. */
+#define RESIDUAL_WEIGHT 1.5f
+#define RESIDUAL_SCALE 0.8f
 
 /* The prediction of the current block from one reference, under its window. */
 typedef struct {
@@ -24,7 +31,6 @@ typedef struct {
 
 /* What undoes a change to a block. */
 typedef struct {
-    int x, y, width, height;
     float residual[WARP_STRIDE * WARP_STRIDE];
     MotionCell cells[ROOT_CELLS * ROOT_CELLS];
 } Snapshot;
@@ -32,7 +38,7 @@ typedef struct {
 typedef struct {
     Part parts[PARTS];
     unsigned clock;
-    int trying; /* how many of the enclosing blocks are split on trial */
+    bool splitting; /* the enclosing block is split on trial, so this one is left whole */
     MotionField *field;
     const Picture *frame, *references;
     const BlockMotionKernels *kernels;
@@ -80,9 +86,10 @@ static const float *part_of(Refiner *refiner, const Motion *motion, int side)
 static float window_bits(const Refiner *refiner, const float *const parts[2], const float shares[2])
 {
     const Window *window = &refiner->window;
-    return 1.5f * refiner->kernels->residual_bits(residual_at(refiner, window->x, window->y),
-                                                  refiner->residual.width, parts, shares,
-                                                  window->width, window->height, refiner->scale);
+    return RESIDUAL_WEIGHT *
+           refiner->kernels->residual_bits(residual_at(refiner, window->x, window->y),
+                                           refiner->residual.width, parts, shares, window->width,
+                                           window->height, refiner->scale);
 }
 
 /* The residual must lack the current block's prediction. */
@@ -125,7 +132,7 @@ static void lift_blocks(Refiner *refiner, Square block)
         lift_blocks(refiner, square_quarter(block, i));
 }
 
-/* Exchanges nothing but copies: into the snapshot, or back out of it. */
+/* Into the block's snapshot, or back out of it. */
 static void copy_state(Refiner *refiner, Square block, bool restore)
 {
     Snapshot *snapshot = &refiner->snapshots[block.log - MOTION_CELL_LOG - 1];
@@ -165,7 +172,7 @@ static void try_variants(Trial *trial)
     }
     const Motion start = trial->best;
     for (int blend = BLEND_PAST;
-         blend <= BLEND_FUTURE && field->has[SIDE_PAST] && field->has[SIDE_FUTURE]; blend += 1) {
+         blend <= BLEND_FUTURE && field->has[SIDE_PAST] && field->has[SIDE_FUTURE]; blend++) {
         Motion motion = start;
         motion.blend = (uint8_t)blend;
         trial_try(trial, motion);
@@ -185,10 +192,10 @@ static float make_whole(Refiner *refiner, Square block, float *residual_bits)
     for (int i = 0; i < parts; i++)
         try_cell(&trial, square_quarter(block, i).x, square_quarter(block, i).y);
     trial_try_candidates(&trial);
-    if (trial.cost > 8) {
+    if (trial.cost > SEARCH_BITS) {
         try_cell(&trial, block.x + side, block.y);
         try_cell(&trial, block.x, block.y + side);
-        trial_descend(&trial, 2, field->unit_log);
+        trial_descend(&trial, 1);
         try_variants(&trial);
     }
     add_prediction(refiner, &trial.best, -1);
@@ -221,7 +228,8 @@ static float refine_block(Refiner *refiner, Square block)
     const bool whole = is_whole(field, block);
     float residual, other_residual;
     const float bits = (whole ? make_whole : refine_quarters)(refiner, block, &residual);
-    if (block.log == MOTION_CELL_LOG || refiner->trying > 0 || (whole ? residual < 30 : bits > 100))
+    if (block.log == MOTION_CELL_LOG || refiner->splitting ||
+        (whole ? residual < SPLIT_RESIDUAL_BITS : bits > JOIN_MOTION_BITS))
         return bits;
     copy_state(refiner, block, false);
     for (int i = 0; i < 4 && whole; i++) {
@@ -229,9 +237,9 @@ static float refine_block(Refiner *refiner, Square block)
         if (field_holds(field, quarter.x, quarter.y))
             field_fill(field, quarter, field_cell(field, block.x, block.y)->motion);
     }
-    refiner->trying += whole;
+    refiner->splitting = whole;
     const float other = (whole ? refine_quarters : make_whole)(refiner, block, &other_residual);
-    refiner->trying -= whole;
+    refiner->splitting = false;
     if (other + other_residual < bits + residual)
         return other;
     copy_state(refiner, block, true);
@@ -279,7 +287,7 @@ static void choose_overlap(Refiner *refiner)
             best = field->overlap;
         }
     }
-    field->overlap = (int)best;
+    field->overlap = best;
     start_residual(refiner);
 }
 
@@ -296,7 +304,7 @@ bool block_motion_refine(MotionField *field, const Picture *frame, const Picture
         refiner->frame = frame;
         refiner->references = references;
         refiner->kernels = block_motion_kernels();
-        refiner->scale = 0.8f / MAX(step, 0.25f);
+        refiner->scale = RESIDUAL_SCALE / step;
         refiner->residual = residual;
         for (int pass = 0; pass < passes; pass++) {
             choose_overlap(refiner);

@@ -8,7 +8,12 @@
 #include "motion/block_refine.h"
 #include "motion/block_trial.h"
 
-enum { QUARTER_LOG = MOTION_FRACTION_LOG - 2, RING_POINTS = 8, MOST_RANGE = 128 };
+enum { RING_POINTS = 8, LEAST_RANGE = 16, MOST_RANGE = 128, NEW_MOTION_BITS = 12 };
+
+/* A frame stands alone if its prediction is this many times as rough as it is itself, and costs
+ * more than so many bits a sample besides. */
+#define ALONE_ROUGHNESS 0.9
+#define ALONE_BITS 0.02
 
 typedef struct {
     MotionField *field;
@@ -45,10 +50,10 @@ static void try_rings(Trial *trial, int side, int range)
     const Motion centre = trial->best;
     for (int radius = 1; 2 * radius <= range; radius += CEIL_DIV(radius, 2))
         for (int i = 0; i < RING_POINTS; i++) {
-            const int eighths = radius << MOTION_FRACTION_LOG;
+            const int quarters = radius << MOTION_FRACTION_LOG;
             Motion motion = centre;
-            motion.to[side] = shift_moved(centre.to[side], across[i] * eighths,
-                                          across[(i + 2) % RING_POINTS] * eighths);
+            motion.to[side] = shift_moved(centre.to[side], across[i] * quarters,
+                                          across[(i + 2) % RING_POINTS] * quarters);
             trial_try(trial, motion);
         }
 }
@@ -73,7 +78,7 @@ static Trial search_side(const FrameSearch *search, const Trial *joint, int side
         }
         try_rings(&trial, side, search->range / 2);
     }
-    trial_descend(&trial, MOTION_FRACTION_LOG, QUARTER_LOG);
+    trial_descend(&trial, MOTION_FRACTION_LOG);
     return trial;
 }
 
@@ -93,7 +98,7 @@ static void search_new_motion(const FrameSearch *search, Trial *trial, Motion hi
     if (!motion_uses_both(&joint.best))
         joint.cost = INFINITY;
     trial_try(&joint, both);
-    trial_descend(&joint, QUARTER_LOG + search->effort->thorough, QUARTER_LOG);
+    trial_descend(&joint, search->effort->thorough);
     if (joint.cost < trial->cost)
         *trial = joint;
 }
@@ -108,11 +113,11 @@ static float search_block(FrameSearch *search, Square block, Motion hint)
     trial_try_candidates(&trial);
     trial_try(&trial, hint);
     const float quiet = search->effort->quiet * (float)(1 << 2 * block.log);
-    if (trial.cost > 12 + quiet * 2.f)
+    if (trial.cost > NEW_MOTION_BITS + 2 * quiet)
         search_new_motion(search, &trial, hint);
-    else if (trial.cost > 12 + quiet * 0.5f)
-        trial_descend(&trial, QUARTER_LOG, QUARTER_LOG);
-    if (block.log > search->effort->least_log && trial.cost > 24 + quiet) {
+    else if (trial.cost > NEW_MOTION_BITS + quiet / 2)
+        trial_descend(&trial, 0);
+    if (block.log > search->effort->least_log && trial.cost > 2 * NEW_MOTION_BITS + quiet) {
         float split = SPLIT_BITS;
         for (int i = 0; i < 4 && split < trial.cost; i++)
             split += search_block(search, square_quarter(block, i), trial.best);
@@ -133,7 +138,7 @@ static bool search_frame(const MotionSearch *job, const Guide *guides, MotionFie
                           .guide = &guides[frame],
                           .bits_per_difference =
                               job->effort.error_weight / (job->frames[frame].step * job->gain),
-                          .range = MIN(16 << field->level, MOST_RANGE)};
+                          .range = MIN(LEAST_RANGE << field->level, MOST_RANGE)};
     Picture references[SIDES] = {0};
     for (int side = 0; side < SIDES; side++)
         if (field->has[side]) {
@@ -141,20 +146,18 @@ static bool search_frame(const MotionSearch *job, const Guide *guides, MotionFie
             search.references[side] = &guides[reference];
             references[side] = job->frames[reference].picture;
         }
-    field->unit_log = QUARTER_LOG;
     field->overlap = OVERLAP_STRAIGHT;
     motion_fields_link(fields, job->tree, frame);
     double cost = 0;
     for (int y = 0; y < field->rows * MOTION_CELL; y += ROOT_SIDE)
         for (int x = 0; x < field->columns * MOTION_CELL; x += ROOT_SIDE)
             cost += search_block(&search, (Square){x, y, ROOT_LOG}, (Motion){.blend = BLEND_EVEN});
-    const double floor = 0.02 * search.guide->width * search.guide->height;
-    field->predicted =
-        cost < floor + 1.5 * search.bits_per_difference * guide_roughness(search.guide);
-    if (!field->predicted || field->level < job->effort.first_refined_level)
-        return true;
-    return block_motion_refine(field, &job->frames[frame].picture, references,
-                               job->frames[frame].step, job->effort.refinements);
+    const double margin = ALONE_BITS * search.guide->width * search.guide->height;
+    field->predicted = cost < margin + ALONE_ROUGHNESS * search.bits_per_difference *
+                                           guide_roughness(search.guide);
+    const bool refined = field->predicted && field->level >= job->effort.first_refined_level;
+    return !refined || block_motion_refine(field, &job->frames[frame].picture, references,
+                                           job->frames[frame].step, job->effort.refinements);
 }
 
 double block_motion_search_memory(int width, int height, int frames)

@@ -16,10 +16,9 @@ bool trial_try(Trial *trial, Motion motion)
     if (trial->cost < INFINITY && motion_equal(&motion, &trial->best))
         return false;
     float cost = trial->measure(trial->context, &motion);
-    if (cost + 1.5f < trial->cost)
-        cost += motion_code(trial->field, &trial->candidates, &motion).bits;
-    else
+    if (!(cost + MOTION_LEAST_BITS < trial->cost))
         return false;
+    cost += motion_code(trial->field, &trial->candidates, &motion).bits;
     if (!(cost < trial->cost))
         return false;
     trial->best = motion;
@@ -56,9 +55,9 @@ static void walk(Trial *trial, int past_step, int future_step)
     }
 }
 
-void trial_descend(Trial *trial, int first_log, int last_log)
+void trial_descend(Trial *trial, int first_log)
 {
-    for (int log = first_log; log >= last_log; log--) {
+    for (int log = first_log; log >= 0; log--) {
         const int step = 1 << log;
         walk(trial, step, -step);
         if (motion_uses_both(&trial->best)) {

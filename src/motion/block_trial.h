@@ -20,9 +20,9 @@ Trial trial_start(const MotionField *field, Square block, MotionMeasure *measure
 /* Each of these keeps what is better than the best so far. */
 bool trial_try(Trial *trial, Motion motion);
 void trial_try_candidates(Trial *trial);
-/* Moves the best motion's vectors downhill, in steps that halve from 2^first_log eighths to
- * 2^last_log. */
-void trial_descend(Trial *trial, int first_log, int last_log);
+/* Moves the best motion's vectors downhill, in steps that halve from 2^first_log quarter samples.
+ */
+void trial_descend(Trial *trial, int first_log);
 
 /* An estimate for the flag that splits a block, and the three more flags that follow it. */
 #define SPLIT_BITS 1.5f

@@ -7,7 +7,7 @@
 
 enum {
     SUBSAMPLINGS = 3,
-    PHASE_LOG = 5,
+    PHASE_LOG = MOTION_FRACTION_LOG + SUBSAMPLINGS - 1,
     PHASES = 1 << PHASE_LOG,
     EDGE_STRIDE = WARP_STRIDE + WARP_SLACK
 };
@@ -24,11 +24,10 @@ static double sinc(double x)
 
 static double impulse_response(MotionFilter filter, double x)
 {
+    const double window = 4.7, soft_spread = 0.6, blur_spread = 4;
     if (filter == FILTER_SHARP)
-        return sinc(x) * sinc(x / 4.7);
-    if (filter == FILTER_SOFT)
-        return exp(-x * x / 0.6);
-    return exp(-x * x / 4.0);
+        return sinc(x) * sinc(x / window);
+    return exp(-x * x / (filter == FILTER_SOFT ? soft_spread : blur_spread));
 }
 
 static int reach_of(Overlap overlap)
@@ -67,9 +66,9 @@ typedef struct {
     int before, extra; /* samples that the taps read before a run, and beyond it in all */
 } Offset;
 
-static Offset offset_of(int eighths, int subsampling, MotionFilter filter)
+static Offset offset_of(int quarters, int subsampling, MotionFilter filter)
 {
-    const int fine = eighths * (1 << (PHASE_LOG - MOTION_FRACTION_LOG - subsampling));
+    const int fine = quarters * (1 << (PHASE_LOG - MOTION_FRACTION_LOG - subsampling));
     const int phase = fine & (PHASES - 1);
     if (phase == 0 && filter == FILTER_SHARP)
         return (Offset){.whole = fine >> PHASE_LOG};
@@ -205,10 +204,52 @@ static bool reaches_busy_part(const MotionField *field, Square block, const Pict
     return false;
 }
 
-static int nearest_sample(int eighths, int subsampling)
+static int nearest_sample(int quarters, int subsampling)
 {
     const int log = MOTION_FRACTION_LOG + subsampling;
-    return (eighths + (1 << (log - 1))) >> log;
+    return (quarters + (1 << (log - 1))) >> log;
+}
+
+static void land(MotionField *field, int side, int x, int y, int quarters)
+{
+    const int across = x & (MOTION_CELL - 1), down = y & (MOTION_CELL - 1);
+    for (int corner = 0; corner < 4; corner++) {
+        const int right = corner & 1, below = corner >> 1;
+        const int area =
+            (right ? across : MOTION_CELL - across) * (below ? down : MOTION_CELL - down);
+        if (!field_holds(field, x + right * MOTION_CELL, y + below * MOTION_CELL))
+            continue;
+        uint16_t *landed =
+            &field_cell(field, x + right * MOTION_CELL, y + below * MOTION_CELL)->landed[side];
+        *landed = (uint16_t)MIN(*landed + quarters * area, UINT16_MAX);
+    }
+}
+
+void field_count_landings(MotionField *field)
+{
+    for (int y = 0; y < field->rows * MOTION_CELL; y += MOTION_CELL)
+        for (int x = 0; x < field->columns * MOTION_CELL; x += MOTION_CELL) {
+            const Motion motion = field_cell(field, x, y)->motion;
+            for (int side = 0; side < SIDES; side++)
+                land(field, side, x + nearest_sample(motion.to[side].x, 0),
+                     y + nearest_sample(motion.to[side].y, 0),
+                     side == SIDE_FUTURE ? motion.blend : BLEND_FUTURE - motion.blend);
+        }
+}
+
+/* How many times over, on average, the places that a block comes from are used. */
+static float crowding(const MotionField *field, Square block, int side)
+{
+    const Shift to = field_cell(field, block.x, block.y)->motion.to[side];
+    const int left = block.x + nearest_sample(to.x, 0), top = block.y + nearest_sample(to.y, 0);
+    int sum = 0, count = 0;
+    for (int y = MOTION_CELL / 2; y < square_side(block); y += MOTION_CELL)
+        for (int x = MOTION_CELL / 2; x < square_side(block); x += MOTION_CELL)
+            if (field_holds(field, left + x, top + y)) {
+                sum += field_cell(field, left + x, top + y)->landed[side];
+                count++;
+            }
+    return (float)sum / (float)(MAX(count, 1) * BLEND_FUTURE * MOTION_CELL * MOTION_CELL);
 }
 
 void warp_back(const MotionField *field, int side, const Picture *frame, const uint8_t *busy,
@@ -225,7 +266,8 @@ void warp_back(const MotionField *field, int side, const Picture *frame, const u
         window_of_block(&window, field, block, frame);
         window.x += nearest_sample(to.x, frame->shift_x);
         window.y += nearest_sample(to.y, frame->shift_y);
-        warp_into(&window, frame, (Shift){(int16_t)-to.x, (int16_t)-to.y}, motion->filter,
-                  gain * motion_share(motion, side), reference);
+        warp_into(&window, frame, shift_opposite(to), motion->filter,
+                  gain * motion_share(motion, side) / fmaxf(crowding(field, block, side), 1),
+                  reference);
     }
 }

@@ -39,9 +39,13 @@ void warp_window(const Window *window, const Picture *source, Shift shift, Motio
 void warp_predict(const MotionField *field, const Picture references[SIDES], float gain,
                   const Picture *frame);
 
-/* Carries gain x `frame` back along its motion, and adds it to its reference on `side`. `busy`
- * has a byte for every 2^BUSY_LOG samples squared, which is 0 where `frame` is all zero, or is
- * NULL. */
+/* Call it once a field is complete, before warp_back(). Counts in each cell how much of the frame
+ * is predicted from that place of each reference. */
+void field_count_landings(MotionField *field);
+
+/* Carries gain x `frame` back along its motion, and adds it to its reference on `side`, less where
+ * many blocks land in one place. `busy` has a byte for every 2^BUSY_LOG samples squared, which is 0
+ * where `frame` is all zero, or is NULL. */
 void warp_back(const MotionField *field, int side, const Picture *frame, const uint8_t *busy,
                float gain, const Picture *reference);
 

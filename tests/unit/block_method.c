@@ -25,7 +25,8 @@ static FrameLayout layout_of(ColourModel model, int planes, int depth, int width
                             : depth == 32 ? SAMPLE_F32
                                           : SAMPLE_F64;
     const int shift = model == COLOUR_YUV;
-    return (FrameLayout){width, height, planes, shift, shift, type, depth, model, MATRIX_BT601, true};
+    return (FrameLayout){width, height, planes, shift,        shift,
+                         type,  depth,  model,  MATRIX_BT601, true};
 }
 
 static bool same_samples(const Clip *a, const Clip *b)
@@ -66,12 +67,15 @@ static Coded code(const Clip *clip, GoalKind goal, double value, Preset preset)
     Coded coded = {0};
     Clip promised = blank_like(clip), decoded = blank_like(clip);
     const CodecSettings settings = {.goal = goal, .goal_value = value, .preset = preset};
-    assert_succeeds(block_method.encode(clip, &settings, &coded.payload, &promised, &coded.result, &error));
-    assert_succeeds(block_method.decode((ByteReader){coded.payload.data, coded.payload.size, false}, &decoded, &error));
+    assert_succeeds(
+        block_method.encode(clip, &settings, &coded.payload, &promised, &coded.result, &error));
+    assert_succeeds(block_method.decode((ByteReader){coded.payload.data, coded.payload.size, false},
+                                        &decoded, &error));
     assert_true(same_samples(&promised, &decoded));
     assert_true(clip_error(clip, &decoded).squared_error == coded.result.squared_error);
-    assert_int_equal(coded.result.goal_met,
-                     (goal == GOAL_BYTES ? (double)coded.payload.size : coded.result.squared_error) <= value);
+    assert_int_equal(
+        coded.result.goal_met,
+        (goal == GOAL_BYTES ? (double)coded.payload.size : coded.result.squared_error) <= value);
     assert_true(value > 0 || goal == GOAL_BYTES || same_samples(clip, &decoded));
     clip_free(&promised);
     clip_free(&decoded);
@@ -96,13 +100,16 @@ TEST(every_layout_meets_its_goal_and_can_be_exact)
         ColourModel model;
         int planes, depth, width, height, frames;
     } cases[] = {
-        {COLOUR_GRAY, 1, 8, 1, 1, 1},     {COLOUR_GRAY, 1, 8, 1, 1, 128}, {COLOUR_GRAY, 2, 16, 3, 70, 2},
-        {COLOUR_GRAY, 1, 8, 131, 2, 3},   {COLOUR_YUV, 3, 8, 67, 35, 9},  {COLOUR_YUV, 4, 10, 9, 130, 4},
-        {COLOUR_YUV, 3, 8, 1, 1, 5},      {COLOUR_RGB, 3, 8, 30, 21, 6},  {COLOUR_RGB, 4, 16, 17, 16, 3},
-        {COLOUR_ARRAY, 1, 32, 20, 20, 7}, {COLOUR_ARRAY, 33, 64, 5, 6, 4}, {COLOUR_ARRAY, 70, 8, 1, 2, 2},
+        {COLOUR_GRAY, 1, 8, 1, 1, 1},    {COLOUR_GRAY, 1, 8, 1, 1, 128},
+        {COLOUR_GRAY, 2, 16, 3, 70, 2},  {COLOUR_GRAY, 1, 8, 131, 2, 3},
+        {COLOUR_YUV, 3, 8, 67, 35, 9},   {COLOUR_YUV, 4, 10, 9, 130, 4},
+        {COLOUR_YUV, 3, 8, 1, 1, 5},     {COLOUR_RGB, 3, 8, 30, 21, 6},
+        {COLOUR_RGB, 4, 16, 17, 16, 3},  {COLOUR_ARRAY, 1, 32, 20, 20, 7},
+        {COLOUR_ARRAY, 33, 64, 5, 6, 4}, {COLOUR_ARRAY, 70, 8, 1, 2, 2},
     };
     for (int i = 0; i < COUNT_OF(cases); i++) {
-        FrameLayout layout = layout_of(cases[i].model, cases[i].planes, cases[i].depth, cases[i].width, cases[i].height);
+        FrameLayout layout = layout_of(cases[i].model, cases[i].planes, cases[i].depth,
+                                       cases[i].width, cases[i].height);
         layout.chroma_shift_x *= 1 + i % 2;
         layout.chroma_shift_y *= i % 3;
         Clip clip = footage_clip(&layout, cases[i].frames, moving);
@@ -119,7 +126,8 @@ TEST(goals_are_met_closely)
     Clip clip = footage_clip(&layout, 11, (Footage){1.25, -0.5, 0.04, .cut = 0});
     for (int rse = -28; rse >= -48; rse -= 10)
         for (Preset preset = PRESET_FAST; preset <= PRESET_DEFAULT; preset++) {
-            const size_t bytes = bytes_for(&clip, error_at(&clip, rse), preset, preset == PRESET_FAST ? 0.18 : 0.05);
+            const size_t bytes =
+                bytes_for(&clip, error_at(&clip, rse), preset, preset == PRESET_FAST ? 0.18 : 0.05);
             Coded coded = code(&clip, GOAL_BYTES, (double)bytes, preset);
             assert_in_range(coded.payload.size, 0.985 * (double)bytes, bytes);
             assert_true(coded.result.squared_error < error_at(&clip, rse + 0.5));
@@ -147,12 +155,15 @@ TEST(floats_keep_their_scale_and_precision)
     static const struct {
         int depth;
         double offset, scale, rse_db;
-    } cases[] = {{32, 0, 1e-30, -40}, {32, 0, 1e30, -120}, {32, 300, 1, -100}, {32, 0, 1, -140},
-                 {64, 0, 1e-120, -60}, {64, -1e100, 1e99, -120}, {64, 1e9, 1, -220}, {64, 0, 1, -250}};
+    } cases[] = {{32, 0, 1e-30, -40}, {32, 0, 1e30, -120},  {32, 300, 1, -100},
+                 {32, 0, 1, -140},    {64, 0, 1e-120, -60}, {64, -1e100, 1e99, -120},
+                 {64, 1e9, 1, -220},  {64, 0, 1, -250}};
     for (int i = 0; i < COUNT_OF(cases); i++) {
         const FrameLayout layout = layout_of(COLOUR_ARRAY, 2, cases[i].depth, 24, 20);
-        Clip clip = footage_clip(&layout, 5, (Footage){1, 0, 0.001, 0, cases[i].offset, cases[i].scale});
-        const size_t bytes = bytes_for(&clip, error_at(&clip, cases[i].rse_db), PRESET_DEFAULT, 0.2);
+        Clip clip =
+            footage_clip(&layout, 5, (Footage){1, 0, 0.001, 0, cases[i].offset, cases[i].scale});
+        const size_t bytes =
+            bytes_for(&clip, error_at(&clip, cases[i].rse_db), PRESET_DEFAULT, 0.2);
         assert_true(bytes < layout_bytes(&layout) * 5 * 0.9);
         Coded coded = code(&clip, GOAL_BYTES, (double)bytes, PRESET_FAST);
         assert_in_range(coded.payload.size, 0.97 * (double)bytes, bytes);
@@ -213,9 +224,11 @@ TEST(damaged_payloads_decode_or_are_refused)
     Error error;
     Random random = {3};
     for (int kind = 0; kind < 4; kind++) {
-        const FrameLayout layout = kind & 1 ? layout_of(COLOUR_ARRAY, 3, 32, 13, 9) : layout_of(COLOUR_YUV, 3, 8, 37, 22);
+        const FrameLayout layout =
+            kind & 1 ? layout_of(COLOUR_ARRAY, 3, 32, 13, 9) : layout_of(COLOUR_YUV, 3, 8, 37, 22);
         Clip clip = footage_clip(&layout, 6, moving);
-        Coded coded = code(&clip, GOAL_SQUARED_ERROR, kind & 2 ? 0 : error_at(&clip, -35), PRESET_DEFAULT);
+        Coded coded =
+            code(&clip, GOAL_SQUARED_ERROR, kind & 2 ? 0 : error_at(&clip, -35), PRESET_DEFAULT);
         uint8_t *data = coded.payload.data;
         const size_t size = coded.payload.size;
         assert_false(block_method.decode((ByteReader){data, size / 2, false}, &clip, &error));

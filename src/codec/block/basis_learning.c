@@ -4,7 +4,12 @@
 
 enum { MOST_AREA = ROTATION_MOST_SIZE * ROTATION_MOST_SIZE, MOST_SAMPLES = 1 << 21 };
 
-/* The weight of a line, in squared steps, that is too weak to say much. */
+/* The bases must save this many times their bits, since they are judged on what they learned from.
+ */
+#define SAFETY 2
+/* Of a line's energy: less than this in a coefficient costs no bits. */
+#define NOISE_SHARE 0.02
+/* In squared steps: a line with less energy says too little. */
 #define WEAK_LINE 4.0
 
 typedef struct {
@@ -74,7 +79,7 @@ void learn_tile_bases(Segment *segment, const Stack *bands)
         fixed_costs[size] = survey.cost;
         for (int axis = 0; axis < AXES; axis++)
             rotation_learn(&segment->bases.rotations[size][axis], survey.grams[axis], 1 << log,
-                           1.0 * survey.lines[axis], 0.02 * survey.lines[axis]);
+                           survey.lines[axis], NOISE_SHARE * survey.lines[axis]);
     }
     tile_bases_update(&segment->bases);
 #pragma omp parallel for schedule(dynamic)
@@ -84,7 +89,7 @@ void learn_tile_bases(Segment *segment, const Stack *bands)
         Survey survey = {0};
         if (turns > 0)
             survey_tiles(&survey, segment, bands, &segment->bases, size + TILE_LEAST_LOG);
-        if (survey.cost + BIT_PRICE * (double)(turns * TURN_BITS) * 1.0 >= fixed_costs[size])
+        if (survey.cost + BIT_PRICE * (double)(turns * TURN_BITS) * SAFETY >= fixed_costs[size])
             rotations[AXIS_ACROSS].count = rotations[AXIS_DOWN].count = 0;
     }
     tile_bases_update(&segment->bases);

@@ -13,7 +13,9 @@
 enum { MOST_SEGMENT_FRAMES = 128, THREAD_BYTES = 2 << 20 };
 
 /* For a segment, its decoded copy and the work on them. */
-#define SEGMENT_BYTES 1.5e9
+#define SEGMENT_BYTES 1.6e9
+/* Memory that is touched for the first time takes long to map. */
+#define FAST_SEGMENT_BYTES 1e9
 /* Mean squared errors of integers, and bits a sample, at which exact coding may be as small. */
 #define NEARLY_EXACT_ERROR 0.25
 #define NEARLY_EXACT_FLOAT_BITS 14
@@ -50,8 +52,8 @@ static double decoding_memory(const FrameLayout *layout, int frames)
 
 static int segment_frames(const FrameLayout *layout, Preset preset)
 {
-    (void)preset;
-    const double frames = SEGMENT_BYTES / (frame_memory(layout) + 2 * (double)layout_bytes(layout));
+    const double budget = preset == PRESET_FAST ? FAST_SEGMENT_BYTES : SEGMENT_BYTES;
+    const double frames = budget / (frame_memory(layout) + 2 * (double)layout_bytes(layout));
     return (int)CLAMP(frames, 1, MOST_SEGMENT_FRAMES);
 }
 

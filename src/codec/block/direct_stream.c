@@ -1,7 +1,5 @@
 #include "codec/block/direct_stream.h"
 
-#include <float.h>
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -10,86 +8,16 @@
 #include "codec/range_coder.h"
 
 enum {
-    RUN = 256,
     MARGIN = 2,
     TAPS = 20,
     WEIGHT_LOG = 16,
     WEIGHT_LIMIT = 4 << WEIGHT_LOG,
     TAP_BITS = 14,     /* larger differences are scaled down to this for learning */
     PRECISE_BITS = 38, /* and to this for predicting */
-    RATE_LOG = 7,
+    RATE_LOG = 5,
     PREDICTORS = 4,
     CONTEXTS = 32,
 };
-
-/* Numbers wrap around, so that any bits can be coded and any stream decoded. */
-typedef uint64_t Number;
-
-static Number ordered_bits(Number bits, int width)
-{
-    return bits >> (width - 1) & 1 ? bits ^ (((Number)1 << (width - 1)) - 1) : bits;
-}
-
-static Number grid_number(Grid grid, double value)
-{
-    const double number = rint(value / grid.step - grid.offset / grid.step);
-    return fabs(number) < 0x1p62 ? (Number)(int64_t)number : 0;
-}
-
-static double grid_value(Grid grid, Number number, SampleType type)
-{
-    const double limit = type == SAMPLE_F64 ? DBL_MAX : FLT_MAX;
-    return fmax(fmin(fma((double)(int64_t)number, grid.step, grid.offset), limit), -limit);
-}
-
-static void read_numbers(Grid grid, const Frame *frame, size_t first, int count, Number *numbers)
-{
-    const size_t bytes = layout_sample_bytes(&frame->layout);
-    const bool as_bits = grid.step == 0 && layout_is_float(&frame->layout);
-    for (int done = 0; done < count; done += RUN) {
-        double values[RUN];
-        frame_read_doubles(frame, first + (size_t)done, (size_t)MIN(RUN, count - done), values);
-        for (int i = done; i < MIN(done + RUN, count); i++) {
-            ByteReader bits = {(const uint8_t *)frame->data + (first + (size_t)i) * bytes, bytes,
-                               false};
-            numbers[i] = as_bits ? ordered_bits(bytes_get_uint(&bits, (int)bytes), 8 * (int)bytes)
-                         : grid.step > 0 ? grid_number(grid, values[i - done])
-                                         : (Number)values[i - done];
-        }
-    }
-}
-
-static void write_numbers(Grid grid, const Number *numbers, int count, Frame *frame, size_t first)
-{
-    const size_t bytes = layout_sample_bytes(&frame->layout);
-    if (grid.step == 0 && layout_is_float(&frame->layout)) {
-        for (int i = 0; i < count; i++) {
-            const Number bits = ordered_bits(numbers[i], 8 * (int)bytes);
-            const uint32_t single = (uint32_t)bits;
-            memcpy((uint8_t *)frame->data + (first + (size_t)i) * bytes,
-                   bytes == sizeof single ? (const void *)&single : (const void *)&bits, bytes);
-        }
-        return;
-    }
-    for (int done = 0; done < count; done += RUN) {
-        double values[RUN];
-        for (int i = done; i < MIN(done + RUN, count); i++)
-            values[i - done] = grid.step > 0 ? grid_value(grid, numbers[i], frame->layout.type)
-                                             : (double)(int64_t)numbers[i];
-        frame_write_doubles(frame, first + (size_t)done, (size_t)MIN(RUN, count - done), values);
-    }
-}
-
-void grid_round(Grid grid, const Frame *frame, Frame *rounded)
-{
-    const size_t samples = layout_samples(&frame->layout);
-    for (size_t first = 0; first < samples; first += RUN) {
-        Number numbers[RUN];
-        const int count = (int)MIN(RUN, samples - first);
-        read_numbers(grid, frame, first, count, numbers);
-        write_numbers(grid, numbers, count, rounded, first);
-    }
-}
 
 /* Three rows of a plane, each with MARGIN samples before and after. */
 typedef struct {
@@ -98,8 +26,8 @@ typedef struct {
 
 typedef struct {
     const Strip *strip;
-    const Clip *clip;
-    bool writing;
+    const Clip *clip;     /* as decoded */
+    const Clip *original; /* NULL when reading */
     RangeEncoder encoder;
     RangeDecoder decoder;
     Lines own, earlier, beside; /* this plane, in the frame before, and the plane before */
@@ -124,12 +52,12 @@ static Number code_raw(StripCoder *coder, Number value, int count)
     for (int left = count; left > 0;) {
         const int now = MIN(left, 32);
         left -= now;
-        if (coder->writing)
+        if (coder->original)
             range_encode_bypass(&coder->encoder, (uint32_t)(value >> left), now);
         else
             coded = coded << now | range_decode_bypass(&coder->decoder, now);
     }
-    return coder->writing ? value & (count < 64 ? ((Number)1 << count) - 1 : ~(Number)0) : coded;
+    return coder->original ? value & (count < 64 ? ((Number)1 << count) - 1 : ~(Number)0) : coded;
 }
 
 /* `expected` is about eight times the size of the misses nearby. */
@@ -142,7 +70,7 @@ static Number code_miss(StripCoder *coder, Number expected, Number miss)
     IntegerModel *model = &coder->models[context + (shift > 0) * 3];
     const Number folded = miss << 1 ^ (0 - (miss >> 63));
     uint32_t high = (uint32_t)MIN(folded >> shift, UINT16_MAX);
-    if (coder->writing)
+    if (coder->original)
         range_encode_unsigned(&coder->encoder, model, high);
     else
         high = range_decode_unsigned(&coder->decoder, model);
@@ -159,8 +87,7 @@ static int gather_taps(const StripCoder *coder, int x, bool has_earlier, int64_t
     const Number *higher = coder->own.rows[0] + x, base = row[-1];
     Number raw[TAPS] = {above[0] - base,  above[-1] - base, above[1] - base, row[-2] - base,
                         higher[0] - base, higher[1] - base, above[2] - base, above[-2] - base};
-    const Number *const *before = (const Number *const *)coder->earlier.rows;
-    const Number *const *beside = (const Number *const *)coder->beside.rows;
+    Number *const *before = coder->earlier.rows, *const *beside = coder->beside.rows;
     const Number then = before[1][x], there = beside[1][x];
     const Number others[] = {
         has_earlier ? then - base : 0, then - before[1][x - 1],  then - before[0][x],
@@ -187,7 +114,7 @@ static void learn(int32_t *weights, const int64_t *taps, int64_t miss)
     int64_t energy = 32;
     for (int i = 0; i < TAPS; i++)
         energy += (taps[i] >> shift) * (taps[i] >> shift);
-    const int64_t gain = (miss >> shift) * ((int64_t)1 << (2 * WEIGHT_LOG - 5)) / energy;
+    const int64_t gain = (miss >> shift) * ((int64_t)1 << (2 * WEIGHT_LOG - RATE_LOG)) / energy;
     for (int i = 0; i < TAPS; i++) {
         const int64_t weight =
             weights[i] + ((gain * (taps[i] >> shift) + (1 << (WEIGHT_LOG - 1))) >> WEIGHT_LOG);
@@ -238,8 +165,8 @@ static void follow(const StripCoder *coder, Lines *lines, int frame, int plane, 
     const int width = plane_width(layout, plane);
     advance(lines);
     Number *row = lines->rows[2];
-    read_numbers(coder->strip->grid, coder->clip->frames[frame],
-                 plane_offset(layout, plane) + (size_t)y * (size_t)width, width, row);
+    grid_read(coder->strip->grid, coder->clip->frames[frame],
+              plane_offset(layout, plane) + (size_t)y * (size_t)width, width, row);
     row[-1] = row[0];
     row[width] = row[width - 1];
 }
@@ -269,13 +196,14 @@ static void code_plane(StripCoder *coder, int frame, int plane)
         const size_t first = plane_offset(layout, plane) + (size_t)y * (size_t)width;
         advance(&coder->own);
         advance(&coder->misses);
-        if (coder->writing)
-            read_numbers(strip->grid, samples, first, width, coder->own.rows[2]);
+        if (coder->original)
+            grid_read(strip->grid, coder->original->frames[frame], first, width,
+                      coder->own.rows[2]);
         else if (range_decoder_overrun(&coder->decoder))
             return;
         code_row(coder, weights, width, frame > 0);
-        if (!coder->writing)
-            write_numbers(strip->grid, coder->own.rows[2], width, samples, first);
+        if (!coder->original)
+            grid_write(strip->grid, coder->own.rows[2], width, samples, first);
     }
 }
 
@@ -299,9 +227,9 @@ static bool code_strip(StripCoder *coder)
     return true;
 }
 
-void strip_write(const Strip *strip, const Clip *clip, Bytes *bytes)
+void strip_write(const Strip *strip, const Clip *clip, const Clip *rounded, Bytes *bytes)
 {
-    StripCoder coder = {strip, clip, true, .encoder = range_encoder_start(bytes)};
+    StripCoder coder = {strip, rounded, clip, .encoder = range_encoder_start(bytes)};
     if (!code_strip(&coder))
         bytes->failed = true;
     range_encoder_finish(&coder.encoder);
@@ -309,7 +237,7 @@ void strip_write(const Strip *strip, const Clip *clip, Bytes *bytes)
 
 StreamStatus strip_read(const Strip *strip, ByteReader stream, Clip *decoded)
 {
-    StripCoder coder = {strip, decoded, false,
+    StripCoder coder = {strip, decoded, NULL,
                         .decoder = range_decoder_start(stream.data, stream.left)};
     if (!code_strip(&coder))
         return STREAM_OUT_OF_MEMORY;

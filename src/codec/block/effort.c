@@ -1,9 +1,8 @@
 #include "codec/block/effort.h"
 
-enum { SMALL_FRAME = 512 * 384, NEVER = HIERARCHY_MOST_LEVELS + 1 };
+enum { SMALL_FRAME = 512 * 384, MEDIUM_FRAME = 800 * 600, NEVER = HIERARCHY_MOST_LEVELS + 1 };
 
-/* Each preset has its own row on large frames, and on small frames all but the fastest have the
- * next one. */
+/* From the least to the most. */
 static const Effort efforts[] = {
     {.motion = {.least_log = 4,
                 .full_rows_log = 3,
@@ -19,11 +18,12 @@ static const Effort efforts[] = {
                .split_bits = 40},
      .first_updated_level = 1,
      .motion_slack = 3,
+     .error_ratio = 0.92,
      .tolerance = 0.035},
     {.motion = {.least_log = 3,
                 .full_rows_log = 5,
-                .error_weight = 0.5f,
-                .quiet = 0.02f,
+                .error_weight = 0.4f,
+                .quiet = 0.016f,
                 .refinements = 1,
                 .first_refined_level = 3},
      .tiles = {.least_log = 2,
@@ -35,6 +35,25 @@ static const Effort efforts[] = {
                .split_bits = 20},
      .first_updated_level = 1,
      .motion_slack = 2.2,
+     .error_ratio = 0.86,
+     .tolerance = 0.008},
+    {.motion = {.least_log = 3,
+                .full_rows_log = 5,
+                .error_weight = 0.5f,
+                .quiet = 0.02f,
+                .refinements = 1,
+                .first_refined_level = 2},
+     .tiles = {.least_log = 2,
+               .bases = BASIS_COUNT,
+               .mode_stride = 4,
+               .mode_finalists = 1,
+               .quiet = 0.2f,
+               .settled_log = 6,
+               .split_bits = 20},
+     .feedback_rounds = 1,
+     .learns_bases = true,
+     .motion_slack = 2.2,
+     .error_ratio = 0.86,
      .tolerance = 0.008},
     {.motion = {.least_log = 3,
                 .full_rows_log = ROOT_LOG,
@@ -49,6 +68,7 @@ static const Effort efforts[] = {
      .feedback_rounds = 2,
      .learns_bases = true,
      .motion_slack = 1.4,
+     .error_ratio = 0.86,
      .tolerance = 0.004},
     {.motion = {.least_log = 3,
                 .full_rows_log = ROOT_LOG,
@@ -62,12 +82,16 @@ static const Effort efforts[] = {
                .settled_log = NEVER},
      .feedback_rounds = 5,
      .learns_bases = true,
-     .motion_slack = 1.25,
+     .motion_slack = 1.4,
+     .error_ratio = 0.86,
      .tolerance = 0.003},
 };
 
 Effort effort_for(Preset preset, const FrameLayout *layout)
 {
-    const bool small = layout->width * layout->height <= SMALL_FRAME;
-    return efforts[preset == PRESET_FAST ? 0 : (int)preset + small];
+    const int pixels = layout->width * layout->height;
+    const bool small = pixels <= SMALL_FRAME, medium = pixels <= MEDIUM_FRAME;
+    const int rows[] = {
+        [PRESET_FAST] = 0, [PRESET_DEFAULT] = 1 + medium + small, [PRESET_BEST] = 3 + small};
+    return efforts[rows[preset]];
 }

@@ -12,6 +12,7 @@ typedef struct {
     int first_updated_level;
     int feedback_rounds; /* need all levels updated */
     double motion_slack; /* motion is searched again if the step moves by more than this factor */
+    double error_ratio;  /* of the real squared error to a quick estimate in the bands */
     double tolerance;    /* how far below its goal the squared error may end */
     bool learns_bases;
 } Effort;

@@ -11,16 +11,33 @@
 #include "codec/block/payload.h"
 #include "codec/block/step_search.h"
 
-enum { MOTION_ROUNDS = 3, SAMPLED_ROOTS = 48, STRIPE_PIXELS = 150000, STRIPES_WANTED = 8 };
+enum {
+    MOTION_ROUNDS = 3,
+    TILE_ROUNDS = 4,
+    SAMPLED_ROOTS = 192, /* for an estimate, if all bands were of the lowest level */
+    MOST_SAMPLING = 32,
+    STRIPE_PIXELS = 150000,
+    STRIPES_WANTED = 8,
+    FAR_LEVEL = 3, /* from here up, motion is less true and the update step is weaker */
+    NEAR_UPDATE = UPDATE_UNIT / 2,
+    FAR_UPDATE = 5,
+};
 
 /* Typical powers of the step that the squared error and the bytes go with. */
 #define ERROR_SLOPE 1.1
 #define BYTES_SLOPE (-1.1)
 #define BYTES_TOLERANCE 0.008
-#define EXACT_STEP 0.1
+#define ESTIMATE_TOLERANCE 0.04
+#define EXACT_STEP 0.1 /* in stored units */
 #define MOTION_BLOCK_BITS 6.0
+/* Theory says a half, but interpolation loses some of a band's error on its way to the frames. */
+#define GAIN_EXPONENT 0.43
+/* How much finer the step is taken to be at each level, before the motion says so. */
+#define MOTION_OCTAVES_A_LEVEL 0.33
 /* Tiles are chosen again if the step moves by more than this factor. */
-#define TILE_SLACK 1.15
+#define TILE_SLACK 1.25
+/* Feedback is undone if the step ends worse than without it by this factor. */
+#define FEEDBACK_LOSS 1.35
 /* A finer step does not make finer motion worth its bits. */
 #define LEAST_MOTION_STEP 1.0
 
@@ -57,7 +74,7 @@ static double least_step(const Encoder *encoder)
     return layout_is_float(&segment->layout) ? LEAST_STEP : fmin(EXACT_STEP / segment->map.unit, 1);
 }
 
-/* What is typical of footage. */
+/* A fit to footage, good to about a factor of two. */
 static double guess_step(const Encoder *encoder)
 {
     const double unit = encoder->segment->map.unit, share = encoder->goal / sample_count(encoder);
@@ -81,9 +98,8 @@ static void set_step_offsets(Encoder *encoder)
     Segment *segment = encoder->segment;
     lifting_gains(segment, encoder->gains);
     for (int frame = 0; frame < segment->tree.frames; frame++) {
-        const double octaves = 0.43 * log2(encoder->gains[frame]);
-        segment->step_offsets[frame] =
-            (int)lround(octaves * STEP_OFFSET_UNIT + (frame == segment->tree.root ? 0 : 0));
+        const double octaves = GAIN_EXPONENT * log2(encoder->gains[frame]);
+        segment->step_offsets[frame] = (int)lround(octaves * STEP_OFFSET_UNIT);
     }
 }
 
@@ -100,10 +116,11 @@ static bool find_motion(Encoder *encoder, const SearchEffort *effort, double ste
         const Frame *stored = encoder->clip->frames[frame];
         if (!as_bytes || hierarchy_level(tree, frame) >= effort->first_refined_level)
             sample_map_load(&segment->map, stored, &encoder->bands, frame);
-        frames[frame] = (SearchFrame){stack_picture(&encoder->bands, frame, 0),
-                                      as_bytes ? stored->data : NULL, layout->width, layout->height,
-                                      (float)(fmax(step, LEAST_MOTION_STEP / gain) *
-                                              exp2(-0.33 * hierarchy_level(tree, frame)))};
+        frames[frame] =
+            (SearchFrame){stack_picture(&encoder->bands, frame, 0), as_bytes ? stored->data : NULL,
+                          layout->width, layout->height,
+                          (float)(fmax(step * 1.0, LEAST_MOTION_STEP / gain) *
+                                  exp2(-MOTION_OCTAVES_A_LEVEL * hierarchy_level(tree, frame)))};
     }
     const MotionSearch search = {tree, frames, gain, *effort};
     return block_motion_search(&search, segment->fields, encoder->error);
@@ -114,6 +131,7 @@ static bool make_bands(Encoder *encoder, const SearchEffort *effort, double step
     Segment *segment = encoder->segment;
     if (!find_motion(encoder, effort, step))
         return false;
+    lifting_prepare(segment);
     lifting_analyse(segment, encoder->clip, &encoder->bands);
     set_step_offsets(encoder);
     encoder->tiles_step = encoder->motion_bits = 0;
@@ -148,12 +166,12 @@ static PatchCost quantise(Encoder *encoder, double step, Pass pass)
         const int frame = order.frames[i / stripes], index = frame * stripes + i % stripes;
         const PatchJob job = {segment,     &encoder->bands, frame,
                               i % stripes, &effort,         &encoder->segment->patches[index]};
-        const double sampling = roots / SAMPLED_ROOTS / (4 << segment->fields[frame].level);
+        const double sampling = roots / SAMPLED_ROOTS / (1 << segment->fields[frame].level);
         if (pass == PASS_KEEP_TILES)
             patch_requantise(&job);
         else
-            encoder->costs[index] =
-                patch_choose(&job, pass == PASS_SAMPLE ? (int)CLAMP(sampling, 1, 32) : 1);
+            encoder->costs[index] = patch_choose(
+                &job, pass == PASS_SAMPLE ? (int)CLAMP(sampling, 1, MOST_SAMPLING) : 1);
     }
     PatchCost total = {0};
     for (int i = 0; i < encoder->segment->patch_count; i++) {
@@ -176,14 +194,14 @@ static StepSearch start_search(const Encoder *encoder, double step, double toler
 static double estimated_measure(const Encoder *encoder, PatchCost cost)
 {
     const double unit = encoder->segment->map.unit;
-    return encoder->by_bytes ? (cost.bits + encoder->motion_bits) / 8 * 1.0
-                             : (cost.squared_error * 0.94) * unit * unit;
+    return encoder->by_bytes ? (cost.bits + encoder->motion_bits) / 8
+                             : cost.squared_error * encoder->effort.error_ratio * unit * unit;
 }
 
 /* From a sample of the bands, without decoding. */
 static StepSearch estimate_step(Encoder *encoder, double step)
 {
-    StepSearch search = start_search(encoder, step, 0.04);
+    StepSearch search = start_search(encoder, step, ESTIMATE_TOLERANCE);
     search.goal /= 1 - search.tolerance / 2;
     while (step_search_next(
         &search, estimated_measure(encoder, quantise(encoder, search.step, PASS_SAMPLE))))
@@ -230,12 +248,61 @@ static bool settle_step(Encoder *encoder, StepSearch estimate, double *measure)
     search.slope = estimate.slope;
     do {
         /* New tiles would make what is known of a good step untrue. */
-        if (!within_factor(search.step, encoder->tiles_step, TILE_SLACK) && search.trials < 4)
+        if (!within_factor(search.step, encoder->tiles_step, TILE_SLACK) &&
+            search.trials < TILE_ROUNDS)
             search.good_step = search.bad_step = 0;
         if (!try_step(encoder, search.step, search.good_step == 0, measure))
             return false;
     } while (step_search_next(&search, *measure));
     return search.step == search.last_step || try_step(encoder, search.step, false, measure);
+}
+
+/* Motion is worth bits at a rate that depends on the step, and the step depends on the motion. */
+static bool settle_motion(Encoder *encoder, StepSearch *estimate)
+{
+    const Effort *effort = &encoder->effort;
+    const SearchEffort quick = effort_for(PRESET_FAST, &encoder->segment->layout).motion;
+    for (int round = effort->motion.thorough ? 0 : 1; round <= MOTION_ROUNDS; round++) {
+        const double step = estimate->step;
+        if (!make_bands(encoder, round == 0 ? &quick : &effort->motion, step))
+            return false;
+        *estimate = estimate_step(encoder, step);
+        if (round > 0 &&
+            within_factor(fmax(step, LEAST_MOTION_STEP), fmax(estimate->step, LEAST_MOTION_STEP),
+                          effort->motion_slack))
+            break;
+    }
+    return true;
+}
+
+/* Like settle_step(), after the rounds of feedback. */
+static bool settle_with_feedback(Encoder *encoder, StepSearch estimate, double *measure)
+{
+    Segment *segment = encoder->segment;
+    StepSearch plain = estimate;
+    for (int round = 0; round < encoder->effort.feedback_rounds; round++) {
+        if (!try_step(encoder, estimate.step, true, measure))
+            return false;
+        const double squared_error = encoder->by_bytes ? reconstruct(encoder) : *measure;
+        if (!feed_back(segment, encoder->clip, squared_error, encoder->gains, &encoder->bands,
+                       encoder->error))
+            return false;
+        estimate.step = step_search_aim(&estimate, *measure);
+        if (round == 0) {
+            plain = estimate;
+            encoder->tiles_step = 0; /* the first round moves the bands furthest */
+        }
+    }
+    if (!settle_step(encoder, estimate, measure))
+        return false;
+    const double loss = encoder->by_bytes ? segment->step / plain.step : plain.step / segment->step;
+    if (encoder->effort.feedback_rounds == 0 || (*measure <= encoder->goal && loss < FEEDBACK_LOSS))
+        return true;
+    /* Feedback can run away where motion is wild, and cannot follow a step that moves far. */
+    segment->frame_filters = (Filters){0};
+    encoder->tiles_step = 0;
+    lifting_analyse(segment, encoder->clip, &encoder->bands);
+    return settle_step(encoder, plain, measure);
 }
 
 static bool encode(Encoder *encoder, CodecResult *result)
@@ -244,36 +311,15 @@ static bool encode(Encoder *encoder, CodecResult *result)
     StepSearch estimate = {.step = guess_step(encoder)};
     sample_map_learn(&segment->map, encoder->clip, estimate.step * estimate.step / 4);
     for (int level = encoder->effort.first_updated_level; level < segment->tree.levels; level++)
-        segment->updates[level] = level == 0 ? 8 : level < 3 ? 8 : 5;
-    const SearchEffort quick = effort_for(PRESET_FAST, &segment->layout).motion;
-    /* Where the search is slow, a quick one finds the step for it. */
-    for (int round = encoder->effort.motion.thorough ? 0 : 1; round <= MOTION_ROUNDS; round++) {
-        const double step = estimate.step;
-        if (!make_bands(encoder, round == 0 ? &quick : &encoder->effort.motion, step))
-            return false;
-        estimate = estimate_step(encoder, step);
-        if (round > 0 &&
-            within_factor(fmax(step, LEAST_MOTION_STEP), fmax(estimate.step, LEAST_MOTION_STEP),
-                          encoder->effort.motion_slack))
-            break;
-    }
-    if (1 && encoder->effort.learns_bases) {
+        segment->updates[level] = level < FAR_LEVEL ? NEAR_UPDATE : FAR_UPDATE;
+    if (!settle_motion(encoder, &estimate))
+        return false;
+    if (encoder->effort.learns_bases) {
         quantise(encoder, estimate.step, PASS_QUICK);
         learn_tile_bases(segment, &encoder->bands);
     }
     double measure;
-    for (int round = 0; round < encoder->effort.feedback_rounds; round++) {
-        if (!try_step(encoder, estimate.step, true, &measure))
-            return false;
-        const double squared_error = encoder->by_bytes ? reconstruct(encoder) : measure;
-        estimate.step *= pow(encoder->goal / measure, 1 / estimate.slope);
-        if (!feed_back(segment, encoder->clip, squared_error, encoder->gains, &encoder->bands,
-                       encoder->error))
-            return false;
-        if (round == 0)
-            encoder->tiles_step = 0;
-    }
-    if (!settle_step(encoder, estimate, &measure))
+    if (!settle_with_feedback(encoder, estimate, &measure))
         return false;
     *result = (CodecResult){.goal_met = measure <= encoder->goal,
                             .squared_error = encoder->by_bytes ? reconstruct(encoder) : measure};

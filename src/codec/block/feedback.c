@@ -10,8 +10,10 @@
 
 enum { FILTER_SAMPLES = 1 << 19 };
 
+#define ROOT_CLIP 0.35 /* in steps */
+#define FRAME_CLIP 0.8 /* in root mean square errors */
 /* All bands move at once, so each goes only a part of its way. */
-#define DAMPING 0.45f
+#define DAMPING 0.35f
 
 static int sampling_for(double samples)
 {
@@ -22,7 +24,7 @@ void fit_root_filters(Segment *segment, const Stack *bands)
 {
     const int root = segment->tree.root;
     const double step = segment_step(segment, root);
-    const FilterFit fit = {ROOT_PAIRS, 0.35 * step, sampling_for((double)bands->frame_samples),
+    const FilterFit fit = {ROOT_PAIRS, ROOT_CLIP * step, sampling_for((double)bands->frame_samples),
                            BIT_PRICE * step * step};
     const Stack decoded = stack_view(&segment->decoded, root), original = stack_view(bands, root);
     FilterSums sums;
@@ -34,7 +36,8 @@ static bool fit_frame_filters(Segment *segment, const Clip *clip, double squared
                               Error *error)
 {
     const double samples = (double)layout_samples(&segment->layout) * clip->count;
-    const FilterFit fit = {FILTER_PAIRS, 0.8 * sqrt(squared_error / samples) / segment->map.unit,
+    const FilterFit fit = {FILTER_PAIRS,
+                           FRAME_CLIP * sqrt(squared_error / samples) / segment->map.unit,
                            sampling_for(samples), 1.0 * BIT_PRICE * segment->step * segment->step};
     FilterSums *sums = memory_alloc((size_t)clip->count, sizeof *sums);
     if (!sums)

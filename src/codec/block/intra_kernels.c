@@ -5,12 +5,15 @@
 
 enum { SLOPE_ONE = 32, SLOPE_LOG = 5 };
 
+#define FADING_LENGTH 0.08f /* in sides of the tile */
+
 /* How much of the border remains at a distance from it. */
-static void fill_fading(float *fading, int side, float first)
+static void fill_fading(float *fading, int side)
 {
-    const float ratio = 1 - 1 / (1 + (float)side * 0.08f);
-    for (int i = 0; i < side; i++, first *= ratio)
-        fading[i] = first;
+    float share = 0.5f;
+    const float ratio = 1 - 1 / (1 + (float)side * FADING_LENGTH);
+    for (int i = 0; i < side; i++, share *= ratio)
+        fading[i] = share;
 }
 
 static void predict_smooth(const Border *border, float *out, ptrdiff_t stride)
@@ -21,7 +24,7 @@ static void predict_smooth(const Border *border, float *out, ptrdiff_t stride)
     const float right = (above[side - 1] + above[side] + above[side + 1]) / 3;
     const float bottom = (left[side - 1] + left[side] + left[side + 1]) / 3;
     float fading[ROOT_SIDE];
-    fill_fading(fading, side, 0.5f);
+    fill_fading(fading, side);
     for (int y = 0; y < side; y++)
         for (int x = 0; x < side; x += 4) {
             const Four across = ((float)x + (Four){1, 2, 3, 4}) * unit, top = four_load(above + x);
@@ -38,16 +41,16 @@ static float line_at(const float *line, float place)
     return line[whole] + (place - (float)whole) * (line[whole + 1] - line[whole]);
 }
 
-/* Row y copies `main` from (y + 1) slope / SLOPE_ONE samples further on. */
-static void predict_along(const float *main, const float *other, int side, int slope, float *out,
+/* Row y copies `along` from (y + 1) slope / SLOPE_ONE samples further on. */
+static void predict_along(const float *along, const float *other, int side, int slope, float *out,
                           ptrdiff_t stride)
 {
     float extended[3 * ROOT_SIDE + 8], fading[ROOT_SIDE];
     float *line = extended + ROOT_SIDE + 1;
-    memcpy(line, main, (size_t)(2 * side + 4) * sizeof *line);
+    memcpy(line, along, (size_t)(2 * side + 4) * sizeof *line);
     for (int i = 1; slope < 0 && i <= side; i++)
         line[-i] = line_at(other, MIN((float)(i * SLOPE_ONE) / (float)-slope, (float)side));
-    fill_fading(fading, side, 0.5f);
+    fill_fading(fading, side);
     for (int y = 0; y < side; y++, out += stride) {
         const int place = (y + 1) * slope;
         const float *from = line + 1 + (place >> SLOPE_LOG);

@@ -61,6 +61,16 @@ static float update_gain(const Segment *segment, int level)
     return (float)segment->updates[level] / UPDATE_UNIT;
 }
 
+void lifting_prepare(const Segment *segment)
+{
+#pragma omp parallel for schedule(dynamic)
+    for (int frame = 0; frame < segment->tree.frames; frame++) {
+        MotionField *field = &segment->fields[frame];
+        if (field->predicted && segment->updates[field->level] > 0)
+            field_count_landings(field);
+    }
+}
+
 void lifting_gradient(const Segment *segment, const Stack *stack)
 {
     for (int level = 0; level < segment->tree.levels; level++) {
@@ -176,7 +186,7 @@ void lifting_gains(const Segment *segment, double *gains)
     Shares shares = {0};
     for (int frame = 0; frame < frames; frame++)
         for (int side = 0; side < SIDES; side++)
-            shares[frame][side] = 1.0 * mean_share(&segment->fields[frame], side);
+            shares[frame][side] = mean_share(&segment->fields[frame], side);
     for (int band = 0; band < frames; band++) {
         double tube[HIERARCHY_MOST_FRAMES] = {0};
         tube[band] = 1;

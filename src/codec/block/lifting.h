@@ -4,6 +4,8 @@
 
 #include "codec/block/segment.h"
 
+/* Call it once the motion and the update strengths are set, before the others. */
+void lifting_prepare(const Segment *segment);
 /* Turns frames into bands. */
 void lifting_analyse(const Segment *segment, const Clip *clip, const Stack *stack);
 /* Turns the segment's patches into frames. Returns their squared error where `original` is given.

@@ -43,12 +43,12 @@ static int follow(int mean, int value)
     return mean + ((value * 16 - mean) >> 3);
 }
 
-static int distance(const MotionField *field, const Motion *a, const Motion *b)
+static int distance(const Motion *a, const Motion *b)
 {
     int sum = 0;
     for (int side = 0; side < SIDES; side++)
         sum += abs(a->to[side].x - b->to[side].x) + abs(a->to[side].y - b->to[side].y);
-    return log_scale((uint32_t)sum >> field->unit_log);
+    return log_scale((uint32_t)sum);
 }
 
 /* How much smaller than `block` the block at a place is. */
@@ -63,9 +63,9 @@ static int parent_spread(const MotionField *field, Square block)
     const int y = MIN(block.y + square_side(block), field->rows * MOTION_CELL) - 1;
     const MotionField *parent = field->parent;
     return !parent ? 0
-                   : (distance(field, &field_cell(parent, block.x, block.y)->motion,
+                   : (distance(&field_cell(parent, block.x, block.y)->motion,
                                &field_cell(parent, x, y)->motion) +
-                      distance(field, &field_cell(parent, x, block.y)->motion,
+                      distance(&field_cell(parent, x, block.y)->motion,
                                &field_cell(parent, block.x, y)->motion)) /
                          2;
 }
@@ -90,9 +90,9 @@ static void describe_block(const MotionCoder *motions, Square block, const Candi
         16 * list->votes[0],
         16 * list->votes[1],
         16 * list->votes[2],
-        list->count > 1 ? distance(field, first, &list->motions[1]) : 0,
-        list->count > 2 ? distance(field, first, &list->motions[2]) : 0,
-        distance(field, first, &(Motion){.blend = BLEND_EVEN}),
+        list->count > 1 ? distance(first, &list->motions[1]) : 0,
+        list->count > 2 ? distance(first, &list->motions[2]) : 0,
+        distance(first, &(Motion){.blend = BLEND_EVEN}),
         INPUT_ONE * ((block.x & side) != 0),
         INPUT_ONE * ((block.y & side) != 0),
         motions->recent_splits / 16,
@@ -101,7 +101,7 @@ static void describe_block(const MotionCoder *motions, Square block, const Candi
         32 * abs(first->blend - BLEND_EVEN) + 16 * first->filter,
         INPUT_ONE * (block.x + half >= field->columns * MOTION_CELL ||
                      block.y + half >= field->rows * MOTION_CELL),
-        32 * field->unit_log,
+        32 * (int)field->overlap,
     };
     for (int i = 0; i < NET_INPUTS; i++)
         motions->coder->inputs[i] = (int16_t)inputs[i];
@@ -177,16 +177,14 @@ static Motion code_new_motion(MotionCoder *motions, const Candidates *list, Moti
         (int16_t)(INPUT_ONE * (motion.blend != base->blend || motion.filter != base->filter));
     Shift change = {0};
     for (int side = 0; side < SIDES; side++) {
-        const Shift from = base->to[side], mirror = {(int16_t)-change.x, (int16_t)-change.y};
-        const Shift towards = {(int16_t)((other->to[side].x - from.x) >> field->unit_log),
-                               (int16_t)((other->to[side].y - from.y) >> field->unit_log)};
+        const Shift from = base->to[side], mirror = shift_opposite(change);
+        const Shift towards = shift_between(from, other->to[side]);
         if (side == SIDE_FUTURE && mirrored)
             change = mirror;
         else if (motion_share(&motion, side) > 0)
             change = code_change(motions, side == SIDE_FUTURE && both ? mirror : towards,
                                  code.change[side]);
-        const int unit = 1 << field->unit_log;
-        motion.to[side] = shift_moved(from, change.x * unit, change.y * unit);
+        motion.to[side] = shift_moved(from, change.x, change.y);
     }
     return motion_settled(field, motion);
 }
@@ -220,18 +218,17 @@ static void code_block(MotionCoder *motions, Square block)
 }
 
 /* A band's settings, each coded as its change from the band before. */
-enum { SETTING_STEP, SETTING_OVERLAP, SETTING_PREDICTED, SETTING_UNIT, SETTINGS };
+enum { SETTING_STEP, SETTING_OVERLAP, SETTING_PREDICTED, SETTINGS };
 
 typedef struct {
-    IntegerModel models[3];
+    IntegerModel models[SETTINGS];
     int values[SETTINGS];
 } Settings;
 
 static int code_setting(Coder *coder, Settings *settings, int which, int value, int least, int most)
 {
     int *last = &settings->values[which];
-    *last += code_integer(coder, &settings->models[MIN(which, SETTING_PREDICTED)], value - *last,
-                          most - least);
+    *last += code_integer(coder, &settings->models[which], value - *last, most - least);
     return *last = CLAMP(*last, least, most);
 }
 
@@ -247,8 +244,6 @@ static void code_band(MotionCoder *motions, Settings *settings, Segment *segment
     field->predicted = code_setting(coder, settings, SETTING_PREDICTED, field->predicted, 0, 1);
     if (!field->predicted)
         return;
-    field->unit_log =
-        code_setting(coder, settings, SETTING_UNIT, field->unit_log, 0, MOTION_FRACTION_LOG);
     field->overlap = (Overlap)code_setting(coder, settings, SETTING_OVERLAP, (int)field->overlap, 0,
                                            OVERLAPS - 1);
     motion_fields_link(segment->fields, &segment->tree, frame);
@@ -260,7 +255,7 @@ static void code_band(MotionCoder *motions, Settings *settings, Segment *segment
 bool code_motion_stream(Coder *coder, Segment *segment)
 {
     MotionCoder motions = {.coder = coder};
-    Settings settings = {.values = {[SETTING_PREDICTED] = 1, [SETTING_UNIT] = 1}};
+    Settings settings = {.values = {[SETTING_PREDICTED] = 1}};
     for (int level = 0; level < segment->tree.levels; level++)
         segment->updates[level] =
             (int)code_bypass(coder, (uint32_t)segment->updates[level], UPDATE_BITS);

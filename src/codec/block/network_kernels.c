@@ -7,8 +7,7 @@
 
 #include "base/arithmetic.h"
 
-enum { WEIGHT_LIMIT = 1 << 24 };
-#define RATE_SHIFT 11
+enum { WEIGHT_LIMIT = 1 << 24, RATE_SHIFT = 11 };
 
 #if defined(__AVX512BW__)
 #define MULTIPLY_PAIRS(a, b) _mm512_madd_epi16((__m512i)(a), (__m512i)(b))
@@ -68,10 +67,10 @@ static int logit(const int32_t *weights, const int32_t *hidden)
 
 static void learn(int32_t *restrict weights, const int32_t *restrict hidden, int miss)
 {
-    const int shift = RATE_SHIFT;
 #pragma omp simd
     for (int k = 0; k < NET_HIDDEN; k++) {
-        const int32_t weight = weights[k] + ((miss * hidden[k] + (1 << (shift - 1))) >> shift);
+        const int32_t weight =
+            weights[k] + ((miss * hidden[k] + (1 << (RATE_SHIFT - 1))) >> RATE_SHIFT);
         weights[k] = CLAMP(weight, -WEIGHT_LIMIT, WEIGHT_LIMIT);
     }
 }

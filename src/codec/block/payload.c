@@ -125,8 +125,10 @@ bool bands_decode(ByteReader payload, uint64_t tools, Clip *decoded, const Obser
     const bool done = segment && read_header(segment, &payload, tools, error) &&
                       read_bands(segment, &payload, observer, error) &&
                       segment_allocate(segment, error);
-    if (done)
+    if (done) {
+        lifting_prepare(segment);
         lifting_synthesise(segment, NULL, decoded);
+    }
     segment_free(segment);
     return done;
 }

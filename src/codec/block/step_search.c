@@ -4,26 +4,38 @@
 
 #include "base/arithmetic.h"
 
-enum { SMOOTH_TRIALS = 4, USUAL_TRIALS = 12, MOST_TRIALS = 40, MOST_OCTAVES = 4 };
+enum { SMOOTH_TRIALS = 4, USUAL_TRIALS = 16, MOST_TRIALS = 40, MOST_OCTAVES = 4 };
+
+#define LEAST_RUN 0.02    /* octaves, over which a slope is believed */
+#define LATER_MARGIN 0.01 /* that is aimed for once a measure is known */
+#define ROUGH_TOLERANCE 1.75
 
 static void learn_slope(StepSearch *search, double measure)
 {
     const double run = log2(search->step / search->last_step);
-    if (search->trials == 0 || fabs(run) < 0.005 || !(measure > 0 && search->last_measure > 0))
+    if (search->trials == 0 || fabs(run) < LEAST_RUN || !(measure > 0 && search->last_measure > 0))
         return;
     const double ratio = log2(measure / search->last_measure) / run / search->slope;
-    search->slope *= isfinite(ratio) ? CLAMP(ratio, 0.3, 3) : 1;
+    search->slope *= isfinite(ratio) ? CLAMP(ratio, 1.0 / 3, 3) : 1;
+}
+
+double step_search_aim(const StepSearch *search, double measure)
+{
+    const double aim =
+        search->goal * (1 - fmin(search->tolerance / 2, search->trials ? LATER_MARGIN : 1));
+    const double octaves = log2(aim / measure) / search->slope;
+    const double step = search->step * exp2(fmax(fmin(octaves, MOST_OCTAVES), -MOST_OCTAVES));
+    return CLAMP(step, search->least, search->most);
 }
 
 static double next_step(const StepSearch *search, double measure)
 {
-    const double aim = search->goal * (1 - fmin(search->tolerance / 2, search->trials ? 0.01 : 1));
-    const double octaves = log2(aim / measure) / search->slope;
-    const double step = search->step * exp2(fmax(fmin(octaves, MOST_OCTAVES), -MOST_OCTAVES));
+    const double step = step_search_aim(search, measure);
     const double good = search->good_step, bad = search->bad_step;
-    if (good > 0 && bad > 0 && (step - good) * (step - bad) >= 0)
-        return sqrt(good) * sqrt(bad);
-    return CLAMP(step, search->least, search->most);
+    const bool outside =
+        good > 0 && bad > 0 && (step <= fmin(good, bad) || step >= fmax(good, bad));
+    /* A narrow bracket holds a jump of a rough measure, so a better step lies elsewhere. */
+    return outside && fabs(log2(good / bad)) > LEAST_RUN ? sqrt(good) * sqrt(bad) : step;
 }
 
 bool step_search_next(StepSearch *search, double measure)
@@ -41,7 +53,8 @@ bool step_search_next(StepSearch *search, double measure)
     search->last_measure = measure;
     search->trials++;
     /* So many trials mean that the measure is too rough for the tolerance. */
-    const double tolerance = search->tolerance * (search->trials > SMOOTH_TRIALS ? 1.75 : 1);
+    const double tolerance =
+        search->tolerance * (search->trials > SMOOTH_TRIALS ? ROUGH_TOLERANCE : 1);
     if ((found && search->good_measure >= search->goal * (1 - tolerance)) || step == search->step ||
         search->trials >= (found ? USUAL_TRIALS : MOST_TRIALS)) {
         search->step = found ? search->good_step : search->step;

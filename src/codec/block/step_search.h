@@ -21,4 +21,7 @@ typedef struct {
  * otherwise is the answer: the best step within the goal, or else the closest to it. */
 bool step_search_next(StepSearch *search, double measure);
 
+/* The step that would meet the goal by the present slope, from the measure at `search->step`. */
+double step_search_aim(const StepSearch *search, double measure);
+
 #endif

@@ -7,7 +7,14 @@
 #include "codec/block/band_kernels.h"
 #include "codec/block/trellis_kernels.h"
 
-enum { MOST_FINALISTS = 4 };
+/* Typical bits of a tile besides its levels. */
+static const struct {
+    float split, empty, coded, other_basis, smooth_mode, other_mode;
+} typical = {1.0f, 0.6f, 2.0f, 2.0f, 1.5f, 4.5f};
+
+/* In squared steps: no level is worth its bits in a tile with less. */
+#define LEAST_ENERGY 3.5f
+#define ROUGH_BITS_WEIGHT 0.7f
 
 typedef struct {
     const PatchJob *job;
@@ -50,15 +57,17 @@ static void target_set(Target *target, const Chooser *chooser, const Border *bor
 /* Whether an energy, in squared steps, is so low that nothing is likely to be worth coding. */
 static bool is_quiet(const Chooser *chooser, float energy, int log)
 {
-    return energy < 3.5f + chooser->job->effort->quiet * (float)(1 << log);
+    return energy < LEAST_ENERGY + chooser->job->effort->quiet * (float)(1 << log);
 }
 
 static float side_bits(const Chooser *chooser, const Tile *tile)
 {
-    const float mode = !chooser->alone ? 0 : tile->mode == MODE_SMOOTH ? 1.5f : 4.5f;
+    const float mode = !chooser->alone             ? 0
+                       : tile->mode == MODE_SMOOTH ? typical.smooth_mode
+                                                   : typical.other_mode;
     if (tile->count == 0)
-        return mode + 0.6f;
-    return mode + 2.0f + (tile->basis == BASIS_COSINE ? 0 : 2.0f);
+        return mode + typical.empty;
+    return mode + typical.coded + (tile->basis == BASIS_COSINE ? 0 : typical.other_basis);
 }
 
 /* Replaces `best` if this tile is better. */
@@ -97,9 +106,9 @@ static float rough_cost(const Chooser *chooser, const Border *border, Tile tile,
     tile.mode = (uint8_t)mode;
     target_set(&target, chooser, border, &tile);
     tile_forward(chooser->bases, &tile, target.samples, target.stride, coefficients);
-    return side_bits(chooser, &tile) + 0.7f * chooser->kernels->rough_bits(coefficients,
-                                                                           1 << 2 * tile.log,
-                                                                           1.0f / chooser->step);
+    return side_bits(chooser, &tile) +
+           ROUGH_BITS_WEIGHT *
+               chooser->kernels->rough_bits(coefficients, 1 << 2 * tile.log, 1 / chooser->step);
 }
 
 static int cheapest_mode(const float *costs, int first)
@@ -183,7 +192,7 @@ static Cost choose_tiles(const Chooser *chooser, Square square)
                   (whole.tile.count == 0 || whole.cost.bits > effort->split_bits))) {
         Patch *patch = chooser->job->patch;
         const size_t tiles = patch->tile_count, levels = patch->level_count;
-        Cost split = {0, fits ? 1.0f : 0};
+        Cost split = {0, fits ? typical.split : 0};
         for (int i = 0; i < 4 && (!fits || cost_total(split) < limit); i++) {
             const Cost part = choose_tiles(chooser, square_quarter(square, i));
             split = (Cost){split.error + part.error, split.bits + part.bits};

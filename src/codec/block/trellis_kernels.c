@@ -10,7 +10,16 @@ enum { REACH = 2, PADDED = ROOT_SIDE + 8, RUN = 8, PARITIES = 2, QUANTISERS = 2 
 
 /* Below this many steps a coefficient never ends a tile. */
 #define SIGNIFICANT 1.4f
+/* Below this it most likely becomes 0. */
+#define LIKELY_ZERO 1.1f
+#define SIGN_BITS 1.1f /* with the flag that more levels follow */
+#define END_BITS 2.5f
 #define NEVER 1e30f
+
+/* The mean level at a place, from the likely levels there and around it, and from its diagonal. */
+static const struct {
+    float own, near, far, least, lowest_frequency;
+} mean_level = {0.1f, 0.12f, 0.06f, 0.04f, 0.5f};
 
 typedef int8_t EightBytes __attribute__((vector_size(RUN)));
 
@@ -74,7 +83,8 @@ static void gather(Trellis *trellis, const float *coefficients, int log, int dia
         for (int x = 0; x < read; x += 4) {
             const Four v = four_load(coefficients + (y << log) + x) * gain;
             const Four size = (Four)((FourInts)v & INT32_MAX);
-            four_store(first + y * stride + x, (Four)((size > 1.1f) & (FourInts)(0.5f * size)));
+            four_store(first + y * stride + x,
+                       (Four)((size > LIKELY_ZERO) & (FourInts)(0.5f * size)));
         }
     for (int y = 0; y < extent; y++)
         for (int x = 0; x < MIN(diagonals - y, side); x += RUN) {
@@ -85,8 +95,9 @@ static void gather(Trellis *trellis, const float *coefficients, int log, int dia
                               eight_load(at - stride - 1) + eight_load(at + stride - 1) +
                               eight_load(at - stride + 1) + eight_load(at + stride + 1) +
                               eight_load(at + 2) + eight_load(at + 2 * stride);
-            eight_store(expected + y * PADDED + x,
-                        0.12f * (before + after) + 0.06f * far + 0.1f * eight_load(at));
+            eight_store(expected + y * PADDED + x, mean_level.near * (before + after) +
+                                                       mean_level.far * far +
+                                                       mean_level.own * eight_load(at));
         }
     const uint16_t *scan = tile_scan(log);
     const int beyond = 2 * side - 1 - diagonals;
@@ -95,7 +106,8 @@ static void gather(Trellis *trellis, const float *coefficients, int log, int dia
     for (int i = 0; i < trellis->count; i++) {
         const int y = scan[i] >> log, x = scan[i] & (side - 1);
         trellis->size[i] = fminf(fabsf(coefficients[scan[i]]) * gain, LEVEL_LIMIT);
-        trellis->expected[i] = expected[y * PADDED + x] + 0.04f + 0.5f / (float)(x + y + 1);
+        trellis->expected[i] = expected[y * PADDED + x] + mean_level.least +
+                               mean_level.lowest_frequency / (float)(x + y + 1);
     }
     for (int i = trellis->count; i % RUN; i++) {
         trellis->size[i] = 0;
@@ -110,7 +122,7 @@ static void price_branches(Trellis *trellis, int quantiser)
     for (int i = 0; i < trellis->count; i += RUN) {
         const Eight size = eight_load(trellis->size + i);
         Eight mean = eight_load(trellis->expected + i);
-        if (quantiser)
+        if (quantiser) /* its levels lie nearer to 0 */
             mean += 0.5f * mean / (1 + mean);
         const Eight zero_price = BIT_PRICE * eight_log2(1 + mean);
         const Eight unit_price = BIT_PRICE * eight_log2(1 + 1 / mean);
@@ -119,7 +131,8 @@ static void price_branches(Trellis *trellis, int quantiser)
         for (int parity = 0; parity < PARITIES; parity++) {
             const Eight level = __builtin_convertvector(below + ((below ^ parity) & 1), Eight);
             const Eight miss = size - (2 * level - odd_steps);
-            const Eight cost = miss * miss + zero_price + level * unit_price + BIT_PRICE * 1.1f;
+            const Eight cost =
+                miss * miss + zero_price + level * unit_price + BIT_PRICE * SIGN_BITS;
             const EightInts zero = parity ? (EightInts){0} : (level == 0) | (zero_cost < cost);
             eight_store(trellis->cost[quantiser][parity] + i, eight_select(zero, zero_cost, cost));
             eight_store(trellis->level[quantiser][parity] + i, (Eight)(~zero & (EightInts)level));
@@ -181,7 +194,7 @@ static int quantise(const float *coefficients, int log, float step, int32_t *lev
     int state;
     float total;
     const int count = find_path(&trellis, &state, &total);
-    total += BIT_PRICE * 2.5f;
+    total += BIT_PRICE * END_BITS;
     if (!(total < trellis.error_after[0])) {
         cost->error += trellis.error_after[0];
         return 0;
