@@ -211,12 +211,13 @@ static void code_plane(StripCoder *coder, int frame, int plane)
 static bool code_strip(StripCoder *coder)
 {
     const FrameLayout *layout = clip_layout(coder->clip);
-    const size_t stride = (size_t)(layout->width + 2 * MARGIN);
-    Lines *all[] = {&coder->own, &coder->earlier, &coder->beside, &coder->misses};
-    Number *memory = memory_alloc(stride * 3 * COUNT_OF(all), sizeof *memory);
+    const size_t stride = (size_t)layout->width + MARGIN + MARGIN;
+    enum { SETS = 4 };
+    Lines *all[SETS] = {&coder->own, &coder->earlier, &coder->beside, &coder->misses};
+    Number *memory = memory_alloc(stride * 3 * SETS, sizeof *memory);
     if (!memory)
         return false;
-    for (int i = 0; i < 3 * COUNT_OF(all); i++)
+    for (int i = 0; i < 3 * SETS; i++)
         all[i / 3]->rows[i % 3] = memory + (size_t)i * stride + MARGIN;
     for (int i = 0; i < PREDICTORS; i++)
         coder->weights[i][0] = 1 << (WEIGHT_LOG - 1);

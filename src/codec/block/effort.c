@@ -2,89 +2,29 @@
 
 enum { SMALL_FRAME = 512 * 384, MEDIUM_FRAME = 800 * 600, NEVER = HIERARCHY_MOST_LEVELS + 1 };
 
-/* From the least to the most. */
+/* The rows of these three tables go together, from the least effort to the most. */
+static const SearchEffort motion_efforts[] = {
+    /* least_log, full_rows_log, thorough, error_weight, quiet, refinements, first_refined_level */
+    {4, 3, false, 0.45f, 0.04f, 0, NEVER},
+    {3, 5, false, 0.4f, 0.016f, 1, 3},
+    {3, 5, false, 0.5f, 0.02f, 1, 2},
+    {3, 6, true, 1, 0, 1, 0},
+    {3, 6, true, 1, 0, 3, 0},
+};
+
+static const TileEffort tile_efforts[] = {
+    /* least_log, bases, mode_stride, mode_finalists, quiet, settled_log, split_bits */
+    {3, 1, 16, 1, 0.4f, 5, 40},          {2, BASIS_COUNT, 4, 1, 0.2f, 6, 20},
+    {2, BASIS_COUNT, 4, 1, 0.2f, 6, 20}, {2, BASIS_COUNT, 2, 2, 0, NEVER, 0},
+    {2, BASIS_COUNT, 1, 4, 0, NEVER, 0},
+};
+
 static const Effort efforts[] = {
-    {.motion = {.least_log = 4,
-                .full_rows_log = 3,
-                .error_weight = 0.45f,
-                .quiet = 0.04f,
-                .first_refined_level = NEVER},
-     .tiles = {.least_log = 3,
-               .bases = 1,
-               .mode_stride = 16,
-               .mode_finalists = 1,
-               .quiet = 0.4f,
-               .settled_log = 5,
-               .split_bits = 40},
-     .first_updated_level = 1,
-     .motion_slack = 3,
-     .error_ratio = 0.92,
-     .tolerance = 0.035},
-    {.motion = {.least_log = 3,
-                .full_rows_log = 5,
-                .error_weight = 0.4f,
-                .quiet = 0.016f,
-                .refinements = 1,
-                .first_refined_level = 3},
-     .tiles = {.least_log = 2,
-               .bases = BASIS_COUNT,
-               .mode_stride = 4,
-               .mode_finalists = 1,
-               .quiet = 0.2f,
-               .settled_log = 6,
-               .split_bits = 20},
-     .first_updated_level = 1,
-     .motion_slack = 2.2,
-     .error_ratio = 0.86,
-     .tolerance = 0.008},
-    {.motion = {.least_log = 3,
-                .full_rows_log = 5,
-                .error_weight = 0.5f,
-                .quiet = 0.02f,
-                .refinements = 1,
-                .first_refined_level = 2},
-     .tiles = {.least_log = 2,
-               .bases = BASIS_COUNT,
-               .mode_stride = 4,
-               .mode_finalists = 1,
-               .quiet = 0.2f,
-               .settled_log = 6,
-               .split_bits = 20},
-     .feedback_rounds = 1,
-     .learns_bases = true,
-     .motion_slack = 2.2,
-     .error_ratio = 0.86,
-     .tolerance = 0.008},
-    {.motion = {.least_log = 3,
-                .full_rows_log = ROOT_LOG,
-                .thorough = true,
-                .error_weight = 1,
-                .refinements = 1},
-     .tiles = {.least_log = 2,
-               .bases = BASIS_COUNT,
-               .mode_stride = 2,
-               .mode_finalists = 2,
-               .settled_log = NEVER},
-     .feedback_rounds = 2,
-     .learns_bases = true,
-     .motion_slack = 1.4,
-     .error_ratio = 0.86,
-     .tolerance = 0.004},
-    {.motion = {.least_log = 3,
-                .full_rows_log = ROOT_LOG,
-                .thorough = true,
-                .error_weight = 1,
-                .refinements = 3},
-     .tiles = {.least_log = 2,
-               .bases = BASIS_COUNT,
-               .mode_stride = 1,
-               .mode_finalists = 4,
-               .settled_log = NEVER},
-     .feedback_rounds = 5,
-     .learns_bases = true,
-     .motion_slack = 1.4,
-     .error_ratio = 0.86,
-     .tolerance = 0.003},
+    {.first_updated_level = 1, .motion_slack = 3, .error_ratio = 0.92, .tolerance = 0.035},
+    {.first_updated_level = 1, .motion_slack = 2.2, .error_ratio = 0.86, .tolerance = 0.008},
+    {.feedback_rounds = 1, .motion_slack = 2.2, .error_ratio = 0.86, .tolerance = 0.008},
+    {.feedback_rounds = 3, .motion_slack = 1.4, .error_ratio = 0.86, .tolerance = 0.004},
+    {.feedback_rounds = 5, .motion_slack = 1.4, .error_ratio = 0.86, .tolerance = 0.003},
 };
 
 Effort effort_for(Preset preset, const FrameLayout *layout)
@@ -93,5 +33,9 @@ Effort effort_for(Preset preset, const FrameLayout *layout)
     const bool small = pixels <= SMALL_FRAME, medium = pixels <= MEDIUM_FRAME;
     const int rows[] = {
         [PRESET_FAST] = 0, [PRESET_DEFAULT] = 1 + medium + small, [PRESET_BEST] = 3 + small};
-    return efforts[rows[preset]];
+    Effort effort = efforts[rows[preset]];
+    effort.motion = motion_efforts[rows[preset]];
+    effort.tiles = tile_efforts[rows[preset]];
+    effort.learns_bases = effort.feedback_rounds > 0;
+    return effort;
 }

@@ -140,7 +140,7 @@ static uint32_t code_size(Coder *coder, int quantiser, int shift, uint32_t size)
 
 /* Detail that sits in one part of a tile gives its values a pattern of signs, which shows in how
  * the earlier values went with their neighbours. Also stores the sign. */
-static bool code_sign(Coder *coder, History *history, const Tile *tile, int8_t *at, uint32_t size,
+static bool code_sign(Coder *coder, History *history, const Tile *tile, int16_t *at, uint32_t size,
                       bool negative)
 {
     enum { UP = -SIZES_STRIDE };
@@ -166,7 +166,7 @@ static bool code_sign(Coder *coder, History *history, const Tile *tile, int8_t *
         *input++ = 0;
     coder_consult(coder, NET_SIGN);
     negative = code_bit(coder, 0, negative);
-    *at = (int8_t)(negative ? -own : own);
+    *at = (int16_t)(negative ? -own : own);
     history->energy += own * own;
     history->nonzeros++;
     for (int i = 0; i < LAGS; i++)

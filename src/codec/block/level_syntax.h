@@ -28,7 +28,7 @@ enum { SIZES_MARGIN = 3, SIZES_STRIDE = ROOT_SIDE + 2 * SIZES_MARGIN };
 /* The values coded so far. Starts as {0}, and is left so by each tile. */
 typedef struct {
     uint32_t sizes[SIZES_STRIDE * SIZES_STRIDE];
-    int8_t signs[SIZES_STRIDE * SIZES_STRIDE]; /* the values on a log scale */
+    int16_t signs[SIZES_STRIDE * SIZES_STRIDE]; /* the values on a log scale */
 } LevelScratch;
 
 /* Of a tile that has levels. Reading fills `levels` and the tile's count. */

@@ -20,6 +20,7 @@ enum {
 #define MOST_STEP 0x1p20f
 
 typedef struct {
+    TileBases bases;
     FrameLayout layout;
     Hierarchy tree;
     int stripe_roots; /* a stripe's height, in rows of roots of the smallest plane */
@@ -28,7 +29,6 @@ typedef struct {
     int updates[HIERARCHY_MOST_LEVELS]; /* the strength of each level's update step */
     SampleMap map;
     MotionField *fields;
-    TileBases bases;
     Patch *patches; /* each frame's stripes */
     int patch_count;
     Filters root_filters, frame_filters;

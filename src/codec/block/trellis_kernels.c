@@ -189,7 +189,8 @@ static int quantise(const float *coefficients, int log, float step, int32_t *lev
     for (int quantiser = 0; quantiser < QUANTISERS; quantiser++)
         price_branches(&trellis, quantiser);
     trellis.error_after[trellis.count] = 0;
-    for (int i = trellis.count - 1; i >= 0; i--)
+    for (int i = trellis.count - 1; i >= 0;
+         i--) /* NOLINTNEXTLINE(clang-analyzer-core.*): gather() filled `count` sizes */
         trellis.error_after[i] = trellis.error_after[i + 1] + trellis.size[i] * trellis.size[i];
     int state;
     float total;
