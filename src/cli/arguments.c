@@ -95,20 +95,33 @@ static CommandOption find_option(const Command *command, const char *name, size_
     }
 }
 
+/* Whether the next word is the value of an option that can do without: it is if it starts like a
+ * number, and either parses or cannot be an operand. */
+static bool is_offered_value(const Parser *parser, const Option *option, void *value)
+{
+    const char *word = parser->next < parser->count ? parser->words[parser->next] : "";
+    Error ignored;
+    return strspn(word, ".0123456789") > 0 &&
+           (parser->call->operand_count >= parser->command->most_operands ||
+            option->parse(option, word, value, &ignored));
+}
+
 /* `attached` is a value given in the same word, or NULL. */
 static bool apply(Parser *parser, CommandOption found, const char *attached, Error *error)
 {
     const Option *option = found.option;
     if (!option->value_name && attached)
         return fail_usage(error, "--%s takes no value", option->name);
+    void *value = (found.shared ? (char *)parser->call : (char *)parser->settings) + option->offset;
+    if (option->implied && !attached && !is_offered_value(parser, option, value))
+        attached = option->implied;
     if (option->value_name && !attached) {
         if (parser->next == parser->count)
             return fail_usage(error, "--%s needs a value, %s", option->name, option->value_name);
         attached = parser->words[parser->next++];
     }
     const char *text = attached ? attached : "";
-    char *base = found.shared ? (char *)parser->call : parser->settings;
-    return option->parse(option, text, base + option->offset, error) ||
+    return option->parse(option, text, value, error) ||
            fail_within(error, "--%s '%s'", option->name, text);
 }
 

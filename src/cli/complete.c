@@ -4,11 +4,27 @@
 #include <inttypes.h>
 #include <math.h>
 #include <string.h>
+#include <strings.h>
 
 #include "base/arithmetic.h"
 #include "base/notice.h"
 #include "cli/command.h"
 #include "cli/console.h"
+
+static bool option_mask(const Option *option, const char *text, void *value, Error *error)
+{
+    MaskPaths *masks = value;
+    if (masks->count == DAMAGE_MOST_MASKS)
+        return fail_usage(error, "more than %d masks", DAMAGE_MOST_MASKS);
+    return option_text(option, text, &masks->items[masks->count++], error);
+}
+
+static bool option_missing_value(const Option *option, const char *text, void *value, Error *error)
+{
+    /* NaN is missing anyway. */
+    return strcasecmp(text, "nan") == 0 || option_number(option, text, value, error) ||
+           fail_usage(error, "expected a number");
+}
 
 static bool option_box(const Option *option, const char *text, void *value, Error *error)
 {
@@ -52,11 +68,11 @@ static const char *const method_names[] = {"tracked", "tnn", "lrtc", "svt", NULL
 static const char *const damage_kinds[] = {"dead", "frames", "dust", NULL};
 
 static const Option options[] = {
-    {"mask", "FILE", option_text, FIELD(damage.mask), "video, image or array; white is missing"},
+    {"mask", "FILE", option_mask, FIELD(damage.masks), "video, image or array; white is missing"},
     {"invert-mask", NULL, option_flag, FIELD(damage.invert_mask), "black is missing instead"},
     {"box", "WxH+X+Y[@A:B]", option_box, FIELD(damage.boxes), "a missing area; may be repeated"},
     {"lost-frames", "LIST", option_lost_frames, FIELD(damage.lost_frames), "such as 7,20:22"},
-    {"missing-value", "V", option_number, FIELD(damage.missing_value),
+    {"missing-value", "V", option_missing_value, FIELD(damage.missing_value),
      "samples of this value are missing", .least = -DBL_MAX, .most = DBL_MAX},
     {"detect", "KINDS", option_choice_set, FIELD(detect), "find these kinds, given with commas",
      .choices = damage_kinds},
@@ -64,7 +80,7 @@ static const Option options[] = {
     {"method", "NAME", option_method, FIELD(windows.method), "default tracked; tnn is the paper's",
      .choices = method_names},
     {"tol", "X", option_number, FIELD(windows.recover.tolerance),
-     "stop within this relative distance of the solution", .least = DBL_MIN, .most = 1},
+     "stop within this relative distance of the solution", .least = 1e-16, .most = 1},
     {"max-iter", "N", option_int, FIELD(windows.recover.max_iterations), "stop after N iterations",
      .least = 1, .most = 1e9},
     {"segment", "FRAMES", option_int, FIELD(windows.segment),
@@ -74,7 +90,10 @@ static const Option options[] = {
     {"context", "N", option_int, FIELD(context), "also learn from N frames around --frames",
      .least = 0, .most = LIMIT_FRAMES},
     {"reference", "REF", option_text, FIELD(reference), "report the error against the true clip"},
-    {"holdout", NULL, option_flag, FIELD(holdout), "estimate the error from samples set aside"},
+    {"holdout", "SHARE", option_number, FIELD(holdout.share),
+     "estimate the error from samples set aside (0.03)", .least = 1e-6, .most = 0.9,
+     .implied = "0.03"},
+    {"seed", "N", option_seed, FIELD(holdout.seed), "of the samples set aside (default 1)"},
     {"compare", "FILE", option_text, FIELD(compare), "picture or video of before and after"},
     {0},
 };
@@ -93,7 +112,7 @@ static void fill_report(Report *report, const CompleteJob *job, const CompleteRe
     report_set_integer(report, "lost_frames", result->lost_frames);
     report_set_integer(report, "iterations", result->recovery.iterations);
     report_set_flag(report, "converged", result->recovery.converged);
-    if (job->holdout) {
+    if (job->holdout.share > 0) {
         report_set_number(report, "holdout_rse_db", error_rse_db(&result->holdout));
         report_set_number(report, "holdout_psnr_db",
                           error_psnr_db(&result->holdout, result->holdout_peak));
@@ -138,9 +157,9 @@ static void summarise(const CompleteJob *job, const CompleteResult *result)
         console_summary("  overall: %s", quality_text(&result->quality.all, peak).text);
     if (job->reference && result->missing_samples > 0)
         console_summary("  missing: %s", quality_text(&result->quality.missing, peak).text);
-    if (job->holdout && result->holdout.samples > 0)
+    if (result->holdout.samples > 0)
         console_summary("  holdout: %s", quality_text(&result->holdout, result->holdout_peak).text);
-    else if (job->holdout)
+    else if (job->holdout.share > 0)
         notice_warn("--holdout found no known samples like the missing ones to set aside");
 }
 
@@ -153,11 +172,14 @@ static bool check_job(const CompleteJob *job, Error *error)
 {
     const WindowSettings *windows = &job->windows;
     const TubeSettings *tubes = &windows->recover.tubes;
-    if (job->damage.invert_mask && !job->damage.mask)
+    int piped_masks = 0;
+    for (int i = 0; i < job->damage.masks.count; i++)
+        piped_masks += is_stdin(job->damage.masks.items[i]);
+    if (job->damage.invert_mask && !job->damage.masks.count)
         return fail_usage(error, "--invert-mask needs --mask");
-    if (is_stdin(job->input) + is_stdin(job->damage.mask) + is_stdin(job->reference) > 1)
+    if (is_stdin(job->input) + piped_masks + is_stdin(job->reference) > 1)
         return fail_usage(error, "only one input can be standard input");
-    if (job->context && is_stdin(job->damage.mask))
+    if (job->context && piped_masks)
         return fail_usage(error, "--context needs the mask in a file, not a pipe");
     if (windows->method->window && (tubes->transform != TRANSFORM_DFT || tubes->axis != AXIS_TIME))
         return fail_usage(error, "--transform and --tube-axis are for --method tnn");
@@ -208,8 +230,9 @@ const Command complete_command = {
     .most_operands = 1,
     .takes = TAKES_OUTPUT | TAKES_INPUT | TAKES_ENCODER | TAKES_PRESET | TAKES_TUBES,
     .options = options,
-    .defaults =
-        &(const CompleteJob){.damage.missing_value = NAN, .windows.lookahead = LOOKAHEAD_ANY},
+    .defaults = &(const CompleteJob){.damage.missing_value = NAN,
+                                     .windows.lookahead = LOOKAHEAD_ANY,
+                                     .holdout.seed = 1},
     .settings_size = sizeof(CompleteJob),
     .run = run,
 };

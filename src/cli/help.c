@@ -30,7 +30,7 @@ static void print_option(const Option *option)
         for (int i = 0; option->choices[i]; i++)
             column += printf("%s%s", i ? "|" : "", option->choices[i]);
     else if (option->value_name)
-        column += printf("%s", option->value_name);
+        column += printf(option->implied ? "[%s]" : "%s", option->value_name);
     if (column + 2 > HELP_COLUMN) {
         putchar('\n');
         column = 0;

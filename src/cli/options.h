@@ -22,6 +22,7 @@ struct Option {
     double least, most;         /* of a number */
     const char *const *choices; /* NULL-terminated */
     char letter;
+    const char *implied; /* the value where none is given; NULL if one is needed */
 };
 
 OptionParser option_flag;        /* bool */

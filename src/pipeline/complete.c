@@ -106,7 +106,7 @@ static bool check_budget(const Repair *repair, int64_t length, Error *error)
 static bool declares_damage(const CompleteJob *job)
 {
     const DeclaredDamage *damage = &job->damage;
-    return damage->mask || damage->boxes.count || damage->lost_frames.count ||
+    return damage->masks.count || damage->boxes.count || damage->lost_frames.count ||
            !isnan(damage->missing_value) || job->detect;
 }
 
@@ -162,7 +162,7 @@ static bool open_inputs(Repair *repair, Error *error)
 static bool masks_may_differ_by_plane(const Repair *repair)
 {
     const CompleteJob *job = repair->job;
-    return job->damage.mask || job->source.scale_width || job->source.crop.width ||
+    return job->damage.masks.count || job->source.scale_width || job->source.crop.width ||
            source_facts(repair->source)->is_array;
 }
 
@@ -180,7 +180,8 @@ static bool open_outputs(Repair *repair, Error *error)
         !(repair->compare = side_by_side_open(job->compare, info, &job->sink, job->reference,
                                               source_expected_frames(repair->source), error)))
         return false;
-    if (job->holdout && !(repair->holdout = holdout_new(&repair->settings, &info->layout, error)))
+    if (job->holdout.share > 0 &&
+        !(repair->holdout = holdout_new(job->holdout, &repair->settings, &info->layout, error)))
         return false;
     repair->windows =
         windows_new(&repair->settings, &info->layout, (WindowOutput){deliver, repair}, error);
@@ -213,7 +214,8 @@ static bool repair_frames(Repair *repair, Error *error)
     if (!repair->any_known)
         return fail(error, "%s: every sample is marked as missing, so nothing is known%s",
                     source_name(repair->source),
-                    repair->job->damage.mask ? "; white means missing, see --invert-mask" : "");
+                    repair->job->damage.masks.count ? "; white means missing, see --invert-mask"
+                                                    : "");
     return windows_finish(repair->windows, error) &&
            (!repair->holdout || holdout_finish(repair->holdout, error));
 }

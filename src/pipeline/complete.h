@@ -5,6 +5,7 @@
 #include "measure/quality.h"
 #include "media/sink.h"
 #include "pipeline/marked_source.h"
+#include "recover/set_aside.h"
 #include "recover/windows.h"
 
 typedef struct {
@@ -13,11 +14,11 @@ typedef struct {
     SourceSettings source;
     SinkSettings sink;
     DeclaredDamage damage;
-    unsigned detect;        /* DETECT_ bits */
-    int context;            /* frames read on either side of the range, but not written */
-    WindowSettings windows; /* its lookahead also covers detection */
-    bool holdout;
-    bool per_frame; /* keep each frame's share of missing samples */
+    unsigned detect;          /* DETECT_ bits */
+    int context;              /* frames read on either side of the range, but not written */
+    WindowSettings windows;   /* its lookahead also covers detection */
+    SetAsideSettings holdout; /* a share of 0: none */
+    bool per_frame;           /* keep each frame's share of missing samples */
 } CompleteJob;
 
 typedef struct {

@@ -39,19 +39,22 @@ bool marked_source_open(MarkedSource *marked, const char *path, const SourceSett
                              .position = settings->frames.first};
     if (!marked->source || !check_damage(marked, error))
         return false;
-    if (!damage->mask)
-        return true;
-    marked->mask_file =
-        mask_source_open(damage->mask, marked->source, settings, damage->invert_mask, error);
-    if (!marked->mask_file)
-        return false;
-    mask_source_for_stored_frames(marked->mask_file);
-    return mask_source_check_early(marked->mask_file, error);
+    for (int i = 0; i < damage->masks.count; i++) {
+        MaskSource *file = marked->mask_files[i] = mask_source_open(
+            damage->masks.items[i], marked->source, settings, damage->invert_mask, error);
+        if (!file)
+            return false;
+        mask_source_for_stored_frames(file);
+        if (!mask_source_check_early(file, error))
+            return false;
+    }
+    return true;
 }
 
 void marked_source_close(MarkedSource *marked)
 {
-    mask_source_close(marked->mask_file);
+    for (int i = 0; i < DAMAGE_MOST_MASKS; i++)
+        mask_source_close(marked->mask_files[i]);
     source_close(marked->source);
     *marked = (MarkedSource){0};
 }
@@ -114,17 +117,41 @@ static bool mark(const MarkedSource *marked, const Frame *frame, Frame *mask, Er
     return true;
 }
 
+/* The caller frees `sum` also on failure. */
+static bool read_mask_files(const MarkedSource *marked, const FrameLayout *layout, Frame **sum,
+                            Error *error)
+{
+    if (marked->damage->masks.count == 0)
+        return (*sum = mask_new(layout, MASK_KNOWN)) || fail_memory(error);
+    if (!mask_source_read(marked->mask_files[0], sum, error))
+        return false;
+    for (int i = 1; i < marked->damage->masks.count; i++) {
+        Frame *mask;
+        if (!mask_source_read(marked->mask_files[i], &mask, error))
+            return false;
+        mask_add(*sum, mask);
+        frame_free(mask);
+    }
+    return true;
+}
+
+static bool finish_mask_files(const MarkedSource *marked, Error *error)
+{
+    for (int i = 0; i < marked->damage->masks.count; i++)
+        if (!mask_source_finish(marked->mask_files[i], error))
+            return false;
+    return true;
+}
+
 bool marked_source_read(MarkedSource *marked, Frame **frame, Frame **mask, Error *error)
 {
     *mask = NULL;
     if (!source_read(marked->source, frame, error))
         return false;
     if (!*frame)
-        return !marked->mask_file || mask_source_finish(marked->mask_file, error);
-    const bool has_mask =
-        marked->mask_file ? mask_source_read(marked->mask_file, mask, error)
-                          : (*mask = mask_new(&(*frame)->layout, MASK_KNOWN)) || fail_memory(error);
-    if (has_mask && mark(marked, *frame, *mask, error)) {
+        return finish_mask_files(marked, error);
+    if (read_mask_files(marked, &(*frame)->layout, mask, error) &&
+        mark(marked, *frame, *mask, error)) {
         marked->position++;
         return true;
     }

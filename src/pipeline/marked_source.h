@@ -10,7 +10,12 @@ typedef struct {
     FrameRange frames;
 } DamageBox;
 
-enum { DAMAGE_MOST_ITEMS = 4096 };
+enum { DAMAGE_MOST_MASKS = 16, DAMAGE_MOST_ITEMS = 4096 };
+
+typedef struct {
+    int count;
+    const char *items[DAMAGE_MOST_MASKS];
+} MaskPaths;
 
 typedef struct {
     int count;
@@ -24,8 +29,8 @@ typedef struct {
 
 /* These add up. Floats that are not finite are always missing. */
 typedef struct {
-    const char *mask; /* may be NULL */
-    bool invert_mask;
+    MaskPaths masks;
+    bool invert_mask; /* each of them */
     DamageBoxes boxes;
     FrameRanges lost_frames;
     double missing_value; /* NAN: none */
@@ -34,7 +39,7 @@ typedef struct {
 /* Starts as {0}. */
 typedef struct {
     Source *source;
-    struct MaskSource *mask_file;
+    struct MaskSource *mask_files[DAMAGE_MOST_MASKS]; /* one for each of damage->masks */
     const DeclaredDamage *damage;
     int64_t position; /* of the next frame in the input */
 } MarkedSource;

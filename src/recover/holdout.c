@@ -3,7 +3,6 @@
 #include <stdlib.h>
 
 #include "recover/mask.h"
-#include "recover/set_aside.h"
 
 struct Holdout {
     Windows *windows;
@@ -25,13 +24,16 @@ static bool measure(void *context, const Frame *frame, const Frame *mask, Error 
     return measured;
 }
 
-Holdout *holdout_new(const WindowSettings *settings, const FrameLayout *layout, Error *error)
+Holdout *holdout_new(SetAsideSettings aside, const WindowSettings *settings,
+                     const FrameLayout *layout, Error *error)
 {
     Holdout *holdout = calloc(1, sizeof *holdout);
-    if (!holdout)
+    if (!holdout) {
         (void)fail_memory(error);
-    else if ((holdout->windows =
-                  windows_new(settings, layout, (WindowOutput){measure, holdout}, error)))
+        return NULL;
+    }
+    holdout->chooser.settings = aside;
+    if ((holdout->windows = windows_new(settings, layout, (WindowOutput){measure, holdout}, error)))
         return holdout;
     free(holdout);
     return NULL;

@@ -4,11 +4,13 @@
 #define TSVD_RECOVER_HOLDOUT_H
 
 #include "measure/quality.h"
+#include "recover/set_aside.h"
 #include "recover/windows.h"
 
 typedef struct Holdout Holdout;
 
-Holdout *holdout_new(const WindowSettings *settings, const FrameLayout *layout, Error *error);
+Holdout *holdout_new(SetAsideSettings aside, const WindowSettings *settings,
+                     const FrameLayout *layout, Error *error);
 void holdout_free(Holdout *holdout);
 
 /* Copies what it needs. Nothing is set aside in a frame that is not `measured`. */

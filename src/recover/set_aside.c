@@ -6,14 +6,11 @@
 #include "recover/sampling.h"
 #include "recover/windows.h"
 
-enum {
-    SEED = 0x401d, /* unlike those that people give to make damage */
-    CLEARANCE = 8,
-    CHANGES_PER_COPY = 4,
-};
+enum { CLEARANCE = 8, CHANGES_PER_COPY = 4 };
 
-/* Setting aside more would make the trial harder than the repair. */
-static const double SCATTER_SHARE = 0.03, SPARSE = 0.05;
+/* Without it, the seed that made the damage would choose just the samples that are missing. */
+static const uint64_t SEED_OFFSET = 0x401c;
+static const double SPARSE = 0.05;
 
 void set_aside_clear(SetAside *chooser)
 {
@@ -92,7 +89,8 @@ static Frame *choose_in_picture(SetAside *chooser, const Frame *mask)
 {
     const Shape shape = shape_of(mask);
     if (is_scatter(&shape)) {
-        const Sampling sampling = {.rate = 1 - SCATTER_SHARE, .seed = SEED};
+        const Sampling sampling = {.rate = 1 - chooser->settings.share,
+                                   .seed = chooser->settings.seed + SEED_OFFSET};
         return sampling_mask(&sampling, &mask->layout, (int64_t)chooser->changes);
     }
     Frame *aside = mask_new(&mask->layout, MASK_KNOWN);

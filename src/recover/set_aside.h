@@ -5,8 +5,15 @@
 
 #include "tensor/frame.h"
 
-/* Starts as {0}. */
 typedef struct {
+    double
+        share; /* of the known pixels in a scatter; much makes the trial harder than the repair */
+    uint64_t seed;
+} SetAsideSettings;
+
+/* Starts as {.settings = ...}. */
+typedef struct {
+    SetAsideSettings settings;
     Frame *last_mask;     /* of the last frame that was not lost */
     uint64_t changes;     /* how often that mask has changed */
     int shift_x, shift_y; /* both 0 until the first shape */

@@ -99,6 +99,40 @@ END
     done
 }
 
+@test "--holdout takes a share and a seed, and never the input for its value" {
+    make_clip in.y4m 32x24 8 gray
+    tsvd sample in.y4m --rate 0.5 -o 1.y4m --mask-out m.y4m
+    job=(--mask m.y4m -o out.y4m --report)
+    repair --holdout 1.y4m "${job[@]}" bare.json
+    repair --holdout 0.2 1.y4m "${job[@]}" apart.json
+    repair 1.y4m --holdout=.2 --seed 2 "${job[@]}" joined.json
+    holds bare.json '.holdout_samples / 3072 | . > 0.02 and . < 0.04'
+    holds apart.json '.holdout_samples / 3072 | . > 0.17 and . < 0.23'
+    holds joined.json ".holdout_samples > 500 and .holdout_rse_db != $(jq .holdout_rse_db apart.json)"
+    refuses 2 "holdout '5'.* to 0.9" complete 1.y4m --holdout 5 "${job[@]}" -
+}
+
+@test "scarce chroma comes out gray, not green, from the whole-clip methods" {
+    make_clip in.y4m 32x24 6 yuv420p -vf scale=32x24,hue=s=0.3
+    tsvd sample in.y4m --gray -o d.y4m --mask-out m.y4m
+    for method in tnn lrtc svt; do
+        repair in.y4m --mask m.y4m --method $method -o out.y4m --reference in.y4m --report r.json
+        holds r.json '.per_plane[1:] | all(.psnr_db > 28)'
+    done
+}
+
+@test "mask files add up" {
+    make_clip in.y4m 32x24 3 gray
+    numpy <<'END'
+rows, columns = np.zeros((24, 32, 1), bool), np.zeros((24, 32, 3), bool)
+rows[:6] = columns[:, :8] = True
+np.save('rows.npy', rows)
+np.save('columns.npy', columns)
+END
+    repair in.y4m --mask rows.npy --mask columns.npy --missing-value NaN -o out.y4m --report r.json
+    holds r.json '.missing_fraction == 7 / 16'
+}
+
 @test "--compare shows damaged, repaired and reference" {
     make_clip in.y4m 64x48 6 gray
     tsvd sample in.y4m --pattern blocks --rate 0.8 -o d.y4m --mask-out m.y4m

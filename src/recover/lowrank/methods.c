@@ -74,6 +74,8 @@ static void deliver_band(const Bands *bands, const Band *band, void *context)
     const int count = band->rows * samples->width;
     Frame stored = {.layout = frame->layout, .data = band->scratch};
     band_get(bands, band, delivery->solution, delivery->scale);
+    for (int i = 0; samples->origin != 0 && i < count; i++)
+        band->doubles[i] += samples->origin;
     frame_write_doubles(&stored, 0, (size_t)count, band->doubles);
     row_kernels()->merge((char *)frame->data + first * bytes, stored.data, mask + first, (int)bytes,
                          count);
@@ -112,7 +114,10 @@ static bool complete(Norm norm, Clip *clip, const Clip *masks, const RecoverSett
     bool ok = true, warned = false;
     for (PlaneRun run = plane_run_from(layout, 0); ok && run.count > 0;
          run = plane_run_from(layout, run.first + run.count)) {
-        const Samples samples = samples_of(clip, masks, run);
+        Samples samples = samples_of(clip, masks, run);
+        /* A nuclear norm draws what is in doubt to 0, which for chroma must be gray, not green. */
+        if (layout_is_chroma(layout, run.first) && !layout_is_float(layout))
+            samples.origin = 1 << (layout->depth - 1);
         Survey survey = {0};
         BlindSpots spots = {0};
         RecoverResult own = {.converged = true};

@@ -17,7 +17,7 @@ Samples samples_of(const Clip *clip, const Clip *masks, PlaneRun run)
     const int width = plane_width(clip_layout(clip), run.first);
     const int height = plane_height(clip_layout(clip), run.first);
     const size_t rows = (size_t)run.count * (size_t)height;
-    return (Samples){clip, masks, run, clip->count, width, height, rows, rows * (size_t)width};
+    return (Samples){clip, masks, run, clip->count, width, height, rows, rows * (size_t)width, 0};
 }
 
 size_t samples_offset(const Samples *samples, size_t row)
@@ -33,6 +33,8 @@ void samples_read(const Samples *samples, int frame, size_t first_row, int rows,
     const int count = rows * samples->width;
     const uint8_t *mask = samples->masks ? samples->masks->frames[frame]->data : NULL;
     frame_read_doubles(samples->clip->frames[frame], first, (size_t)count, out);
+    for (int i = 0; samples->origin != 0 && i < count; i++)
+        out[i] -= samples->origin;
     row_kernels()->mark_missing(out, mask ? mask + first : NULL, scale, count);
 }
 

@@ -11,12 +11,14 @@ typedef struct {
     PlaneRun run;
     int frames, width, height;
     size_t rows, pixels;
+    double origin; /* the stored value that counts as 0 */
 } Samples;
 
 Samples samples_of(const Clip *clip, const Clip *masks, PlaneRun run);
 /* Where a row starts in a frame, in samples. */
 size_t samples_offset(const Samples *samples, size_t row);
-/* Reads `rows` rows times `scale`, with NaN where a sample is masked or not finite. */
+/* Reads `rows` rows, less the origin and times `scale`, with NaN where a sample is masked or not
+ * finite. */
 void samples_read(const Samples *samples, int frame, size_t first_row, int rows, double scale,
                   double *out);
 
