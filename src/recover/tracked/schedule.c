@@ -36,8 +36,8 @@ enum {
 };
 
 /* Small pictures have more detail to a pixel, and more steps on them cost little. */
-static const double SMALL_PICTURE = 200e3; /* pixels */
-static const double MOST_SMALL_GAIN = 2.75;
+static const double SMALL_PICTURE = 300e3; /* pixels */
+static const double MOST_SMALL_GAIN = 3.5;
 /* With a smaller share known, the same progress takes more steps. */
 static const double SPARSE_SHARE = 0.18;
 static const double MOST_SPARSE_GAIN = 2;

@@ -23,10 +23,10 @@ typedef struct {
 } Span;
 
 struct Sweeper {
-    Volume *volume;
-    const Motion *motion;
     Filter filter;
     Tile window;
+    Volume *volume;
+    const Motion *motion;
     Layer *layers; /* room for one a frame */
     Residue residues[CHUNK];
     Tile *tiles;
