@@ -71,8 +71,11 @@ clean:
 	$(RM) -r $(BUILD)
 
 # CLIPS names a folder of clips; BENCH_FLAGS=--help lists the other settings.
-bench: $(BUILD)/tsvd
+bench: $(BUILD)/tsvd $(BUILD)/rates
 	/usr/bin/python3 -B scripts/benchmarks --tsvd $< $(if $(CLIPS),--clips "$(CLIPS)") $(BENCH_FLAGS)
+
+$(BUILD)/rates: $(patsubst %.c,$(BUILD)/%.o,$(wildcard scripts/benchmarks/rates/*.c)) $(LIBRARY)
+	$(LINK) -o $@ $^ $(LIBS)
 
 include scripts/package.mk
 include tests/tests.mk

@@ -10,6 +10,7 @@ import tempfile
 from pathlib import Path
 
 try:
+    import kernels
     import rate_distortion
     import recovery
     import scaling
@@ -34,7 +35,8 @@ def describe(bench: Bench) -> str:
 
 
 SECTIONS = {"setting": describe, "compression": rate_distortion.measure,
-            "recovery": recovery.measure, "tnn": recovery.measure_tnn, "scaling": scaling.measure}
+            "recovery": recovery.measure, "tnn": recovery.measure_tnn, "scaling": scaling.measure,
+            "kernels": kernels.measure}
 
 
 def arguments() -> argparse.Namespace:

@@ -28,6 +28,11 @@ class Clip:
     height: int
     frames: int
 
+    def size_with(self, pixels: float) -> tuple[int, int]:
+        """Even sides of this shape and about that area."""
+        zoom = (pixels / (self.width * self.height)) ** 0.5
+        return 2 * round(self.width * zoom / 2), 2 * round(self.height * zoom / 2)
+
 
 @dataclass(frozen=True)
 class Cost:

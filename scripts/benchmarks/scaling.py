@@ -29,20 +29,15 @@ def measure(bench: Bench) -> str:
     clip = bench.clips[0]
     frames = BASE_LENGTHS * clip.frames
     pixels = min(BASE_PIXELS, clip.width * clip.height)
-
-    def size(area: float) -> tuple[int, int]:
-        zoom = (area / (clip.width * clip.height)) ** 0.5
-        return 2 * round(clip.width * zoom / 2), 2 * round(clip.height * zoom / 2)
-
-    base = costs(bench, frames, size(pixels), (1, 2))
-    longer = costs(bench, FACTOR * frames, size(pixels), (2,))
-    larger = costs(bench, frames, size(FACTOR * pixels), (2,))
+    base = costs(bench, frames, clip.size_with(pixels), (1, 2))
+    longer = costs(bench, FACTOR * frames, clip.size_with(pixels), (2,))
+    larger = costs(bench, frames, clip.size_with(FACTOR * pixels), (2,))
     rows = []
     for name, (one, two) in base.items():
         rows.append([f"`{name}`", *(f"{c.seconds:.2f} s, {c.megabytes:.0f} MB" for c in (one, two)),
                      f"{one.seconds / two.seconds:.2f}x",
                      *(f"{c.seconds / two.seconds:.1f}x, {c.megabytes / two.megabytes:.2f}x"
                        for c in (longer[name][0], larger[name][0]))])
-    width, height = size(pixels)
+    width, height = clip.size_with(pixels)
     return table([f"{literal(clip.name)}, {width}x{height}x{frames}", "1 thread", "2 threads",
                   "Speed-up", "10x length: time, memory", "10x area: time, memory"], rows)
