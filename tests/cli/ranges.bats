@@ -85,7 +85,7 @@ load media
 }
 
 @test "video outputs have the same bytes at any thread count" {
-    make_talkie in.mp4 12 -s 128x96
+    make_talkie in.mp4 12 -s 640x360 -preset ultrafast
     for extension in mkv mp4; do
         rewrite copy in.mp4 one.$extension --threads 1
         rewrite copy in.mp4 five.$extension --threads 5

@@ -11,7 +11,8 @@
 #include "media/picture/convert.h"
 #include "media/tags.h"
 
-enum { RATE_FACTOR = 14, QUANTISER = 2, FFV1_LEAST_SLICED_SIDE = 64 };
+enum { RATE_FACTOR = 14, QUANTISER = 2, FFV1_SLICED_VERSION = 3, FFV1_LEAST_SLICED_SIDE = 64 };
+enum { X264_THREADS = 4, X264_LEAST_THREADED_PIXELS = 640 * 360 };
 
 /* What a pixel format costs, from the worst loss down to mere waste. */
 enum {
@@ -161,10 +162,23 @@ static void set_ffv1(AVCodecContext *codec, const FrameLayout *layout)
     const bool sliced = MIN(layout->width, layout->height) >= FFV1_LEAST_SLICED_SIDE &&
                         layout->width % (1 << layout->chroma_shift_x) == 0 &&
                         layout->height % (1 << layout->chroma_shift_y) == 0;
-    codec->level = sliced ? 3 : 1;
+    codec->level = sliced ? FFV1_SLICED_VERSION : 1;
     codec->gop_size = 1;
-    codec->thread_type = FF_THREAD_SLICE;
-    codec->thread_count = sliced ? MIN(machine_threads(), LIBAV_MOST_THREADS) : 1;
+}
+
+/* FFV1 writes the same bytes on any number of threads. x264's depend on the number, so it gets a
+ * fixed one, and only where the frames are large enough for that to save time. */
+static void set_threads(AVCodecContext *codec)
+{
+    codec->thread_count = 1;
+    if (codec->codec_id == AV_CODEC_ID_FFV1 && codec->level == FFV1_SLICED_VERSION) {
+        codec->thread_type = FF_THREAD_SLICE;
+        codec->thread_count = MIN(machine_threads(), LIBAV_MOST_THREADS);
+    } else if (av_match_name(codec->codec->name, "libx264,libx264rgb") &&
+               codec->width * codec->height >= X264_LEAST_THREADED_PIXELS) {
+        codec->thread_type = FF_THREAD_FRAME;
+        codec->thread_count = X264_THREADS;
+    }
 }
 
 static void set_picture(AVCodecContext *codec, const SinkContext *context)
@@ -209,10 +223,9 @@ bool encoder_open(Encoder *encoder, const AVCodec *kind, SinkContext *context,
     codec->time_base = request->time_base;
     codec->flags |=
         AV_CODEC_FLAG_BITEXACT | (request->global_header ? AV_CODEC_FLAG_GLOBAL_HEADER : 0);
-    /* Most encoders write other bytes with more threads. */
-    codec->thread_count = 1;
     if (kind->id == AV_CODEC_ID_FFV1)
         set_ffv1(codec, &context->layout);
+    set_threads(codec);
     const int status = avcodec_open2(codec, kind, NULL);
     if (status < 0) {
         libav_set_logged_error(error, status, kind->name);
