@@ -119,6 +119,13 @@ PY
     done
 }
 
+@test "Opus audio keeps its times through Matroska, copy after copy" {
+    make_talkie in.mkv 10 -c:v ffv1 -c:a libopus
+    rewrite codec in.mkv once.mkv
+    rewrite copy once.mkv twice.mkv
+    same "$(packet_times in.mkv a)" "$(packet_times twice.mkv a)"
+}
+
 @test "pixel aspect, interlacing and an NTSC rate are kept" {
     ff -f lavfi -i testsrc2=size=32x32:rate=30000/1001 -frames:v 4 -vf setsar=16/11,setfield=bff in.y4m
     keeps sample_aspect_ratio,field_order,r_frame_rate in.y4m mkv

@@ -11,6 +11,7 @@ enum {
     FINEST_CLOCK = 1 << 20,    /* ticks a second */
     LONGEST_LEAD_SECONDS = 30, /* Matroska holds no earlier time, and no player plays it */
     DURATIONS_KEPT = 256,      /* more frames than an encoder holds back */
+    OPUS_SAMPLE_RATE = 48000,
 };
 
 typedef struct {
@@ -178,11 +179,25 @@ static void *open_libav(SinkContext *context, Error *error)
     return NULL;
 }
 
+/* Matroska's times include Opus's delay. libav takes it off on reading, but before FFmpeg 6 does
+ * not put it back on writing, so each copy would move the sound. */
+static int64_t unapplied_delay(const LibavSink *sink, const AVStream *stream)
+{
+    if (LIBAVFORMAT_VERSION_MAJOR >= 60 || stream->codecpar->codec_id != AV_CODEC_ID_OPUS ||
+        !is_format(sink, "matroska,webm"))
+        return 0;
+    return av_rescale_q(stream->codecpar->initial_padding, (AVRational){1, OPUS_SAMPLE_RATE},
+                        stream->time_base);
+}
+
 static bool mux(LibavSink *sink, AVPacket *packet, AVRational time_base, const AVStream *stream,
                 Error *error)
 {
     packet->stream_index = stream->index;
     av_packet_rescale_ts(packet, time_base, stream->time_base);
+    const int64_t delay = unapplied_delay(sink, stream);
+    packet->pts += delay;
+    packet->dts += delay;
     /* A coarser clock may round two times to one, which muxers refuse. */
     int64_t *last = &sink->last_dts[stream->index];
     if (packet->dts != AV_NOPTS_VALUE && packet->dts <= *last) {
