@@ -109,6 +109,20 @@ PY
     same 999 "$(psnr in.mp4 fixed.mkv --crop 32x40+0+0)"
 }
 
+@test "layouts that FFV1 lacks go into .mkv without loss" {
+    for format in yuva422p yuv422p16le yuv411p; do
+        make_clip flat.mov 35x21 2 $format -c:v ffv1
+        ff -display_rotation 90 -i flat.mov -c copy $format.mov 2>/dev/null ||
+            ff -i flat.mov -c copy -metadata:s:v rotate=90 $format.mov
+    done
+    make_clip deep.png 35x21 1 ya16be
+    make_clip deep.nut 35x21 2 gray14le -c:v rawvideo
+    for file in yuv*.mov deep.*; do
+        rewrite copy "$file" out.mkv
+        same "$file 999" "$file $(psnr "$file" out.mkv)"
+    done
+}
+
 @test "a variable frame rate keeps its timestamps, with the audio in step" {
     make_talkie in.mp4 25 -vf "select='lt(n,6)+not(mod(n,4))'" -fps_mode vfr
     local expected

@@ -112,6 +112,22 @@ static Recipe recipe_for(const Converter *converter, int plane)
     return recipe;
 }
 
+/* A quarter turn makes such chroma of 4:2:2 and 4:1:1, and few formats hold it. */
+static bool has_turned_chroma(const FrameLayout *layout)
+{
+    return layout->chroma_shift_y > layout->chroma_shift_x;
+}
+
+/* Turned chroma that is stored finer must come back exactly. */
+static ResampleKind resample_kind(const Converter *converter)
+{
+    const FrameLayout *from = &converter->from, *to = &converter->to;
+    const bool only_chroma =
+        from->model == to->model && from->width == to->width && from->height == to->height;
+    return only_chroma && (has_turned_chroma(from) || has_turned_chroma(to)) ? RESAMPLE_BOX
+                                                                             : RESAMPLE_BICUBIC;
+}
+
 static Resampler *resampler_for(Converter *converter, PlaneSize from, PlaneSize to)
 {
     int i = 0;
@@ -120,7 +136,7 @@ static Resampler *resampler_for(Converter *converter, PlaneSize from, PlaneSize 
             return converter->known[i].resampler;
     converter->known[i].from = from;
     converter->known[i].to = to;
-    return converter->known[i].resampler = resampler_new(from, to);
+    return converter->known[i].resampler = resampler_new(from, to, resample_kind(converter));
 }
 
 /* Room for the largest plane of a layout, made when it is first needed. */

@@ -30,8 +30,14 @@ static double cubic(double distance)
     return x < 2 ? a * (((x - 5) * x + 8) * x - 4) : 0;
 }
 
-static bool filter_init(Filter *filter, int from, int to, double step)
+static double box(double distance)
 {
+    return fabs(distance) < 0.5;
+}
+
+static bool filter_init(Filter *filter, ResampleKind kind, int from, int to, double step)
+{
+    double (*const kernel)(double) = kind == RESAMPLE_BOX ? box : cubic;
     const double stretch = fmax(step, 1);
     const int reach = step == 1 ? 1 : (int)ceil(4 * stretch);
     filter->taps = MIN(reach, from);
@@ -45,16 +51,16 @@ static bool filter_init(Filter *filter, int from, int to, double step)
         filter->first[i] = CLAMP(start, 0, from - filter->taps);
         double total = 0;
         for (int at = start; at < start + reach; at++)
-            total += cubic((at - centre) / stretch);
+            total += kernel((at - centre) / stretch);
         float *weights = filter->weights + (size_t)i * (size_t)filter->taps;
         for (int at = start; at < start + reach; at++)
             weights[CLAMP(at, 0, from - 1) - filter->first[i]] +=
-                (float)(cubic((at - centre) / stretch) / total);
+                (float)(kernel((at - centre) / stretch) / total);
     }
     return true;
 }
 
-Resampler *resampler_new(PlaneSize from, PlaneSize to)
+Resampler *resampler_new(PlaneSize from, PlaneSize to, ResampleKind kind)
 {
     Resampler *resampler = calloc(1, sizeof *resampler);
     if (!resampler)
@@ -63,8 +69,8 @@ Resampler *resampler_new(PlaneSize from, PlaneSize to)
     resampler->to = to;
     resampler->row = memory_alloc((size_t)from.width, sizeof(float));
     if (resampler->row &&
-        filter_init(&resampler->across, from.width, to.width, from.span_x / to.span_x) &&
-        filter_init(&resampler->down, from.height, to.height, from.span_y / to.span_y))
+        filter_init(&resampler->across, kind, from.width, to.width, from.span_x / to.span_x) &&
+        filter_init(&resampler->down, kind, from.height, to.height, from.span_y / to.span_y))
         return resampler;
     resampler_free(resampler);
     return NULL;

@@ -1,4 +1,4 @@
-/* Bicubic scaling of one plane of floats, which swscale cannot do at an array's own scale. */
+/* Scaling of one plane of floats, which swscale cannot do at an array's own scale. */
 #ifndef TSVD_MEDIA_PICTURE_RESAMPLE_H
 #define TSVD_MEDIA_PICTURE_RESAMPLE_H
 
@@ -10,10 +10,15 @@ typedef struct {
     double span_x, span_y;
 } PlaneSize;
 
+typedef enum {
+    RESAMPLE_BICUBIC,
+    RESAMPLE_BOX, /* by whole factors only: repeats samples, which its mean then gives back */
+} ResampleKind;
+
 typedef struct Resampler Resampler;
 
 /* NULL where memory runs out. */
-Resampler *resampler_new(PlaneSize from, PlaneSize to);
+Resampler *resampler_new(PlaneSize from, PlaneSize to, ResampleKind kind);
 void resampler_run(Resampler *resampler, const float *in, float *out);
 void resampler_free(Resampler *resampler);
 
