@@ -56,7 +56,8 @@ plot() {
 @test "plot-sweep draws CSV, JSON and a spreadsheet's CSV alike" {
     make_clip a.mkv 32x24 8 gray
     tsvd sweep compress a.mkv --ratios 2,4 --report r.json >r.csv
-    { echo 'My sweep' && tr ',.' ';,' <r.csv; } | sed 's/$/\r/' | iconv -t utf-16 >sheet.csv
+    { echo 'My sweep' && tr ',.' ';,' <r.csv && echo 'Total;6;-90;;;;;9;7'; } |
+        sed '4s/^svd/SVD./; s/$/\r/' | iconv -t utf-16 >sheet.csv
     plot r.json -o json.svg
     plot - -o csv.svg <r.csv
     plot sheet.csv -o sheet.svg
@@ -67,6 +68,8 @@ plot() {
     [[ $(probe a.png codec_name) == png ]]
     run -1 plot r.csv -o a.png
     [[ $output == *--force* ]]
+    run -1 plot <(sed 's/^tubal//' r.csv) -o b.svg
+    [[ $output == *'row 3: names no method' ]]
     run -1 plot a.mkv -o b.svg
     [[ ${#lines[@]} -eq 1 && ! -e b.svg ]]
 }
