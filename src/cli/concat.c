@@ -6,7 +6,6 @@
 #include "base/memory.h"
 #include "cli/command.h"
 #include "cli/console.h"
-#include "media/sink_backend.h"
 
 static bool check_coded(const ConcatJob *job, Error *error)
 {
@@ -43,7 +42,7 @@ static bool run(const Invocation *call, const void *own, Error *error)
         done = spool_input(call->operands[i], &parts[i], error);
     const ConcatJob job = {parts, call->operand_count, call->output, call->source, call->sink};
     ConcatResult result;
-    done = done && (path_has_extension(call->output, "tsvd")
+    done = done && (sink_is_tsvd(call->output)
                         ? check_coded(&job, error) && concat_coded(&job, &result, error)
                         : concat_decoded(&job, &result, error));
     if (done)

@@ -161,6 +161,11 @@ const FrameLayout *sink_skip_conversion(Sink *sink)
     return &sink->given;
 }
 
+bool sink_is_tsvd(const char *path)
+{
+    return tsvd_sink.recognises(path);
+}
+
 bool sink_is_array(const char *path)
 {
     return npy_sink.recognises(path);

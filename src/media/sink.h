@@ -21,6 +21,8 @@ Sink *sink_open(const char *path, const StreamInfo *info, const SinkSettings *se
 /* Makes the sink take frames in the layout that it stores, and returns that. Call before any write.
  */
 const FrameLayout *sink_skip_conversion(Sink *sink);
+/* Whether an output of this name is a .tsvd file. */
+bool sink_is_tsvd(const char *path);
 /* Whether an output of this name is an array, which keeps floats as they are. */
 bool sink_is_array(const char *path);
 /* Whether an output of this name holds just one frame. */

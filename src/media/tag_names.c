@@ -1,8 +1,7 @@
 #include "media/tag_names.h"
 
-#include <libavutil/pixdesc.h>
-
 #include "base/arithmetic.h"
+#include "media/libav/pixels.h"
 
 static const char *or_unknown(const char *name)
 {
@@ -20,4 +19,11 @@ TagNames tag_names(const StreamInfo *info)
         .transfer = or_unknown(
             av_color_transfer_name((enum AVColorTransferCharacteristic)colour->transfer)),
         .field_order = orders[CLAMP(info->field_order, 0, COUNT_OF(orders) - 1)]};
+}
+
+const char *layout_name(const FrameLayout *layout)
+{
+    static const char *const types[] = {"uint8", "uint16", "float32", "float64"};
+    const char *name = av_get_pix_fmt_name(pixels_format_of(layout));
+    return name ? name : types[layout->type];
 }

@@ -1,4 +1,4 @@
-/* A stream's tags in words, FFmpeg's where it has them. */
+/* A stream's layout and tags in words, FFmpeg's where it has them. */
 #ifndef TSVD_MEDIA_TAG_NAMES_H
 #define TSVD_MEDIA_TAG_NAMES_H
 
@@ -10,5 +10,7 @@ typedef struct {
 } TagNames;
 
 TagNames tag_names(const StreamInfo *info);
+/* The pixel format, or for a layout that has none, the type of its samples. */
+const char *layout_name(const FrameLayout *layout);
 
 #endif

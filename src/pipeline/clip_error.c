@@ -57,17 +57,12 @@ static bool measure_pair(Inputs *inputs, const Frame *reference, const Frame *te
     return measured;
 }
 
-/* Reads the longer input to its end, to give both lengths. */
+/* Gives both lengths. One frame past the shared ones is already read from the longer input. */
 static bool fail_lengths(Inputs *inputs, Source *longer, int64_t shared, Error *error)
 {
-    int64_t length = shared;
-    for (bool more = true; more; length++) {
-        Frame *frame;
-        if (!source_read(longer, &frame, error))
-            return false;
-        more = frame != NULL;
-        frame_free(frame);
-    }
+    int64_t length = shared + 1;
+    if (!source_count_rest(longer, &length, error))
+        return false;
     return fail(error,
                 "%s has %" PRId64 " frames to compare but %s has %" PRId64
                 "; --shortest stops at the shorter, --offset lines them up",

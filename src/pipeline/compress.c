@@ -9,7 +9,6 @@
 #include "base/notice.h"
 #include "media/files/input.h"
 #include "media/files/staging.h"
-#include "media/sink_backend.h"
 #include "media/spool.h"
 #include "pipeline/compress_memory.h"
 #include "pipeline/compress_pass.h"
@@ -45,7 +44,7 @@ static bool is_regular(FILE *file)
 static bool open_output(Compression *work, bool rereadable, Error *error)
 {
     const CompressJob *job = work->job;
-    if (path_has_extension(job->output, "tsvd")) {
+    if (sink_is_tsvd(job->output)) {
         if (job->sink.codec)
             return fail_usage(error, "%s: --codec is for video outputs; --method picks for .tsvd",
                               job->output);

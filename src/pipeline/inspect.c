@@ -1,7 +1,7 @@
 #include "pipeline/inspect.h"
 
 #include "base/notice.h"
-#include "media/libav/pixels.h"
+#include "media/tag_names.h"
 
 #define SET_TEXT(array, text) snprintf(array, sizeof(array), "%s", (text) ? (text) : "unknown")
 
@@ -24,7 +24,7 @@ static bool inspect_tsvd(const Rereadable *input, Inspection *found, Error *erro
         layout_is_float(&found->info.layout) || found->info.layout.model == COLOUR_ARRAY;
     SET_TEXT(found->format, "tsvd");
     SET_TEXT(found->codec, tsvd_survey_method(survey));
-    SET_TEXT(found->pixel_format, pixels_layout_name(&found->info.layout));
+    SET_TEXT(found->pixel_format, layout_name(&found->info.layout));
     return true;
 }
 

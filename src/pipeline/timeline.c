@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "base/arithmetic.h"
-#include "media/libav/pixels.h"
+#include "media/tag_names.h"
 
 /* What rounding to a coarse time base can move the end of a part by, in ticks. */
 static const double ROUNDING_TICKS = 2;
@@ -30,9 +30,9 @@ static bool check_layout(const StreamInfo *part, const StreamInfo *whole, Error 
     if (a->width != b->width || a->height != b->height)
         return fail(error, "its frame size is %dx%d, but the first part's is %dx%d", a->width,
                     a->height, b->width, b->height);
-    if (strcmp(pixels_layout_name(a), pixels_layout_name(b)) != 0)
-        return fail(error, "its pixel format is %s, but the first part's is %s",
-                    pixels_layout_name(a), pixels_layout_name(b));
+    if (strcmp(layout_name(a), layout_name(b)) != 0)
+        return fail(error, "its pixel format is %s, but the first part's is %s", layout_name(a),
+                    layout_name(b));
     if (a->planes != b->planes || memcmp(&part->modes, &whole->modes, sizeof part->modes) != 0)
         return fail(error, "its array shape is not the first part's");
     if (!layout_equal(a, b))

@@ -1,10 +1,9 @@
 #include "pipeline/whole_clip.h"
 
-#include <string.h>
-
 #include "base/arithmetic.h"
 #include "base/machine.h"
 #include "base/notice.h"
+#include "media/files/input.h"
 
 static bool check_memory(const WholeClip *whole, const FrameLayout *layout, int64_t expected,
                          WorkingMemory *working_memory, const void *job, Error *error)
@@ -25,8 +24,8 @@ bool whole_clip_read(WholeClip *whole, const ClipInput *input, WorkingMemory *wo
     Source *source = source_open(input->path, &settings, error);
     if (!source)
         return false;
-    const char *name = strcmp(input->path, "-") == 0 ? "standard input" : input->path;
-    *whole = (WholeClip){.tubes = input->tubes, .name = settings.name ? settings.name : name};
+    *whole = (WholeClip){.tubes = input->tubes,
+                         .name = settings.name ? settings.name : input_name(input->path)};
     whole->tubes.modes = source_info(source)->modes;
     const FrameLayout *layout = &source_info(source)->layout;
     const int64_t expected = source_expected_frames(source);

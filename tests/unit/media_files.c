@@ -9,6 +9,7 @@
 #include "media/files/staging.h"
 #include "media/libav/pixels.h"
 #include "media/sink.h"
+#include "media/tag_names.h"
 
 enum { FRAMES = 3 };
 
@@ -70,14 +71,14 @@ static void check_round_trip(const char *path, const FrameLayout *layout, ArrayA
     Source *source = source_open(path, &settings, &error);
     assert_succeeds(source);
     if (!layout_equal(&source_info(source)->layout, layout))
-        fail_test("%s does not keep %s\n", path, pixels_layout_name(layout));
+        fail_test("%s does not keep %s\n", path, layout_name(layout));
     Frame *frame;
     for (int number = 1; number < FRAMES; number++) {
         assert_succeeds(source_read(source, &frame, &error));
         require(frame);
         Frame *expected = noise_frame(layout, number);
         if (memcmp(frame->data, expected->data, layout_bytes(layout)) != 0)
-            fail_test("%s changes frames of %s\n", path, pixels_layout_name(layout));
+            fail_test("%s changes frames of %s\n", path, layout_name(layout));
         frame_free(expected);
         frame_free(frame);
     }

@@ -61,13 +61,6 @@ enum AVPixelFormat pixels_format_of(const FrameLayout *layout)
     return packed;
 }
 
-const char *pixels_layout_name(const FrameLayout *layout)
-{
-    static const char *const types[] = {"uint8", "uint16", "float32", "float64"};
-    const char *name = av_get_pix_fmt_name(pixels_format_of(layout));
-    return name ? name : types[layout->type];
-}
-
 static bool shows_transparency(const AVFrame *picture)
 {
     uint32_t palette[AVPALETTE_COUNT];

@@ -9,7 +9,6 @@
 bool pixels_describe(enum AVPixelFormat format, FrameLayout *layout);
 /* The format of a layout, planar where there is one; AV_PIX_FMT_NONE where libav has none. */
 enum AVPixelFormat pixels_format_of(const FrameLayout *layout);
-const char *pixels_layout_name(const FrameLayout *layout);
 
 /* A format that pixels_describe() takes and that holds all of this picture. */
 enum AVPixelFormat pixels_plain_format(const AVFrame *picture);

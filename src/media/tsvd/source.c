@@ -7,9 +7,9 @@
 #include "base/arithmetic.h"
 #include "base/machine.h"
 #include "base/notice.h"
-#include "media/libav/pixels.h"
 #include "media/sink_backend.h"
 #include "media/source_backend.h"
+#include "media/tag_names.h"
 #include "media/tsvd/audio.h"
 #include "media/tsvd/reader.h"
 
@@ -69,7 +69,7 @@ static void *open_source(SourceContext *context, Error *error)
     context->frames = ending ? ending->frames : 0;
     context->facts.format = "tsvd";
     context->facts.codec = "unknown"; /* until the first frame is read */
-    context->facts.pixel_format = pixels_layout_name(&header->info.layout);
+    context->facts.pixel_format = layout_name(&header->info.layout);
     context->facts.compressed = true;
     context->facts.origin = header->origin;
     return source;

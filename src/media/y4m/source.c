@@ -4,6 +4,7 @@
 
 #include "media/libav/pixels.h"
 #include "media/source_backend.h"
+#include "media/tag_names.h"
 #include "media/y4m/header.h"
 
 enum { LONGEST_LINE = 1024 };
@@ -36,7 +37,7 @@ static bool read_header(SourceContext *context, Error *error)
     }
     context->facts.format = "yuv4mpegpipe";
     context->facts.codec = "rawvideo";
-    context->facts.pixel_format = pixels_layout_name(layout);
+    context->facts.pixel_format = layout_name(layout);
     return true;
 }
 
