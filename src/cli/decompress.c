@@ -18,9 +18,12 @@ static const Option options[] = {
 static void describe(const Invocation *call, const Source *source, FrameCounts counts)
 {
     const FrameLayout *layout = &source_info(source)->layout;
-    report_describe(call->report, source_facts(source)->codec, layout, counts.frames);
+    const SourceFacts *facts = source_facts(source);
+    report_describe(call->report, facts->codec, layout, counts.frames);
     report_set_text(call->report, "input", call->operands[0]);
     report_set_text(call->report, "output", call->output);
+    if (facts->bytes > 0 && facts->stated_frames > 0)
+        report_set_size(call->report, &facts->stored, facts->stated_frames, facts->bytes);
     report_set_integer(call->report, "filled_frames", counts.filled);
     char filled[64] = "";
     if (counts.filled > 0)
@@ -33,7 +36,8 @@ static bool decode(const Invocation *call, Source *source, Error *error)
 {
     const SourceFacts *facts = source_facts(source);
     if (strcmp(facts->format, "tsvd") != 0)
-        return fail(error, "%s: is %s, not a .tsvd file", source_name(source), facts->format);
+        return fail(error, "%s: is not a .tsvd file; tsvd concat converts any other input",
+                    source_name(source));
     SinkSettings settings = call->sink;
     settings.rebase_time |= facts->origin > 0;
     Sink *sink = sink_open(call->output, source_info(source), &settings, error);

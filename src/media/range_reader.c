@@ -123,7 +123,8 @@ bool range_reader_start(RangeReader *reader, Parcel *parcel, Error *error)
     if (!parcel->frame && reader->position == 0)
         return fail(error, "there is no frame in it");
     if (!parcel->frame)
-        return fail(error, "--frames starts at %" PRId64 ", but there are only %" PRId64 " frames",
+        return fail(error,
+                    "the range starts at frame %" PRId64 ", but there are only %" PRId64 " frames",
                     first, reader->position);
     audio_queue_move_before(&context->audio, &parcel->audio, &context->info, reader->end_pts);
     return true;

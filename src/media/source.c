@@ -174,7 +174,7 @@ const char *source_name(const Source *source)
 int64_t source_expected_frames(const Source *source)
 {
     const FrameRange range = source->context.settings.frames;
-    const int64_t stored = source->context.frames;
+    const int64_t stored = source->context.facts.stated_frames;
     if (stored <= 0)
         return range.end == RANGE_OPEN ? 0 : range.end - range.first;
     return MAX(MIN(stored, range.end) - range.first, 1);

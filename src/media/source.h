@@ -28,7 +28,8 @@ bool source_settings_alter_frames(const SourceSettings *settings);
 /* What the file is, before any setting applies. */
 typedef struct {
     const char *format, *codec, *pixel_format;
-    int64_t bytes; /* 0 where not known */
+    int64_t bytes;         /* 0 where not known */
+    int64_t stated_frames; /* by the header, which may be wrong; 0 where it does not say */
     bool compressed, is_array, is_still, is_pipe;
     int rotation;       /* degrees clockwise, already applied to the frames */
     FrameLayout stored; /* upright, before --gray, --crop, --scale and conversion */

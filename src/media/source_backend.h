@@ -19,7 +19,6 @@ typedef struct {
     /* Set by open(). What they point to lives until close(). */
     StreamInfo info;
     SourceFacts facts; /* `bytes` and `is_pipe` are already there */
-    int64_t frames;    /* of the whole input; 0 if not known */
 
     /* Any call may add audio, in or out of the range. */
     AudioQueue audio;

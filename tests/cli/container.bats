@@ -118,6 +118,13 @@ inside_segment() {
     is_true "$(psnr whole.mkv out.mkv) == 999"
 }
 
+@test "decompress reports the whole file's size, also for a range" {
+    tsvd decompress in.tsvd --frames 2:4 --gray -o out.mkv --report r.json
+    holds r.json ".frames == 2 and [.bytes, .byte_ratio] == $(jq -c '[.bytes, .byte_ratio]' info.json)"
+    refuses 1 'in.tsvd: the range starts at frame 30, but there are only 24' \
+        rse in.tsvd in.mkv --offset 30
+}
+
 @test "other files are refused as such" {
     refuses 1 'in.mkv: .*not a .tsvd file' decompress in.mkv -o out.mkv
     refuses 1 'in.mkv: not a .tsvd file' verify in.mkv

@@ -198,7 +198,7 @@ static void describe_stream(LibavSource *source, const AVFrame *picture)
     tags_add_from_stream(&info->colour, video);
     info->layout = source->held->layout;
 
-    context->frames = declared_frames(&source->demuxer, info->frame_rate);
+    context->facts.stated_frames = declared_frames(&source->demuxer, info->frame_rate);
     context->facts.format = format->iformat->name;
     context->facts.codec = avcodec_get_name(video->codecpar->codec_id);
     context->facts.pixel_format = av_get_pix_fmt_name(picture->format);
@@ -232,7 +232,7 @@ static bool start(LibavSource *source, Error *error)
         !decoder_is_spent(source->decoder, &context->facts.is_still, error))
         return false;
     if (context->facts.is_still)
-        context->frames = 1;
+        context->facts.stated_frames = 1;
     return true;
 }
 

@@ -53,7 +53,7 @@ static void describe(NpySource *npy)
     context->info = stream_info_plain(&array->layout);
     if (array->modes.count > 1 || array->layout.planes == 1)
         context->info.modes = array->modes;
-    context->frames = array->frames;
+    context->facts.stated_frames = array->frames;
     context->facts.format = "npy";
     context->facts.codec = "raw";
     context->facts.pixel_format = npy->type_name;

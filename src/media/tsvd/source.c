@@ -66,7 +66,7 @@ static void *open_source(SourceContext *context, Error *error)
     context->info = header->info;
     if (context->settings.no_audio)
         context->info.audio_count = 0;
-    context->frames = ending ? ending->frames : 0;
+    context->facts.stated_frames = ending ? ending->frames : 0;
     context->facts.format = "tsvd";
     context->facts.codec = "unknown"; /* until the first frame is read */
     context->facts.pixel_format = layout_name(&header->info.layout);

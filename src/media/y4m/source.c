@@ -30,8 +30,9 @@ static bool read_header(SourceContext *context, Error *error)
         return false;
     const FrameLayout *layout = &context->info.layout;
     if (!input->is_pipe) {
-        context->frames = left / (int64_t)(layout_bytes(layout) + sizeof Y4M_FRAME_MARK);
-        if (context->frames == 0)
+        context->facts.stated_frames =
+            left / (int64_t)(layout_bytes(layout) + sizeof Y4M_FRAME_MARK);
+        if (context->facts.stated_frames == 0)
             return fail(error, "the file is too short for one frame of %dx%d", layout->width,
                         layout->height);
     }
