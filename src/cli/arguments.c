@@ -180,6 +180,5 @@ bool arguments_parse(const Command *command, const char **words, int count, Invo
             return false;
     }
     call->sink.axes = call->source.axes;
-    call->sink.rebase_time = call->source.frames.first > 0;
     return call->help || check_whole(command, call, error);
 }

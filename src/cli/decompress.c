@@ -34,13 +34,10 @@ static void describe(const Invocation *call, const Source *source, FrameCounts c
 
 static bool decode(const Invocation *call, Source *source, Error *error)
 {
-    const SourceFacts *facts = source_facts(source);
-    if (strcmp(facts->format, "tsvd") != 0)
+    if (strcmp(source_facts(source)->format, "tsvd") != 0)
         return fail(error, "%s: is not a .tsvd file; tsvd concat converts any other input",
                     source_name(source));
-    SinkSettings settings = call->sink;
-    settings.rebase_time |= facts->origin > 0;
-    Sink *sink = sink_open(call->output, source_info(source), &settings, error);
+    Sink *sink = sink_open(call->output, source_info(source), &call->sink, error);
     FrameCounts counts;
     const bool done =
         sink && decompress_stream(source, sink, &counts, error) && sink_finish(sink, error);

@@ -41,7 +41,7 @@ bool path_has_extension(const char *path, const char *extension)
 
 static bool deliver_frame(Sink *sink, const Frame *frame, Error *error)
 {
-    if (!sink->started && (sink->context.settings.rebase_time || frame->pts < 0))
+    if (!sink->started && (sink->context.info.is_excerpt || frame->pts < 0))
         sink->origin = frame->pts;
     sink->started = true;
     Frame *converted = NULL;

@@ -9,8 +9,6 @@ typedef struct {
     const char *codec; /* NULL: by the extension */
     ArrayAxes axes;
     bool exact; /* for masks: refuse or avoid a format that would move a value */
-    /* Start the clock at the first frame, for a range that begins within its input. */
-    bool rebase_time;
 } SinkSettings;
 
 typedef struct Sink Sink;

@@ -55,6 +55,7 @@ static bool open_backend(Source *source, Error *error)
     if (!source->reader.state)
         return false;
     source->info = context->info;
+    source->info.is_excerpt = context->settings.frames.first > 0 || context->facts.origin > 0;
     context->facts.stored = context->info.layout;
     if (context->settings.no_audio)
         source->info.audio_count = 0;

@@ -65,6 +65,7 @@ typedef struct {
     PlaneModes modes;
     Ratio time_base, frame_rate, pixel_aspect;
     int field_order; /* 0 unknown, 1 progressive, then libav's TT, BB, TB, BT */
+    bool is_excerpt; /* starts within a longer clip, whose clock it keeps until a sink resets it */
     ColourTags colour;
     int audio_count;
     AudioTrack audio[STREAM_MOST_AUDIO];

@@ -52,9 +52,7 @@ static bool open_output(Compression *work, bool rereadable, Error *error)
         return work->file && (is_regular(work->file) || !target_is_size(job->target) ||
                               fail(error, "%s: a size target needs a regular file", job->output));
     }
-    SinkSettings settings = job->sink;
-    settings.rebase_time |= source_facts(work->source)->origin > 0;
-    work->sink = sink_open(job->output, source_info(work->source), &settings, error);
+    work->sink = sink_open(job->output, source_info(work->source), &job->sink, error);
     if (!work->sink)
         return false;
     if (!target_is_size(job->target) && !(rereadable && job->method->segment_frames))

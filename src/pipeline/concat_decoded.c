@@ -69,9 +69,7 @@ static bool join_parts(Joint *joint, Source *first, Error *error)
     for (int i = 1; i < job->count; i++)
         if (!check_part(joint, i, error))
             return false;
-    SinkSettings settings = job->sink;
-    settings.rebase_time |= source_facts(first)->origin > 0;
-    joint->sink = sink_open(job->output, source_info(first), &settings, error);
+    joint->sink = sink_open(job->output, source_info(first), &job->sink, error);
     bool done = joint->sink && copy_part(joint, first, error);
     for (int i = 1; done && i < job->count; i++) {
         Source *part = open_part(job, i, false, error);

@@ -48,7 +48,7 @@ SideBySide *side_by_side_open(const char *path, const StreamInfo *clip,
     view->pitch = pitch;
     view->single = sink_is_single_image(path);
     view->middle = expected_frames / 2;
-    const SinkSettings own = {.axes = settings->axes, .rebase_time = settings->rebase_time};
+    const SinkSettings own = {.axes = settings->axes};
     if ((view->sink = sink_open(path, &info, &own, error)))
         return view;
 failed:

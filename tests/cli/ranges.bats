@@ -42,6 +42,16 @@ load media
         $(packet_times in.mp4 a | jq 'map(. - 1640 | select(. >= 0)) | first') | fabs <= 1"
 }
 
+@test "every command starts a .tsvd file that was made from a range at zero" {
+    make_clip in.mkv 32x24 7
+    tsvd compress -q in.mkv --frames 4: -o part.tsvd
+    for way in "${WAYS[@]}" copy; do
+        rewrite "$way" part.tsvd out.mkv
+        same "$way [0,40,80]" "$way $(packet_times out.mkv v)"
+    done
+    same '[0,40,80]' "$(packet_times way-mask.mkv v)"
+}
+
 @test "--crop and --gray take samples as stored, and --scale agrees with FFmpeg" {
     make_clip in.mkv 64x48 2 yuv420p10le
     rewrite copy in.mkv out.mkv --crop 21x10+3+5 --gray
