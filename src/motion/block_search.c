@@ -1,6 +1,7 @@
 #include "motion/block_search.h"
 
 #include <math.h>
+#include <stdatomic.h>
 
 #include "base/arithmetic.h"
 #include "base/memory.h"
@@ -185,17 +186,40 @@ static uint8_t *make_guides(const MotionSearch *search, Guide *guides)
     return memory;
 }
 
+static int reference_or_root(const Hierarchy *tree, int frame, int side)
+{
+    const int reference = hierarchy_reference(tree, frame, side);
+    return reference == NO_FRAME ? tree->root : reference;
+}
+
+/* A frame waits for the motion of its references alone. */
+static bool search_frames(const MotionSearch *search, const Guide *guides, MotionField *fields)
+{
+    const Hierarchy *tree = search->tree;
+    atomic_bool done = true;
+#pragma omp parallel
+#pragma omp single
+    for (int level = tree->levels - 1; level >= 0; level--) {
+        const FrameList list = hierarchy_levels(tree, level, level);
+        for (int i = 0; i < list.count; i++) {
+            const int frame = list.frames[i];
+#pragma omp task depend(out                                                                        \
+                        : fields[frame])                                                           \
+    depend(in                                                                                      \
+           : fields[reference_or_root(tree, frame, SIDE_PAST)],                                    \
+             fields[reference_or_root(tree, frame, SIDE_FUTURE)])
+            if (!search_frame(search, guides, fields, frame))
+                done = false;
+        }
+    }
+    return done;
+}
+
 bool block_motion_search(const MotionSearch *search, MotionField *fields, Error *error)
 {
     Guide *guides = memory_alloc((size_t)search->tree->frames, sizeof *guides);
     uint8_t *memory = guides ? make_guides(search, guides) : NULL;
-    bool done = memory != NULL;
-    for (int level = search->tree->levels - 1; level >= 0 && done; level--) {
-        const FrameList list = hierarchy_levels(search->tree, level, level);
-#pragma omp parallel for schedule(dynamic) reduction(&& : done)
-        for (int i = 0; i < list.count; i++)
-            done = search_frame(search, guides, fields, list.frames[i]) && done;
-    }
+    const bool done = memory && search_frames(search, guides, fields);
     free(memory);
     free(guides);
     return done || fail_memory(error);

@@ -14,9 +14,9 @@ static const SearchEffort motion_efforts[] = {
 
 static const TileEffort tile_efforts[] = {
     /* least_log, bases, mode_stride, mode_finalists, quiet, settled_log, split_bits */
-    {3, 1, 16, 1, 0.4f, 5, 40},          {2, BASIS_COUNT, 4, 1, 0.2f, 6, 20},
-    {2, BASIS_COUNT, 4, 1, 0.2f, 6, 20}, {2, BASIS_COUNT, 2, 2, 0, NEVER, 0},
-    {2, BASIS_COUNT, 1, 4, 0, NEVER, 0},
+    {3, BASES_COSINE, 16, 1, 0.4f, 5, 40},   {2, BASES_LIKELIEST, 4, 1, 0.2f, 6, 20},
+    {2, BASES_LIKELIEST, 4, 1, 0.2f, 6, 20}, {2, BASES_LIKELIEST, 2, 2, 0, NEVER, 0},
+    {2, BASES_ALL, 1, 4, 0, NEVER, 0},
 };
 
 static const Effort efforts[] = {

@@ -25,8 +25,10 @@ static inline void weigh_inputs(const Network *network, const int16_t *inputs, i
 #ifdef MULTIPLY_PAIRS
     typedef int32_t Ints __attribute__((vector_size(LANES * sizeof(int32_t))));
     Ints totals[NET_HIDDEN / LANES] = {0};
+#pragma GCC unroll 32
     for (int i = 0; i < NET_INPUTS / 2; i++) {
-        const int32_t pair = (int32_t)((uint16_t)inputs[2 * i] | (uint32_t)inputs[2 * i + 1] << 16);
+        int32_t pair;
+        memcpy(&pair, &inputs[2 * i], sizeof pair);
 #pragma GCC unroll 16
         for (int k = 0; k < NET_HIDDEN / LANES; k++) {
             Ints weights;

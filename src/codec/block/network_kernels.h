@@ -25,7 +25,8 @@ enum {
 };
 
 typedef struct {
-    int16_t inputs[NET_INPUTS * NET_HIDDEN]; /* by pair of inputs, hidden unit, and input */
+    _Alignas(
+        64) int16_t inputs[NET_INPUTS * NET_HIDDEN]; /* by pair of inputs, hidden unit, and input */
     int16_t outputs[NET_OUTPUTS * NET_HIDDEN];
 } Network;
 

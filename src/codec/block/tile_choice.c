@@ -99,16 +99,22 @@ static void choice_start(Choice *choice, Tile tile)
     choice->cost = (Cost){INFINITY, 0};
 }
 
-static float rough_cost(const Chooser *chooser, const Border *border, Tile tile, int mode)
+/* A quick stand-in for the cost of a tile, in bits. */
+static float rough_cost(const Chooser *chooser, const Target *target, const Tile *tile)
 {
     _Alignas(64) float coefficients[TILE_MOST_AREA];
+    tile_forward(chooser->bases, tile, target->samples, target->stride, coefficients);
+    return side_bits(chooser, tile) +
+           ROUGH_BITS_WEIGHT *
+               chooser->kernels->rough_bits(coefficients, 1 << 2 * tile->log, 1 / chooser->step);
+}
+
+static float rough_mode_cost(const Chooser *chooser, const Border *border, Tile tile, int mode)
+{
     Target target;
     tile.mode = (uint8_t)mode;
     target_set(&target, chooser, border, &tile);
-    tile_forward(chooser->bases, &tile, target.samples, target.stride, coefficients);
-    return side_bits(chooser, &tile) +
-           ROUGH_BITS_WEIGHT *
-               chooser->kernels->rough_bits(coefficients, 1 << 2 * tile.log, 1 / chooser->step);
+    return rough_cost(chooser, &target, &tile);
 }
 
 static int cheapest_mode(const float *costs, int first)
@@ -127,14 +133,14 @@ static void choose_mode(const Chooser *chooser, const Border *border, Choice *be
     float costs[MODES];
     for (int mode = 0; mode < MODES; mode++)
         costs[mode] = mode == MODE_SMOOTH || (mode - MODE_FROM_LEFT) % stride == 0
-                          ? rough_cost(chooser, border, tile, mode)
+                          ? rough_mode_cost(chooser, border, tile, mode)
                           : INFINITY;
     for (int reach = stride / 2; reach > 0; reach /= 2) {
         const int centre = cheapest_mode(costs, 0);
         for (int mode = centre - reach; centre != MODE_SMOOTH && mode <= centre + reach;
              mode += 2 * reach)
             if (mode > MODE_SMOOTH && mode < MODES)
-                costs[mode] = rough_cost(chooser, border, tile, mode);
+                costs[mode] = rough_mode_cost(chooser, border, tile, mode);
     }
     for (int i = 0; i < chooser->job->effort->mode_finalists; i++) {
         Target target;
@@ -143,6 +149,26 @@ static void choose_mode(const Chooser *chooser, const Border *border, Choice *be
         target_set(&target, chooser, border, &tile);
         try_tile(chooser, &target, tile, best);
     }
+}
+
+static void choose_basis(const Chooser *chooser, const Target *target, Choice *best)
+{
+    Tile tile = best->tile, favourite = tile;
+    if (chooser->job->effort->bases == BASES_ALL) {
+        for (tile.basis = BASIS_COSINE + 1; tile.basis < BASIS_COUNT; tile.basis++)
+            try_tile(chooser, target, tile, best);
+        return;
+    }
+    float least = INFINITY;
+    for (tile.basis = BASIS_COSINE; tile.basis < BASIS_COUNT; tile.basis++) {
+        const float cost = rough_cost(chooser, target, &tile);
+        if (cost < least) {
+            least = cost;
+            favourite = tile;
+        }
+    }
+    if (favourite.basis != BASIS_COSINE)
+        try_tile(chooser, target, favourite, best);
 }
 
 static void choose_whole(const Chooser *chooser, Square square, Choice *best)
@@ -158,13 +184,11 @@ static void choose_whole(const Chooser *chooser, Square square, Choice *best)
         target_set(&target, chooser, NULL, &best->tile);
         try_tile(chooser, &target, best->tile, best);
     }
-    if (square.log > BASIS_CHOICE_MOST_LOG || chooser->job->effort->bases == 1 ||
-        best->tile.count == 0)
-        return;
-    Tile tile = best->tile;
-    target_set(&target, chooser, &border, &tile);
-    for (tile.basis = BASIS_COSINE + 1; tile.basis < chooser->job->effort->bases; tile.basis++)
-        try_tile(chooser, &target, tile, best);
+    if (square.log <= BASIS_CHOICE_MOST_LOG && chooser->job->effort->bases != BASES_COSINE &&
+        best->tile.count > 0) {
+        target_set(&target, chooser, &border, &best->tile);
+        choose_basis(chooser, &target, best);
+    }
 }
 
 static void keep(const Chooser *chooser, const Choice *choice)

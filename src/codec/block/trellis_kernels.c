@@ -1,5 +1,8 @@
 #include "codec/block/trellis_kernels.h"
 
+#ifdef __AVX2__
+#include <immintrin.h>
+#endif
 #include <math.h>
 #include <string.h>
 
@@ -7,6 +10,7 @@
 #include "motion/block_lanes.h"
 
 enum { REACH = 2, PADDED = ROOT_SIDE + 8, RUN = 8, PARITIES = 2, QUANTISERS = 2 };
+enum { SPACING = TILE_MOST_AREA + 2 * RUN }; /* keeps the arrays apart in the cache */
 
 /* Below this many steps a coefficient never ends a tile. */
 #define SIGNIFICANT 1.4f
@@ -26,12 +30,12 @@ typedef int8_t EightBytes __attribute__((vector_size(RUN)));
 /* A tile's coefficients in scan order, and what each may become. */
 typedef struct {
     int count;
-    float size[TILE_MOST_AREA];     /* in steps */
-    float expected[TILE_MOST_AREA]; /* the mean level around it */
-    float cost[QUANTISERS][PARITIES][TILE_MOST_AREA];
-    float level[QUANTISERS][PARITIES][TILE_MOST_AREA];
-    float error_after[TILE_MOST_AREA + 1]; /* if all from here on are 0 */
-    EightBytes odd[TILE_MOST_AREA];        /* the parity that leads into each state */
+    float size[SPACING];     /* in steps */
+    float expected[SPACING]; /* the mean level around it */
+    float cost[QUANTISERS][PARITIES][SPACING];
+    float level[QUANTISERS][PARITIES][SPACING];
+    float error_after[SPACING]; /* if all from here on are 0 */
+    EightBytes from[SPACING];   /* for each state, the one before it + TRELLIS_STATES x parity */
 } Trellis;
 
 static inline Eight eight_abs(Eight v)
@@ -74,7 +78,7 @@ static float error_beyond(const float *coefficients, int log, int diagonals, flo
 /* The entropy coder's contexts are stood in for by the likely levels on all sides. */
 static void gather(Trellis *trellis, const float *coefficients, int log, int diagonals, float gain)
 {
-    float likely[(ROOT_SIDE + 2 * REACH) * PADDED + 2 * RUN], expected[ROOT_SIDE * PADDED];
+    float likely[(ROOT_SIDE + 2 * REACH) * PADDED + 2 * RUN], expected[TILE_MOST_AREA + RUN];
     const int side = 1 << log, extent = MIN(diagonals, side), read = MIN(extent + REACH, side);
     const int stride = ROUND_UP(read, RUN) + RUN;
     float *first = likely + REACH * stride + RUN;
@@ -95,19 +99,19 @@ static void gather(Trellis *trellis, const float *coefficients, int log, int dia
                               eight_load(at - stride - 1) + eight_load(at + stride - 1) +
                               eight_load(at - stride + 1) + eight_load(at + stride + 1) +
                               eight_load(at + 2) + eight_load(at + 2 * stride);
-            eight_store(expected + y * PADDED + x, mean_level.near * (before + after) +
-                                                       mean_level.far * far +
-                                                       mean_level.own * eight_load(at));
+            const Eight diagonal = (float)(x + y) + (Eight){1, 2, 3, 4, 5, 6, 7, 8};
+            eight_store(expected + (y << log) + x,
+                        mean_level.least + mean_level.lowest_frequency / diagonal +
+                            mean_level.near * (before + after) + mean_level.far * far +
+                            mean_level.own * eight_load(at));
         }
     const uint16_t *scan = tile_scan(log);
     const int beyond = 2 * side - 1 - diagonals;
     trellis->count = diagonals <= side ? diagonals * (diagonals + 1) / 2
                                        : side * side - beyond * (beyond + 1) / 2;
     for (int i = 0; i < trellis->count; i++) {
-        const int y = scan[i] >> log, x = scan[i] & (side - 1);
-        trellis->size[i] = fminf(fabsf(coefficients[scan[i]]) * gain, LEVEL_LIMIT);
-        trellis->expected[i] = expected[y * PADDED + x] + mean_level.least +
-                               mean_level.lowest_frequency / (float)(x + y + 1);
+        trellis->size[i] = MIN(fabsf(coefficients[scan[i]]) * gain, (float)LEVEL_LIMIT);
+        trellis->expected[i] = expected[scan[i]];
     }
     for (int i = trellis->count; i % RUN; i++) {
         trellis->size[i] = 0;
@@ -140,6 +144,15 @@ static void price_branches(Trellis *trellis, int quantiser)
     }
 }
 
+static inline Eight eight_least(Eight a, Eight b)
+{
+#ifdef __AVX2__
+    return _mm256_min_ps(a, b);
+#else
+    return eight_select(a < b, a, b);
+#endif
+}
+
 static inline Eight by_quantiser(float even_states, float odd_states)
 {
     const EightInts from_even = {-1, -1, -1, -1, 0, 0, 0, 0};
@@ -159,8 +172,10 @@ static int find_path(Trellis *trellis, int *state, float *total)
         const Eight odd = __builtin_shufflevector(costs, costs, 4, 6, 0, 2, 7, 5, 3, 1) +
                           by_quantiser(trellis->cost[0][1][i], trellis->cost[1][1][i]);
         const EightInts is_odd = odd < even;
-        costs = eight_select(is_odd, odd, even);
-        trellis->odd[i] = __builtin_convertvector(is_odd, EightBytes);
+        costs = eight_least(odd, even);
+        const EightInts from = (is_odd & (EightInts){12, 14, 8, 10, 15, 13, 11, 9}) |
+                               (~is_odd & (EightInts){0, 2, 4, 6, 3, 1, 7, 5});
+        trellis->from[i] = __builtin_convertvector(from, EightBytes);
         const Eight ended = costs + trellis->error_after[i + 1];
         const Eight even_level = by_quantiser(trellis->level[0][0][i], trellis->level[1][0][i]);
         const EightInts better = (ended < best) & (is_odd | (even_level > 0));
@@ -177,8 +192,6 @@ static int find_path(Trellis *trellis, int *state, float *total)
 
 static int quantise(const float *coefficients, int log, float step, int32_t *levels, Cost *cost)
 {
-    static const uint8_t before[PARITIES][TRELLIS_STATES] = {{0, 2, 4, 6, 3, 1, 7, 5},
-                                                             {4, 6, 0, 2, 7, 5, 3, 1}};
     const float gain = 1 / step;
     const int diagonals = significant_diagonals(coefficients, log, SIGNIFICANT * step);
     *cost = (Cost){error_beyond(coefficients, log, diagonals, gain), 0};
@@ -203,15 +216,18 @@ static int quantise(const float *coefficients, int log, float step, int32_t *lev
     const uint16_t *scan = tile_scan(log);
     float error = trellis.error_after[count];
     for (int i = count - 1; i >= 0; i--) {
-        const int parity = trellis.odd[i][state] & 1;
-        state = before[parity][state];
+        const int from = ((const int8_t *)&trellis.from[i])[state],
+                  parity = from / TRELLIS_STATES & 1;
+        state = from & (TRELLIS_STATES - 1);
         /* Large levels lose their parity as floats. */
         const int32_t level = ((int32_t)trellis.level[state & 1][parity][i] & ~1) | parity;
         const float miss = trellis.size[i] - (float)trellis_value(state, level);
         error += miss * miss;
-        levels[i] = coefficients[scan[i]] < 0 ? -level : level;
+        int32_t bits; /* a comparison would become a branch that no one can predict */
+        memcpy(&bits, &coefficients[scan[i]], sizeof bits);
+        levels[i] = level * (bits >> 31 | 1);
     }
-    *cost = (Cost){cost->error + error, fmaxf(total - error, 0) / BIT_PRICE};
+    *cost = (Cost){cost->error + error, MAX(total - error, 0) / BIT_PRICE};
     return count;
 }
 
