@@ -11,10 +11,6 @@
 #include "recover/tracked/shrink_kernels.h"
 #include "recover/tracked/tile_kernels.h"
 
-#define FOR_EACH_LEVEL(level) for (CpuLevel level = CPU_PLAIN; (level) <= cpu_level(); (level)++)
-
-enum { PATCHES = PATCHES_ACROSS * PATCHES_ACROSS };
-
 static Random generator = {7};
 
 static Tile random_tile(float offset, float spread)
@@ -25,67 +21,75 @@ static Tile random_tile(float offset, float spread)
     return tile;
 }
 
-static int sample_of(int patch, int entry)
+static int sample_of(int side, int patch, int entry)
 {
-    return (patch / PATCHES_ACROSS + entry / PATCH) * TILE + patch % PATCHES_ACROSS + entry % PATCH;
+    const int across = TILE - side + 1;
+    return (patch / across + entry / side) * TILE + patch % across + entry % side;
 }
 
 /* What shrinking the singular values of the patch matrix takes away. Returns the rank. */
-static double loss_by_svd(const Tile *slice, double level, double loss[TILE_AREA])
+static double loss_by_svd(const Tile *slice, int side, double level, double loss[TILE_AREA])
 {
-    double a[PATCHES][PATCH_AREA], u[PATCHES][PATCH_AREA], vt[PATCH_AREA][PATCH_AREA];
-    double values[PATCH_AREA], counts[TILE_AREA] = {0}, rank = PATCH_AREA;
-    for (int i = 0; i < PATCHES; i++)
-        for (int j = 0; j < PATCH_AREA; j++) {
-            a[i][j] = slice->at[sample_of(i, j)];
-            counts[sample_of(i, j)]++;
+    enum { MOST = LARGE_PATCH * LARGE_PATCH };
+    const int patches = (TILE - side + 1) * (TILE - side + 1), entries = side * side;
+    double a[TILE_AREA][MOST], u[TILE_AREA][MOST], vt[MOST][MOST];
+    double values[MOST], counts[TILE_AREA] = {0}, rank = entries;
+    for (int i = 0; i < patches; i++)
+        for (int j = 0; j < entries; j++) {
+            a[i][j] = slice->at[sample_of(side, i, j)];
+            counts[sample_of(side, i, j)]++;
         }
-    require(LAPACKE_dgesdd(LAPACK_ROW_MAJOR, 'S', PATCHES, PATCH_AREA, (double *)a, PATCH_AREA,
-                           values, (double *)u, PATCH_AREA, (double *)vt, PATCH_AREA) == 0);
+    require(LAPACKE_dgesdd(LAPACK_ROW_MAJOR, 'S', patches, entries, (double *)a, MOST, values,
+                           (double *)u, MOST, (double *)vt, MOST) == 0);
     memset(loss, 0, TILE_AREA * sizeof *loss);
-    for (int k = 0; k < PATCH_AREA; k++) {
-        const double m = level / (level + values[k] * values[k]), share = m * m * (3 - 2 * m);
+    for (int k = 0; k < entries; k++) {
+        const double m = level / (level + values[k] * values[k] / patches);
+        const double share = m * m * (3 - 2 * m);
         rank -= share;
-        for (int i = 0; i < PATCHES; i++)
-            for (int j = 0; j < PATCH_AREA; j++)
-                loss[sample_of(i, j)] +=
-                    share * values[k] * u[i][k] * vt[k][j] / counts[sample_of(i, j)];
+        for (int i = 0; i < patches; i++)
+            for (int j = 0; j < entries; j++)
+                loss[sample_of(side, i, j)] +=
+                    share * values[k] * u[i][k] * vt[k][j] / counts[sample_of(side, i, j)];
     }
     return rank;
 }
 
+static void check_shrinkage(const ShrinkKernels *kernels, int side)
+{
+    enum { COUNT = 19, LEVEL = 25 };
+    Tile slices[COUNT], originals[COUNT];
+    Shrinkage jobs[COUNT];
+    for (int i = 0; i < COUNT; i++) {
+        slices[i] = random_tile(0, 2 * i);
+        for (int at = 0; at < TILE_AREA; at++)
+            slices[i].at[at] += i * sinf(0.1f * i * at);
+        originals[i] = slices[i];
+        jobs[i].slice = &slices[i];
+    }
+    kernels->shrink(jobs, COUNT, LEVEL);
+    for (int i = 0; i < COUNT; i++) {
+        double loss[TILE_AREA];
+        assert_near(jobs[i].rank, loss_by_svd(&originals[i], side, LEVEL, loss), 0.01);
+        for (int at = 0; at < TILE_AREA; at++)
+            assert_near(slices[i].at[at], loss[at], 0.01);
+    }
+}
+
 TEST(shrinkage_is_that_of_the_singular_values)
 {
-    enum { COUNT = 19, LEVEL = 4000 };
-    FOR_EACH_LEVEL(level)
-    {
-        Tile slices[COUNT], originals[COUNT];
-        Shrinkage jobs[COUNT];
-        for (int i = 0; i < COUNT; i++) {
-            slices[i] = random_tile(0, 2 * i);
-            for (int at = 0; at < TILE_AREA; at++)
-                slices[i].at[at] += i * sinf(0.1f * i * at);
-            originals[i] = slices[i];
-            jobs[i].slice = &slices[i];
-        }
-        shrink_kernels_at(level)->shrink(jobs, COUNT, LEVEL);
-        for (int i = 0; i < COUNT; i++) {
-            double loss[TILE_AREA];
-            assert_near(jobs[i].rank, loss_by_svd(&originals[i], LEVEL, loss), 0.01);
-            for (int at = 0; at < TILE_AREA; at++)
-                assert_near(slices[i].at[at], loss[at], 0.01);
-        }
+    for (CpuLevel level = CPU_PLAIN; level <= cpu_level(); level++) {
+        check_shrinkage(shrink_small_kernels_at(level), SMALL_PATCH);
+        check_shrinkage(shrink_large_kernels_at(level), LARGE_PATCH);
     }
 }
 
 TEST(a_huge_slice_of_low_rank_loses_next_to_nothing)
 {
-    FOR_EACH_LEVEL(level)
-    {
+    for (CpuLevel level = CPU_PLAIN; level <= cpu_level(); level++) {
         Tile slice;
         for (int at = 0; at < TILE_AREA; at++)
             slice.at[at] = 1e5f * sinf(0.4f * at);
-        shrink_kernels_at(level)->shrink(&(Shrinkage){&slice, 0}, 1, 1);
+        shrink_large_kernels_at(level)->shrink(&(Shrinkage){&slice, 0}, 1, 1);
         for (int at = 0; at < TILE_AREA; at++)
             assert_near(slice.at[at], 0, 10);
     }
@@ -94,8 +98,7 @@ TEST(a_huge_slice_of_low_rank_loses_next_to_nothing)
 TEST(resampling_multiplies_on_both_sides)
 {
     const Tile in = random_tile(0, 1), down = random_tile(0, 1), across = random_tile(0, 1);
-    FOR_EACH_LEVEL(level)
-    {
+    for (CpuLevel level = CPU_PLAIN; level <= cpu_level(); level++) {
         Tile out;
         tile_kernels_at(level)->resample(in.at, TILE, &down, &across, &out);
         for (int at = 0; at < TILE_AREA; at++) {
@@ -132,8 +135,7 @@ TEST(tiles_mix_lose_their_mean_and_blend)
 {
     enum { COUNT = 3, SPACING = 2 };
     const Tile matrix = random_tile(0, 1), window = random_tile(1, 1);
-    FOR_EACH_LEVEL(level)
-    {
+    for (CpuLevel level = CPU_PLAIN; level <= cpu_level(); level++) {
         const TileKernels *kernels = tile_kernels_at(level);
         Tile in[COUNT * SPACING], out[COUNT * SPACING];
         for (int i = 0; i < COUNT * SPACING; i++)
@@ -161,8 +163,7 @@ TEST(an_update_treats_known_missing_and_outside_samples_apart)
     enum { COUNT = 35 };
     const uint8_t kinds[] = {0, 3, DISTANCE_OUTSIDE};
     const float expected[] = {14 + 2 * (3 - 4), 0.75f * (14 - 4.5f) + 2.5f, 14 - 4.5f};
-    FOR_EACH_LEVEL(level)
-    {
+    for (CpuLevel level = CPU_PLAIN; level <= cpu_level(); level++) {
         float seen[COUNT], weights[COUNT], sums[COUNT], values[COUNT];
         uint8_t distance[COUNT];
         for (int i = 0; i < COUNT; i++) {
@@ -182,8 +183,7 @@ TEST(distances_are_those_of_city_blocks)
 {
     enum { WIDTH = 70, HEIGHT = 9, KNOWN = 4 };
     const int known[KNOWN][2] = {{0, 0}, {30, 8}, {33, 2}, {69, 4}};
-    FOR_EACH_LEVEL(level)
-    {
+    for (CpuLevel level = CPU_PLAIN; level <= cpu_level(); level++) {
         uint8_t plane[HEIGHT + 2][WIDTH];
         memset(plane, DISTANCE_FAR, sizeof plane);
         for (int i = 0; i < KNOWN; i++)
@@ -202,8 +202,7 @@ TEST(distances_are_those_of_city_blocks)
 TEST(samples_go_in_and_out_by_their_masks)
 {
     enum { COUNT = 67, MISSING = 41, INFINITE = 66 };
-    FOR_EACH_LEVEL(level)
-    {
+    for (CpuLevel level = CPU_PLAIN; level <= cpu_level(); level++) {
         const PlaneKernels *kernels = plane_kernels_at(level);
         double samples[COUNT], back[COUNT], kept[COUNT] = {0};
         uint8_t missing[COUNT] = {[MISSING] = 9}, distance[COUNT], cells[COUNT] = {0};
@@ -229,8 +228,7 @@ TEST(samples_go_in_and_out_by_their_masks)
 TEST(a_level_leans_on_the_coarser_one)
 {
     enum { COUNT = 70 };
-    FOR_EACH_LEVEL(level)
-    {
+    for (CpuLevel level = CPU_PLAIN; level <= cpu_level(); level++) {
         float ramp[COUNT], zeros[COUNT] = {0}, weights[COUNT], sums[COUNT];
         for (int i = 0; i < COUNT; i++)
             ramp[i] = 4 * i, weights[i] = i % 3, sums[i] = 5 * weights[i];
@@ -242,8 +240,7 @@ TEST(a_level_leans_on_the_coarser_one)
 
 TEST(offers_are_weighed_by_their_doubts)
 {
-    FOR_EACH_LEVEL(level)
-    {
+    for (CpuLevel level = CPU_PLAIN; level <= cpu_level(); level++) {
         const BorrowKernels *kernels = borrow_kernels_at(level);
         uint8_t distance[TILE_AREA] = {[TILE_AREA - 1] = DISTANCE_OUTSIDE};
         for (int i = 0; i < TILE_AREA - 1; i++)

@@ -2,13 +2,11 @@
 
 #include <math.h>
 
-#include "recover/tracked/shrink_kernels.h"
 #include "recover/tracked/tile_kernels.h"
 
 /* A slice with less than this share of the noise's energy is taken whole, with no shrinkage. */
 static const float NEGLIGIBLE = 0.3f;
-/* The squared singular value that is halved, for noise of variance 1. */
-static const float LEVEL = 2.5f * PATCHES_ACROSS * PATCHES_ACROSS;
+static const float LEVEL = 2.5f; /* of the shrinkage, for noise of variance 1 */
 static const float LEAST_RANK = 2.0f;
 
 /* The slices of a batch of tracks that are worth shrinking. */
@@ -17,8 +15,9 @@ typedef struct {
     int count;
 } Queue;
 
-void filter_init(Filter *filter)
+void filter_init(Filter *filter, bool large_patches)
 {
+    filter->shrinker = large_patches ? shrink_large_kernels() : shrink_small_kernels();
     resampler_init(&filter->resampler);
     for (int n = 1; n <= LONGEST_TRACK; n++)
         for (int k = 0; k < n; k++)
@@ -80,7 +79,7 @@ void filter_tracks(const Filter *filter, const Volume *volume, const Track *trac
             enqueue(&queue, residues[i].tiles + c * length, length, noise * noise);
         ends[i] = queue.count;
     }
-    shrink_kernels()->shrink(queue.jobs, queue.count, LEVEL * noise * noise);
+    filter->shrinker->shrink(queue.jobs, queue.count, LEVEL * noise * noise);
     for (int i = 0, job = 0; i < count; i++) {
         float rank = LEAST_RANK;
         for (; job < ends[i]; job++)

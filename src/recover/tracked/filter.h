@@ -2,6 +2,7 @@
 #ifndef TSVD_RECOVER_TRACKED_FILTER_H
 #define TSVD_RECOVER_TRACKED_FILTER_H
 
+#include "recover/tracked/shrink_kernels.h"
 #include "recover/tracked/tracks.h"
 
 enum { FILTER_BATCH = 8 }; /* tracks at a time */
@@ -12,6 +13,7 @@ typedef float Transforms[LONGEST_TRACK][LONGEST_TRACK * LONGEST_TRACK];
 typedef struct {
     Resampler resampler;
     Transforms forward, inverse;
+    const ShrinkKernels *shrinker;
 } Filter;
 
 /* What the shrinkage takes from a track. */
@@ -20,7 +22,7 @@ typedef struct {
     float weight; /* larger for a track that needed few singular values */
 } Residue;
 
-void filter_init(Filter *filter);
+void filter_init(Filter *filter, bool large_patches);
 
 /* For up to FILTER_BATCH tracks. `noise` is the size of the errors to remove. */
 void filter_tracks(const Filter *filter, const Volume *volume, const Track *tracks, int count,

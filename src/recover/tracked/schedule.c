@@ -1,6 +1,5 @@
 #include "recover/tracked/schedule.h"
 
-#include <limits.h>
 #include <math.h>
 
 static const Schedule PRESETS[] = {
@@ -17,13 +16,14 @@ static const Schedule PRESETS[] = {
                         .last_noise = 3.3f},
     [PRESET_BEST] = {.hole_distance = 3,
                      .borrows_twice = true,
-                     .steps = 44,
-                     .spacing = 10,
-                     .overlap = 3,
-                     .polishing_steps = 10,
-                     .full_searches = INT_MAX,
+                     .large_patches = true,
+                     .steps = 30,
+                     .spacing = 11,
+                     .overlap = 2,
+                     .polishing_steps = 8,
+                     .full_searches = 6,
                      .first_noise = 30,
-                     .last_noise = 2.8f},
+                     .last_noise = 3},
 };
 
 enum {

@@ -8,6 +8,7 @@
 typedef struct {
     int hole_distance;  /* from known samples, at which the first guess borrows from other frames */
     bool borrows_twice; /* again, along the motion found after the first time */
+    bool large_patches;
     int steps;
     int spacing, overlap; /* see Step */
     int polishing_steps;  /* the last ones, with closer tiles and calmer updates */

@@ -9,7 +9,7 @@
 #include "base/cpu.h"
 #include "recover/tracked/tile.h"
 
-enum { PATCH = 4, PATCH_AREA = PATCH * PATCH, PATCHES_ACROSS = TILE - PATCH + 1 };
+enum { SMALL_PATCH = 4, LARGE_PATCH = 5 }; /* sides */
 
 typedef struct {
     Tile *slice; /* replaced by what the shrinkage takes from it */
@@ -18,9 +18,11 @@ typedef struct {
 } Shrinkage;
 
 typedef struct {
+    /* `level`, which is positive, is c over the number of patches. */
     void (*shrink)(Shrinkage *jobs, int count, float level);
 } ShrinkKernels;
 
-DECLARE_KERNELS(ShrinkKernels, shrink_kernels)
+DECLARE_KERNELS(ShrinkKernels, shrink_small_kernels)
+DECLARE_KERNELS(ShrinkKernels, shrink_large_kernels)
 
 #endif

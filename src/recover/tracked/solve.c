@@ -15,7 +15,7 @@ double solve_bytes(const Volume *shape)
 static bool run_steps(Volume *volume, Motion *motion, bool leads, const Schedule *schedule,
                       Error *error)
 {
-    Sweeper *sweeper = sweeper_new(volume, motion);
+    Sweeper *sweeper = sweeper_new(volume, motion, schedule->large_patches);
     bool going = sweeper || fail_memory(error);
     for (int number = 0; going && number < schedule->steps; number++) {
         const MotionSearch search = leads ? schedule_search(schedule, number) : MOTION_NONE;

@@ -50,7 +50,7 @@ static size_t slot_floats(const Volume *volume)
     return (volume->channels + 1) * volume->plane_size;
 }
 
-Sweeper *sweeper_new(Volume *volume, const Motion *motion)
+Sweeper *sweeper_new(Volume *volume, const Motion *motion, bool large_patches)
 {
     Sweeper *sweeper = memory_zeroed(1, sizeof *sweeper);
     if (!sweeper)
@@ -73,7 +73,7 @@ Sweeper *sweeper_new(Volume *volume, const Motion *motion)
         memset(sweeper->sums + slot * slot_floats(volume), 0, slot_floats(volume) * sizeof(float));
     for (int i = 0; i < CHUNK; i++)
         sweeper->residues[i].tiles = sweeper->tiles + i * track_tiles;
-    filter_init(&sweeper->filter);
+    filter_init(&sweeper->filter, large_patches);
     tile_window(1, &sweeper->window);
     return sweeper;
 }

@@ -18,7 +18,7 @@ typedef struct Sweeper Sweeper;
 
 double sweeper_bytes(const Volume *shape);
 /* Borrows its arguments. NULL where memory runs out. */
-Sweeper *sweeper_new(Volume *volume, const Motion *motion);
+Sweeper *sweeper_new(Volume *volume, const Motion *motion, bool large_patches);
 void sweeper_free(Sweeper *sweeper);
 
 bool sweep(Sweeper *sweeper, const Step *step, Error *error);

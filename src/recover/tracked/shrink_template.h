@@ -1,3 +1,5 @@
+/* The body of the shrinkage kernels. The file that includes it defines PATCH, the side of a patch.
+ */
 #include "recover/tracked/shrink_kernels.h"
 
 #include <string.h>
@@ -5,8 +7,10 @@
 #include "base/arithmetic.h"
 #include "motion/lanes.h"
 
+enum { PATCH_AREA = PATCH * PATCH, PATCHES_ACROSS = TILE - PATCH + 1 };
 /* What fits in the registers: rows of a block of matrix entries, and samples of a filtered row. */
-enum { BLOCK = LANES == 16 ? PATCH : PATCH / 2, RUN = LANES == 16 ? TILE : TILE / 2 };
+enum { BLOCK = LANES == 16 ? PATCH : PATCH % 2 ? 1 : PATCH / 2 };
+enum { RUN = LANES == 16 ? TILE : TILE / 2 };
 enum { REACH = PATCH - 1, SPAN = 2 * REACH + 1 };
 
 /* Keeps G + c I invertible in single precision. */
@@ -282,7 +286,6 @@ static void shrink_batch(Shrinkage *jobs, int count, float level)
 static void shrink(Shrinkage *jobs, int count, float level)
 {
     for (int done = 0; done < count; done += LANES)
-        shrink_batch(jobs + done, MIN(count - done, LANES), level);
+        shrink_batch(jobs + done, MIN(count - done, LANES),
+                     level * PATCHES_ACROSS * PATCHES_ACROSS);
 }
-
-const ShrinkKernels KERNEL_TABLE(shrink_kernels) = {shrink};
