@@ -23,6 +23,13 @@ static SourceSettings skipping(SourceSettings settings, int64_t skip)
     return settings;
 }
 
+static bool differ_in_gray_range(const FrameLayout *a, const FrameLayout *b)
+{
+    FrameLayout retagged = *b;
+    retagged.full_range = a->full_range;
+    return a->model == COLOUR_GRAY && layout_equal(a, &retagged);
+}
+
 static bool match_formats(Inputs *inputs, Error *error)
 {
     const FrameLayout *wanted = &source_info(inputs->reference)->layout;
@@ -34,6 +41,12 @@ static bool match_formats(Inputs *inputs, Error *error)
                     wanted->height);
     if (layout_equal(wanted, given))
         return true;
+    if (differ_in_gray_range(wanted, given)) {
+        if (!source_facts(inputs->reference)->is_array && !source_facts(inputs->test)->is_array)
+            notice_note("%s and %s differ in range, but gray is compared as stored",
+                        source_name(inputs->reference), source_name(inputs->test));
+        return true;
+    }
     inputs->converter = converter_new(given, wanted, error);
     if (!inputs->converter)
         return fail_within(error, "%s", source_name(inputs->test));

@@ -102,6 +102,16 @@ PY
     done
 }
 
+@test "gray of another range is compared as stored, and no note claims otherwise" {
+    make_clip a.mkv 32x24 2
+    tsvd concat -q a.mkv --gray -o 'f%d.png'
+    tsvd concat -q a.mkv --gray -o a.npy
+    run -0 tsvd rse a.mkv 'f%d.png' --gray
+    [[ $output == *'compared as stored'*identical ]]
+    run -0 tsvd rse a.mkv a.npy --gray
+    [[ $output == identical ]]
+}
+
 @test "--mask adds the error over the marked samples" {
     numpy <<'PY'
 a = np.full((16, 16, 3), 100, "u1")
