@@ -76,8 +76,8 @@ static bool write_header(TsvdWriter *writer, int64_t first_pts, Error *error)
 static bool flush_audio(TsvdWriter *writer, Error *error)
 {
     const uint64_t before = writer->position.offset;
-    if (writer->waiting_audio.size > 0 &&
-        !write_record(writer, RECORD_AUDIO, 0, &writer->waiting_audio, (ByteReader){0}, error))
+    if (writer->waiting_audio.size > 0 && !write_record(writer, RECORD_AUDIO, 0, &(Bytes){0},
+                                                        reader_of(&writer->waiting_audio), error))
         return false;
     writer->audio_bytes += (int64_t)(writer->position.offset - before);
     writer->waiting_audio.size = 0;
