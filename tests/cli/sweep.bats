@@ -88,15 +88,16 @@ EOF
 }
 
 @test "reproduce-paper makes every figure, and rewrites the page" {
-    make_clip "./-my 50%: clip.mkv" 32x24 6
+    make_clip a.mkv 32x24 6
+    tsvd concat -q a.mkv -o "./-my 50%: clip.npy"
     mkdir images
     printf 'above\n<!-- measured -->\nold\n<!-- end of measured -->\n' >page.md
-    "$ROOT/scripts/reproduce-paper" "./-my 50%: clip.mkv" -o out --ratios 2,5 --byte-ratios 4 \
+    "$ROOT/scripts/reproduce-paper" "./-my 50%: clip.npy" -o out --ratios 2,5 --byte-ratios 4 \
         --rates 0.5 --page page.md
     for figure in {ratios,bytes,rates}.{csv,svg} {compressed,recovered,colour}.png; do
         [[ -s "out/-my 50%: clip-$figure" ]]
     done
     [[ $(grep -cE '\| -[0-9.]+ \|$' page.md) -ge 10 && -s "images/paper--my 50%: clip-rates.svg" ]]
-    run -1 "$ROOT/scripts/reproduce-paper" "./-my 50%: clip.mkv" -o out
+    run -1 "$ROOT/scripts/reproduce-paper" a.mkv -o out
     [[ $output == *--force* ]]
 }
