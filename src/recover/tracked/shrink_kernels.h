@@ -13,8 +13,7 @@ enum { SMALL_PATCH = 4, LARGE_PATCH = 5 }; /* sides */
 
 typedef struct {
     Tile *slice; /* replaced by what the shrinkage takes from it */
-
-    float rank; /* set to the sum of the singular values' gains */
+    float rank;  /* set to the sum of the singular values' gains */
 } Shrinkage;
 
 typedef struct {

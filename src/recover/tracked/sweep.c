@@ -12,6 +12,7 @@
 
 enum {
     CHUNK = 256,               /* tracks */
+    BUFFERS = 2,               /* of a chunk each */
     BAND = 8,                  /* rows */
     FINEST_SPACING = TILE / 4, /* for sizing: allows for the tracks that cover bare ground */
     LAYER_JUMP = 7,            /* in the sequence of shifts, so that neighbouring layers differ */
@@ -28,7 +29,7 @@ struct Sweeper {
     Volume *volume;
     const Motion *motion;
     Layer *layers; /* room for one a frame */
-    Residue residues[CHUNK];
+    Residue residues[BUFFERS][CHUNK];
     Tile *tiles;
     /* Frame t uses slot t % slots: a plane of sums for each channel, then one of weights. */
     int slots, bands;
@@ -42,7 +43,7 @@ double sweeper_bytes(const Volume *shape)
     const double tracks = (double)shape->plane_size / (FINEST_SPACING * FINEST_SPACING);
     return sizeof(Sweeper) + tracks * sizeof(Track) * shape->frames / slots +
            slots * ((shape->channels + 1.0) * shape->plane_size * sizeof(float) +
-                    (double)CHUNK * shape->channels * sizeof(Tile));
+                    (double)BUFFERS * CHUNK * shape->channels * sizeof(Tile));
 }
 
 static size_t slot_floats(const Volume *volume)
@@ -61,7 +62,7 @@ Sweeper *sweeper_new(Volume *volume, const Motion *motion, bool large_patches)
     sweeper->bands = CEIL_DIV(volume->rows, BAND);
     const size_t track_tiles = (size_t)sweeper->slots * volume->channels;
     sweeper->layers = memory_zeroed(volume->frames, sizeof *sweeper->layers);
-    sweeper->tiles = memory_alloc(CHUNK * track_tiles, sizeof *sweeper->tiles);
+    sweeper->tiles = memory_alloc(track_tiles * BUFFERS * CHUNK, sizeof *sweeper->tiles);
     sweeper->sums = memory_alloc(slot_floats(volume), sweeper->slots * sizeof *sweeper->sums);
     sweeper->spans = memory_zeroed(sweeper->bands, sweeper->slots * sizeof *sweeper->spans);
     if (!sweeper->layers || !sweeper->tiles || !sweeper->sums || !sweeper->spans) {
@@ -71,8 +72,8 @@ Sweeper *sweeper_new(Volume *volume, const Motion *motion, bool large_patches)
 #pragma omp parallel for
     for (int slot = 0; slot < sweeper->slots; slot++)
         memset(sweeper->sums + slot * slot_floats(volume), 0, slot_floats(volume) * sizeof(float));
-    for (int i = 0; i < CHUNK; i++)
-        sweeper->residues[i].tiles = sweeper->tiles + i * track_tiles;
+    for (int i = 0; i < BUFFERS * CHUNK; i++)
+        sweeper->residues[i / CHUNK][i % CHUNK].tiles = sweeper->tiles + i * track_tiles;
     filter_init(&sweeper->filter, large_patches);
     tile_window(1, &sweeper->window);
     return sweeper;
@@ -130,8 +131,8 @@ static void widen(Span *span, int left)
     span->right = MAX(span->right, left + TILE);
 }
 
-static void blend_frame(const Sweeper *sweeper, const Layer *layer, const Track *tracks, int count,
-                        int t)
+static void blend_frame(const Sweeper *sweeper, const Layer *layer, const Track *tracks,
+                        const Residue *residues, int count, int t)
 {
     const Volume *volume = sweeper->volume;
     const TileKernels *kernels = tile_kernels();
@@ -143,10 +144,10 @@ static void blend_frame(const Sweeper *sweeper, const Layer *layer, const Track 
         if (t < track->first || t >= track->first + track->count)
             continue;
         const Placement at = track->at[t - track->first];
-        const Tile *tiles = sweeper->residues[i].tiles + (t - track->first);
+        const Tile *tiles = residues[i].tiles + (t - track->first);
         for (int c = 0; c <= volume->channels; c++)
             kernels->blend(c < volume->channels ? tiles + c * track->count : NULL, &sweeper->window,
-                           taper * sweeper->residues[i].weight,
+                           taper * residues[i].weight,
                            sums + c * volume->plane_size + placement_offset(volume, at),
                            volume->stride);
         for (int band = at.top / BAND; band * BAND < at.top + TILE; band++)
@@ -176,26 +177,30 @@ static void update_band(const Sweeper *sweeper, const Step *step, int t, int ban
     *span = (Span){0};
 }
 
-/* Called by every thread of a team. Frames before `finished` get no tiles from later layers. */
-static void sweep_layer(Sweeper *sweeper, const Step *step, const Layer *layer, int finished)
+/* Called by every thread of a team, each with its own `turn`. Frames before `finished` get no tiles
+ * from later layers, nor do those read them. So the next chunk is filtered, into the other buffer,
+ * while the last is still being blended. */
+static void sweep_layer(Sweeper *sweeper, const Step *step, const Layer *layer, int finished,
+                        int *turn)
 {
-    const int chunks = CEIL_DIV(layer->track_count, CHUNK);
-    for (int done = 0, chunk = 0; chunk < chunks; chunk++) {
-        const Track *tracks = layer->tracks + done;
-        const int count = (layer->track_count - done) / (chunks - chunk);
+    int done = 0;
+    for (int chunks = MAX(CEIL_DIV(layer->track_count, CHUNK), 1); chunks > 0; chunks--) {
+        const int count = (layer->track_count - done) / chunks;
+        Residue *residues = sweeper->residues[*turn];
 #pragma omp for schedule(dynamic)
         for (int i = 0; i < count; i += FILTER_BATCH)
-            filter_tracks(&sweeper->filter, sweeper->volume, tracks + i,
-                          MIN(count - i, FILTER_BATCH), step->noise, sweeper->residues + i);
-#pragma omp for schedule(dynamic)
-        for (int t = layer->first; t < layer->first + layer->count; t++)
-            blend_frame(sweeper, layer, tracks, count, t);
+            filter_tracks(&sweeper->filter, sweeper->volume, layer->tracks + done + i,
+                          MIN(count - i, FILTER_BATCH), step->noise, residues + i);
+#pragma omp for schedule(dynamic) nowait
+        for (int t = layer->first; t < layer->first + layer->count; t++) {
+            if (count > 0)
+                blend_frame(sweeper, layer, layer->tracks + done, residues, count, t);
+            for (int band = 0; band < sweeper->bands && chunks == 1 && t < finished; band++)
+                update_band(sweeper, step, t, band);
+        }
         done += count;
+        *turn = (*turn + 1) % BUFFERS;
     }
-#pragma omp for schedule(guided) collapse(2)
-    for (int t = layer->first; t < finished; t++)
-        for (int band = 0; band < sweeper->bands; band++)
-            update_band(sweeper, step, t, band);
 }
 
 bool sweep(Sweeper *sweeper, const Step *step, Error *error)
@@ -209,8 +214,8 @@ bool sweep(Sweeper *sweeper, const Step *step, Error *error)
     if (!planned)
         return fail_memory(error);
 #pragma omp parallel
-    for (int i = 0; i < count; i++)
+    for (int i = 0, turn = 0; i < count; i++)
         sweep_layer(sweeper, step, &layers[i],
-                    i + 1 < count ? layers[i + 1].first : sweeper->volume->frames);
+                    i + 1 < count ? layers[i + 1].first : sweeper->volume->frames, &turn);
     return true;
 }
