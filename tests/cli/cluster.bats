@@ -68,17 +68,26 @@ is_whole() {
     [[ ! -e out.mkv.parts ]]
 }
 
-@test "compress in parts meets its target, and --size is shared out" {
+@test "compress in parts meets its target, or says that it cannot" {
     make_film in.mp4 72
     cluster compress in.mp4 --psnr 36 --part-frames 32 -o out.tsvd
     is_true "$(psnr in.mp4 out.tsvd) | . >= 36 and . < 36.3"
     tsvd decompress out.tsvd -o out.mkv
     is_whole in.mp4 out.mkv
-    cluster -fq compress in.mp4 --size 20k --no-audio --frames 8: --part-frames 32 -o small.tsvd
-    is_true "$(stat -c %s small.tsvd) | . <= 20000 and . > 18000"
-    [[ $(tsvd info small.tsvd --report - | jq .frames) == 64 ]]
     run -3 cluster compress in.mp4 --size 20 --frames :8 --part-frames 4 -o missed.tsvd
     tsvd verify missed.tsvd
+}
+
+@test "--size and --ratio move bytes to the harder parts, as one run does" {
+    make_clip in.y4m 96x64 36 gray -vf "scale=96x64,gblur=sigma=2:enable='lt(n,20)'"
+    job=(compress in.y4m --frames 4: --segment 16)
+    tsvd "${job[@]}" --size 8k -o one.tsvd
+    for target in --size=8k --ratio=24.576; do
+        cluster -fq "${job[@]}" $target --part-frames 16 -o out.tsvd
+        is_true "$(stat -c %s out.tsvd) | . <= 8000 and . > 7600"
+        # Each part pays for a header, which shows at this size.
+        is_true "$(psnr in.y4m out.tsvd --offset 4) > $(psnr in.y4m one.tsvd --offset 4) - 0.5"
+    done
 }
 
 @test "a killed part is done again by the same command, and no other is" {
@@ -106,7 +115,7 @@ END
     start_sshd
     make_film "$NAME.mp4" 24
     ff -f lavfi -i color=black:s=64x48,drawbox=8:8:6:6:white:t=fill -frames:v 1 -update 1 "file:$NAME.png"
-    job=(--part-frames 12 complete "./$NAME.mp4" --mask "$NAME.png" --preset fast)
+    job=(--part-frames 12 complete "./$NAME.mp4" --mask "$NAME.png" --mask "./$NAME.png" --preset fast)
     cluster "${job[@]}" -o "$NAME.local.mkv"
     cluster "${remote[@]}" "${job[@]}" -o "$NAME.copied.mkv"
     cluster "${remote[@]}" --shared "${job[@]}" -o "$NAME.shared.mkv"
