@@ -93,8 +93,18 @@ TEST(stuck_pixels_clusters_and_lines_are_found_in_still_and_moving_scenes)
         spoil(0, LENGTH, 40, 0, 1, HEIGHT, 255);
         spoil(0, LENGTH, 0, 20, WIDTH, 3, 0);
         spoil(0, 30, 50, 10, 1, 1, 0);
+        spoil(0, LENGTH, 25, 8, 3, 3, 255);
         assert_finds_just_the_damage();
     }
+}
+
+TEST(lines_that_run_out_to_the_edge_or_along_it_are_found)
+{
+    draw_film(1);
+    spoil(0, LENGTH, 20, 12, 2, HEIGHT - 12, 0);
+    spoil(0, LENGTH, 0, 5, 40, 1, 255);
+    spoil(0, LENGTH, WIDTH - 1, 0, 1, HEIGHT, 255);
+    assert_finds_just_the_damage();
 }
 
 TEST(borders_and_still_graphics_are_not_dead)
@@ -104,6 +114,8 @@ TEST(borders_and_still_graphics_are_not_dead)
     paint(film, 0, LENGTH, 0, HEIGHT - 1, WIDTH, 1, 0);
     paint(film, 0, LENGTH, 20, 20, 12, 1, 235);
     paint(film, 0, LENGTH, 40, 30, 5, 5, 255);
+    paint(film, 0, LENGTH, 47, 33, 2, 2, 255); /* a full stop after that */
+    paint(film, 0, LENGTH, 10, 12, 40, 1, 235);
     assert_finds_just_the_damage();
 }
 
@@ -116,6 +128,21 @@ TEST(black_and_frozen_frames_are_found)
         draw_frame(t, 29, 1);
     paint(damage, 30, 33, 0, 0, WIDTH, HEIGHT, MASK_MISSING);
     assert_finds_just_the_damage();
+}
+
+TEST(in_jerky_motion_an_exact_repeat_is_lost_unless_it_keeps_a_rhythm)
+{
+    for (int rhythm = 0; rhythm <= 1; rhythm++) {
+        draw_film(1);
+        for (int t = 0, clock = 0; t < LENGTH; t++) {
+            const bool repeats = rhythm ? t % 6 == 5 : t == 9 || t == 31;
+            clock += repeats ? 0 : t % 2 ? 3 : 1;
+            draw_frame(t, clock, 1);
+            if (repeats && !rhythm)
+                paint(damage, t, t + 1, 0, 0, WIDTH, HEIGHT, MASK_MISSING);
+        }
+        assert_finds_just_the_damage();
+    }
 }
 
 /* Drawn on twos, then a pause, then every sixth frame repeated. */
@@ -159,8 +186,10 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(stuck_pixels_clusters_and_lines_are_found_in_still_and_moving_scenes),
+        cmocka_unit_test(lines_that_run_out_to_the_edge_or_along_it_are_found),
         cmocka_unit_test(borders_and_still_graphics_are_not_dead),
         cmocka_unit_test(black_and_frozen_frames_are_found),
+        cmocka_unit_test(in_jerky_motion_an_exact_repeat_is_lost_unless_it_keeps_a_rhythm),
         cmocka_unit_test(pauses_repeats_and_fades_are_not_lost_frames),
         cmocka_unit_test(a_speck_is_dust_but_a_fast_ball_is_not),
         cmocka_unit_test(with_no_delay_black_frames_and_later_stuck_pixels_are_still_found),

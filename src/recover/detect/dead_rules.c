@@ -7,14 +7,18 @@
 #include <stdlib.h>
 
 #include "base/arithmetic.h"
+#include "recover/detect/view.h"
 
 enum {
-    LARGEST_CLUSTER = 4,
+    WIDEST_CLUSTER = 3,
+    LARGEST_CLUSTER = WIDEST_CLUSTER * WIDEST_CLUSTER,
+    LARGEST_CODED_CLUSTER = 4, /* of pixels that are not perfectly still */
+    GRAPHIC_REACH = 7,
+    LEAST_GRAPHIC = 20, /* pixels within that reach */
     LARGEST_RING = 8 * LARGEST_CLUSTER,
     THICKEST_LINE = 4,
     SHORTEST_LINE = 16,
-    DARKEST = 24, /* these two hold for both ranges */
-    BRIGHTEST = 228,
+    SHORTEST_PART = 32, /* of a line */
 };
 
 /* In 8-bit levels. A pixel that is neither black nor white needs twice the contrast. */
@@ -40,11 +44,6 @@ static bool resembles(PixelHistory pixel, PixelHistory other)
 static bool moves_more(PixelHistory other, PixelHistory pixel)
 {
     return other.spread >= 2 + 4 * pixel.spread;
-}
-
-static bool is_extreme(float level)
-{
-    return level <= DARKEST || level >= BRIGHTEST;
 }
 
 bool dead_persists(PixelHistory pixel, int value)
@@ -139,15 +138,60 @@ static int band_at(const Lines *lines, int first)
     return 0;
 }
 
-/* Lines at the frame's edge are left: they are borders far more often than faults. */
+static void mark_band(const Lines *lines, int first, int thickness, uint8_t *stuck)
+{
+    for (int line = first; line < first + thickness; line++)
+        for (int at = 0; at < lines->length; at++)
+            stuck[line * lines->across + at * lines->along] = DEAD_LINE;
+}
+
+static bool are_stuck_alike(PixelHistory a, PixelHistory b)
+{
+    return a.spread == 0 && b.spread == 0 && a.mean == b.mean;
+}
+
+/* A sensor's line fails from some pixel out to the edge; a line that ends short of it is more often
+ * drawn. Looks from pixel `start`, at one end, in the direction of `step`. */
+static void find_part(const Lines *lines, int line, int start, int step, uint8_t *stuck)
+{
+    const PixelHistory edge = line_pixel(lines, line, start);
+    if (are_stuck_alike(edge, line_pixel(lines, line - 1, start)))
+        return;
+    Lines part = *lines;
+    for (part.length = 0; part.length < lines->length; part.length++)
+        if (!are_stuck_alike(edge, line_pixel(lines, line, start + step * part.length)))
+            break;
+    if (part.length < SHORTEST_PART)
+        return;
+    const size_t offset = step > 0 ? 0 : (size_t)(lines->length - part.length) * lines->along;
+    part.pixels += offset;
+    mark_band(&part, line, band_at(&part, line), stuck + offset);
+}
+
+/* A dark line at the frame's edge is left: it is a border far more often than a fault. */
+static void find_edge_line(const Lines *lines, int line, int inner, uint8_t *stuck)
+{
+    const float level = median_level(lines, line);
+    if (level > DARKEST && is_steady_line(lines, line) &&
+        interrupts(lines, line, level, inner, inner))
+        mark_band(lines, line, 1, stuck);
+}
+
 static void find_bands(const Lines *lines, uint8_t *stuck)
 {
-    if (lines->length < SHORTEST_LINE)
+    if (lines->length < SHORTEST_LINE || lines->count < 3)
         return;
-    for (int first = 1; first < lines->count - 1; first++)
-        for (int left = band_at(lines, first); left > 0; left--, first++)
-            for (int at = 0; at < lines->length; at++)
-                stuck[first * lines->across + at * lines->along] = DEAD_LINE;
+    find_edge_line(lines, 0, 1, stuck);
+    find_edge_line(lines, lines->count - 1, lines->count - 2, stuck);
+    for (int line = 1; line < lines->count - 1; line++) {
+        const int thickness = band_at(lines, line);
+        mark_band(lines, line, thickness, stuck);
+        if (thickness == 0) {
+            find_part(lines, line, 0, 1, stuck);
+            find_part(lines, line, lines->length - 1, -1, stuck);
+        }
+        line += thickness;
+    }
 }
 
 void dead_find_lines(const HistoryMap *map, uint8_t *stuck)
@@ -161,6 +205,15 @@ typedef struct {
     int size, ring_size;
 } Cluster;
 
+/* Other threads mark pixels meanwhile. */
+static bool is_on_line(const uint8_t *stuck, int at)
+{
+    uint8_t state;
+#pragma omp atomic read
+    state = stuck[at];
+    return state == DEAD_LINE;
+}
+
 static bool contains(const int *items, int count, int item)
 {
     while (count-- > 0)
@@ -173,6 +226,7 @@ static bool contains(const int *items, int count, int item)
  * those on stuck lines. False if there are too many. */
 static bool gather(const HistoryMap *map, const uint8_t *stuck, int seed, Cluster *cluster)
 {
+    const int most = map->pixels[seed].spread == 0 ? LARGEST_CLUSTER : LARGEST_CODED_CLUSTER;
     cluster->members[0] = seed;
     cluster->size = 1;
     cluster->ring_size = 0;
@@ -181,12 +235,12 @@ static bool gather(const HistoryMap *map, const uint8_t *stuck, int seed, Cluste
         for (int row = MAX(y - 1, 0); row <= MIN(y + 1, map->height - 1); row++)
             for (int column = MAX(x - 1, 0); column <= MIN(x + 1, map->width - 1); column++) {
                 const int at = row * map->width + column;
-                if (stuck[at] == DEAD_LINE || contains(cluster->members, cluster->size, at))
+                if (is_on_line(stuck, at) || contains(cluster->members, cluster->size, at))
                     continue;
                 if (!resembles(map->pixels[seed], map->pixels[at])) {
                     if (!contains(cluster->ring, cluster->ring_size, at))
                         cluster->ring[cluster->ring_size++] = at;
-                } else if (cluster->size == LARGEST_CLUSTER) {
+                } else if (cluster->size == most) {
                     return false;
                 } else {
                     cluster->members[cluster->size++] = at;
@@ -194,6 +248,32 @@ static bool gather(const HistoryMap *map, const uint8_t *stuck, int seed, Cluste
             }
     }
     return true;
+}
+
+/* A stroke of many pixels is part of the picture. */
+static bool is_compact(const Cluster *cluster, int width)
+{
+    for (int i = 1; cluster->size > LARGEST_CODED_CLUSTER && i < cluster->size; i++)
+        for (int j = 0; j < i; j++) {
+            const int a = cluster->members[i], b = cluster->members[j];
+            if (MAX(abs(a % width - b % width), abs(a / width - b / width)) >= WIDEST_CLUSTER)
+                return false;
+        }
+    return true;
+}
+
+/* Such as the colon of a timecode: many pixels nearby stand still at the very same level. */
+static bool is_in_graphic(const HistoryMap *map, const uint8_t *stuck, int seed)
+{
+    const int x = seed % map->width, y = seed / map->width;
+    int alike = 0;
+    for (int row = MAX(y - GRAPHIC_REACH, 0); row <= MIN(y + GRAPHIC_REACH, map->height - 1); row++)
+        for (int column = MAX(x - GRAPHIC_REACH, 0);
+             column <= MIN(x + GRAPHIC_REACH, map->width - 1); column++) {
+            const int at = row * map->width + column;
+            alike += are_stuck_alike(map->pixels[seed], map->pixels[at]) && !is_on_line(stuck, at);
+        }
+    return alike >= LEAST_GRAPHIC;
 }
 
 static void insert_sorted(float *values, int count, float value)
@@ -229,7 +309,7 @@ static bool is_stuck(const HistoryMap *map, const Cluster *cluster)
     }
     if (moving >= count - spare && !map->brief)
         return true;
-    const float doubt = is_extreme(pixel.mean) ? 1 : 2;
+    const float doubt = is_extreme(pixel.mean) && cluster->size <= LARGEST_CODED_CLUSTER ? 1 : 2;
     if (noisy >= count - spare)
         return contrast >= doubt * LEAST_CONTRAST;
     return contrast >= doubt * STILL_SCENE_CONTRAST + high - low;
@@ -245,12 +325,18 @@ static bool may_be_stuck(const PixelHistory *row, int x, int width)
 
 void dead_find_pixels(const HistoryMap *map, uint8_t *stuck)
 {
+#pragma omp parallel for schedule(dynamic, 8)
     for (int y = 0; y < map->height; y++)
         for (int x = 0, at = y * map->width; x < map->width; x++, at++) {
             Cluster cluster;
-            if (!stuck[at] && may_be_stuck(map->pixels + y * map->width, x, map->width) &&
-                gather(map, stuck, at, &cluster) && is_stuck(map, &cluster))
-                for (int i = 0; i < cluster.size; i++)
-                    stuck[cluster.members[i]] = DEAD_PIXEL;
+            if (!may_be_stuck(map->pixels + y * map->width, x, map->width) ||
+                is_on_line(stuck, at) || !gather(map, stuck, at, &cluster) ||
+                !is_compact(&cluster, map->width) || !is_stuck(map, &cluster) ||
+                is_in_graphic(map, stuck, at))
+                continue;
+            for (int i = 0; i < cluster.size; i++) {
+#pragma omp atomic write
+                stuck[cluster.members[i]] = DEAD_PIXEL;
+            }
         }
 }

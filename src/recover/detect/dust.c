@@ -9,6 +9,7 @@
 
 #include "base/arithmetic.h"
 #include "base/memory.h"
+#include "recover/detect/view.h"
 #include "recover/mask.h"
 
 enum {
@@ -240,13 +241,13 @@ static int mean_level(const uint8_t *view, int shift, const Probe *probe)
     return sum / probe->count;
 }
 
-/* Of the places nearby in the other frame that look like the speck, the least mean mismatch of
- * their surroundings; INFINITY if there is none. */
+/* Of the places nearby in the other frame that look like the speck, within `tolerance` a pixel, the
+ * least mean mismatch of their surroundings; INFINITY if there is none. */
 static float likeness_in(const DustFinder *finder, const uint8_t *other, const Probe *inner,
-                         const Probe *outer, int contrast)
+                         const Probe *outer, int tolerance)
 {
     const Shifts shifts = possible_shifts(finder);
-    const int count = shifts.right - shifts.left + 1, limit = inner->count * contrast * 2 / 5;
+    const int count = shifts.right - shifts.left + 1, limit = inner->count * tolerance;
     float least = INFINITY;
     for (int y = shifts.top; y <= shifts.bottom && least > NOISE; y++) {
         const int first = y * finder->width + shifts.left;
@@ -279,14 +280,36 @@ static int edge_step(const DustFinder *finder)
     return count ? sum / count : 0;
 }
 
+/* Whether a good part of the speck has its shade in the other frame too, as a counter's digits do.
+ */
+static bool overlaps(const DustFinder *finder, const uint8_t *other, const Probe *inner)
+{
+    int shared = 0;
+    for (int i = 0; i < inner->count; i++)
+        shared += abs(other[inner->offsets[i]] - finder->speck.level) <= NOISE;
+    return 5 * shared > inner->count;
+}
+
+/* Opaque dirt is all one shade, near black or white, which things in the scene seldom are. */
+static bool is_opaque(const DustFinder *finder, const Probe *inner)
+{
+    const int level = finder->speck.level;
+    int alike = 0;
+    for (int i = 0; i < inner->count; i++)
+        alike += abs(finder->view[inner->offsets[i]] - level) <= NOISE;
+    return is_extreme((float)level) && alike >= MAX(2, inner->count * 4 / 5);
+}
+
 static bool is_dust(const DustFinder *finder)
 {
     const int edge = edge_step(finder);
     if (edge < LEAST_SPIKE)
         return false;
     const Probe inner = probe_speck(finder), outer = probe_surroundings(finder);
-    if (outer.count == 0)
+    if (outer.count == 0 ||
+        (overlaps(finder, finder->before, &inner) && overlaps(finder, finder->after, &inner)))
         return false;
+    const bool opaque = is_opaque(finder, &inner);
     const int level = mean_level(finder->view, 0, &inner);
     const uint8_t *const others[] = {finder->before, finder->after};
     int rough_matches = 0;
@@ -295,10 +318,11 @@ static bool is_dust(const DustFinder *finder)
         const int shift = best_shift(finder, others[i], &outer, &cost);
         const int contrast = finder->speck.sign * (level - mean_level(others[i], shift, &inner));
         const float unrest = (float)cost / (float)outer.count;
-        if (contrast < LEAST_SPIKE + 4 * unrest || 2 * edge < contrast)
+        if (contrast < LEAST_SPIKE + (opaque ? 1 : 4) * unrest || 2 * edge < contrast)
             return false;
         /* A thing that moves by itself changes its surroundings, but is in both neighbours. */
-        const float excess = likeness_in(finder, others[i], &inner, &outer, contrast) - 2 * unrest;
+        const int tolerance = opaque ? contrast / 8 : contrast * 2 / 5;
+        const float excess = likeness_in(finder, others[i], &inner, &outer, tolerance) - 2 * unrest;
         if (excess < contrast / 12.0f)
             return false;
         rough_matches += excess < contrast / 4.0f;

@@ -1,6 +1,8 @@
 /* Black and repeated frames are also part of many sound clips, so each needs a sign of loss. Black
  * must come and go at once, within one scene. After a freeze the picture must jump to catch up,
- * which it does not after a pause, in animation drawn on twos or after a change of frame rate. */
+ * which it does not after a pause, in animation drawn on twos or after a change of frame rate.
+ * Jerky motion hides that jump, so there a short repeat that is exact and out of any rhythm counts.
+ */
 #include "recover/detect/lost.h"
 
 #include <math.h>
@@ -10,21 +12,24 @@
 #include "motion/scene_cut.h"
 
 enum {
-    RING = 64, /* holds the undecided frames, and a run with its surroundings before them */
+    RING = 72, /* holds the undecided frames, and a run or two periods of a rhythm before them */
     SAMPLED_PIXELS = 4096,
     BLACK_MOST = 28,
     BLACK_SPREAD = 3,
     LEAST_STEP_TO_BLACK = 8,
-    LONGEST_GLITCH = 2, /* black this short is a fault also at a cut or at the end */
+    LONGEST_GLITCH = 2,  /* black this short is a fault also at a cut or at the end */
+    LONGEST_HICCUP = 3,  /* of the exact repeats that need no jump */
+    LONGEST_RHYTHM = 20, /* frames between repeats that change the rate */
 };
 
 static const float BLACK_SHARE = 0.92f; /* leaves room for stuck pixels and captions */
 static const float LEAST_UNFADED = 0.7f;
 /* These compare mean squared changes from one frame to the next. */
 static const float LEAST_MOTION = 0.5f, MOST_FROZEN = 0.06f, LEAST_CATCH_UP = 1.2f, MOST_UNEVEN = 5;
+static const float LEAST_JERK = 1.35f;
 
 typedef struct {
-    bool black, unusable;
+    bool black, unusable, lost;
     float level, change;
     SceneThumbnail thumbnail;
 } Summary;
@@ -159,12 +164,46 @@ static float motion_into(const LostFinder *finder, int64_t index)
     return seen ? summary_at(finder, index)->change : NAN;
 }
 
+/* Whether the frames one and two periods away, as far as they are in sight, are repeats too. */
+static bool repeats_with_period(const LostFinder *finder, int64_t index, int period)
+{
+    int repeats = 0;
+    for (int beat = -2; beat <= 2; beat++) {
+        const float change = motion_into(finder, index + beat * period);
+        if (change > 0)
+            return false;
+        repeats += change == 0;
+    }
+    return repeats >= 3;
+}
+
+static bool is_hiccup(const LostFinder *finder, int64_t index, int64_t end)
+{
+    for (int64_t i = index; i < end; i++)
+        if (motion_into(finder, i) > 0)
+            return false;
+    for (int period = 2; period <= LONGEST_RHYTHM; period++)
+        if (repeats_with_period(finder, index, period))
+            return false;
+    return end - index <= LONGEST_HICCUP;
+}
+
+/* The most change that a frozen frame shows. One large step before it, such as a jump, must not
+ * make ordinary motion look frozen. */
+static float frozen_limit(const LostFinder *finder, int64_t index)
+{
+    const float before = motion_into(finder, index - 1);
+    if (isnan(before))
+        return MOST_FROZEN * motion_into(finder, index + 2);
+    int64_t earlier = index - 2;
+    while (earlier > MAX(0, index - 2 - LOST_LONGEST_RUN) && summary_at(finder, earlier)->lost)
+        earlier--;
+    return MOST_FROZEN * fminf(before, motion_into(finder, earlier));
+}
+
 static int64_t frozen_run_end(const LostFinder *finder, int64_t index)
 {
-    const float held = motion_into(finder, index), before = motion_into(finder, index - 1);
-    const float limit = MOST_FROZEN * (isnan(before) ? motion_into(finder, index + 2) : before);
-    if (!(held <= limit))
-        return 0;
+    const float limit = frozen_limit(finder, index), before = motion_into(finder, index - 1);
     int64_t end = index;
     while (motion_into(finder, end) <= limit)
         end++;
@@ -172,19 +211,23 @@ static int64_t frozen_run_end(const LostFinder *finder, int64_t index)
     const float jump = motion_into(finder, end), next = motion_into(finder, end + 1);
     const float after = next > limit ? next : NAN;
     const float slow = fminf(before, after), fast = fmaxf(before, after);
+    if (end == index || end - index > LOST_LONGEST_RUN || isnan(jump) || !(slow >= LEAST_MOTION))
+        return 0;
     const float steps = (float)(end - index + 1);
-    const bool catches_up = slow >= LEAST_MOTION && fast <= MOST_UNEVEN * slow &&
-                            jump >= LEAST_CATCH_UP * fast && jump <= 2 * steps * steps * fast;
-    return catches_up && end - index <= LOST_LONGEST_RUN && same_scene(finder, index, end) ? end
-                                                                                           : 0;
+    const bool catches_up = fast <= MOST_UNEVEN * slow && jump >= LEAST_CATCH_UP * fast &&
+                            jump <= 2 * steps * steps * fast;
+    const bool jerks = fmaxf(fast, jump) >= LEAST_JERK * fminf(slow, jump) && jump >= LEAST_MOTION;
+    const bool lost = catches_up || (jerks && is_hiccup(finder, index, end));
+    return lost && same_scene(finder, index, end) ? end : 0;
 }
 
 bool lost_decide(LostFinder *finder, bool ended)
 {
     const int64_t index = finder->decided++;
-    const Summary *summary = summary_at(finder, index);
+    Summary *summary = &finder->ring[index % RING];
     if (index >= finder->lost_until && !summary->unusable)
         finder->lost_until =
             summary->black ? black_run_end(finder, index, ended) : frozen_run_end(finder, index);
-    return summary->unusable || index < finder->lost_until;
+    summary->lost = summary->unusable || index < finder->lost_until;
+    return summary->lost;
 }
