@@ -118,7 +118,9 @@ static bool start(Sink *sink, Error *error)
     }
     tags_follow_layout(&context->info, &layout);
     context->layout = layout;
-    if (!(sink->state = sink->backend->open(context, error)) || !check_layout(context, error))
+    if (!(sink->state = calloc(1, sink->backend->state_bytes)))
+        return fail_memory(error);
+    if (!sink->backend->open(sink->state, context, error) || !check_layout(context, error))
         return false;
     if (!layout_equal(&layout, &context->layout) &&
         !(sink->converter = converter_new(&layout, &context->layout, error)))
@@ -273,6 +275,7 @@ void sink_close(Sink *sink)
     stop_thread(sink);
     if (sink->state)
         sink->backend->close(sink->state);
+    free(sink->state);
     converter_free(sink->converter);
     float_spool_free(sink->floats);
     audio_queue_clear(&sink->audio);

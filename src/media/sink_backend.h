@@ -19,14 +19,16 @@ typedef struct {
 } SinkContext;
 
 typedef struct {
+    size_t state_bytes; /* of what every call gets; it starts as zeros */
     /* By the name. */
     bool (*recognises)(const char *path);
-    /* Returns the state that the other calls get, or NULL. Files come from staging.h. */
-    void *(*open)(SinkContext *context, Error *error);
+    /* Files come from files/staging.h. */
+    bool (*open)(void *state, SinkContext *context, Error *error);
     bool (*write)(void *state, const Frame *frame, Error *error);
     /* NULL where the format holds no audio. A packet follows the frame during which it starts. */
     bool (*write_audio)(void *state, const AudioPacket *packet, Error *error);
     bool (*finish)(void *state, Error *error);
+    /* Also follows an open() that failed. */
     void (*close)(void *state);
     /* Whether the format holds floats and any number of planes. If not, it gets only pictures. */
     bool holds_arrays;

@@ -51,8 +51,9 @@ static bool open_backend(Source *source, Error *error)
     context->facts.bytes = context->input.bytes;
     context->facts.is_pipe = context->input.is_pipe;
     source->reader = (RangeReader){.backend = *row, .context = context};
-    source->reader.state = (*row)->open(context, error);
-    if (!source->reader.state)
+    if (!(source->reader.state = calloc(1, (*row)->state_bytes)))
+        return fail_memory(error);
+    if (!(*row)->open(source->reader.state, context, error))
         return false;
     source->info = context->info;
     source->info.is_excerpt = context->settings.frames.first > 0 || context->facts.origin > 0;
@@ -145,8 +146,9 @@ void source_close(Source *source)
     if (!source)
         return;
     end(source, false);
-    if (source->reader.state)
+    if (source->reader.state && source->reader.backend->close)
         source->reader.backend->close(source->reader.state);
+    free(source->reader.state);
     range_reader_clear(&source->reader);
     adjuster_clear(&source->adjuster);
     parcel_clear(&source->first);

@@ -27,10 +27,10 @@ typedef struct {
 } SourceContext;
 
 typedef struct {
+    size_t state_bytes; /* of what every call gets; it starts as zeros */
     /* By the first bytes. */
     bool (*recognises)(const Input *input);
-    /* Returns the state that the other calls get, or NULL. */
-    void *(*open)(SourceContext *context, Error *error);
+    bool (*open)(void *state, SourceContext *context, Error *error);
     /* Optional; called at most once, before any read. Moves to frame `first` or to one before it,
      * and sets *reached, which starts as 0, to the number of the frame that is read next. */
     bool (*seek)(void *state, int64_t first, int64_t *reached, Error *error);
@@ -41,6 +41,7 @@ typedef struct {
      * *more to whether frames follow. Queues the audio that starts before `end_pts`, or if no
      * frame follows, all that is left. */
     bool (*end_range)(void *state, int64_t end_pts, bool *more, Error *error);
+    /* Optional; also follows an open() that failed. */
     void (*close)(void *state);
 } SourceBackend;
 

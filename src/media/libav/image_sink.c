@@ -28,7 +28,6 @@ static void close_images(void *state)
     ImageSink *images = state;
     output_abandon(&images->output);
     encoder_close(&images->encoder);
-    free(images);
 }
 
 static bool open_next_file(ImageSink *images, Error *error)
@@ -39,8 +38,10 @@ static bool open_next_file(ImageSink *images, Error *error)
     return output_open(&images->output, images->numbered ? images->name : path, error);
 }
 
-static bool start(ImageSink *images, SinkContext *context, Error *error)
+static bool open_images(void *state, SinkContext *context, Error *error)
 {
+    ImageSink *images = state;
+    libav_start();
     images->context = context;
     images->numbered = numbered_is_pattern(context->path);
     const enum AVCodecID usual = av_guess_codec(av_guess_format("image2", NULL, NULL), NULL,
@@ -52,20 +53,6 @@ static bool start(ImageSink *images, SinkContext *context, Error *error)
     const EncoderRequest request = {.time_base = {1, 25}, .audience = FOR_IMAGE_VIEWERS};
     return kind && encoder_open(&images->encoder, kind, context, &request, error) &&
            open_next_file(images, error);
-}
-
-static void *open_images(SinkContext *context, Error *error)
-{
-    libav_start();
-    ImageSink *images = calloc(1, sizeof *images);
-    if (!images) {
-        (void)fail_memory(error);
-        return NULL;
-    }
-    if (start(images, context, error))
-        return images;
-    close_images(images);
-    return NULL;
 }
 
 static bool encode(ImageSink *images, const Frame *frame, Error *error)
@@ -108,7 +95,8 @@ static bool finish_images(void *state, Error *error)
     return true;
 }
 
-const SinkBackend image_sink = {.recognises = recognises,
+const SinkBackend image_sink = {.state_bytes = sizeof(ImageSink),
+                                .recognises = recognises,
                                 .open = open_images,
                                 .write = write_image,
                                 .finish = finish_images,

@@ -43,7 +43,6 @@ static void close_libav(void *state)
     if (sink->muxer)
         avio_closep(&sink->muxer->pb);
     avformat_free_context(sink->muxer);
-    free(sink);
 }
 
 static bool is_format(const LibavSink *sink, const char *names)
@@ -147,8 +146,10 @@ static bool write_header(LibavSink *sink, Error *error)
     return status >= 0;
 }
 
-static bool start(LibavSink *sink, SinkContext *context, Error *error)
+static bool open_libav(void *state, SinkContext *context, Error *error)
 {
+    LibavSink *sink = state;
+    libav_start();
     const AVOutputFormat *format = av_guess_format(NULL, context->path, NULL);
     if (!format || format->video_codec == AV_CODEC_ID_NONE || format->flags & AVFMT_NOFILE ||
         av_match_name(format->name, "mp3,flac,aiff"))
@@ -163,20 +164,6 @@ static bool start(LibavSink *sink, SinkContext *context, Error *error)
         !(sink->packet = av_packet_alloc()))
         return fail_memory(error);
     return add_video(sink, context, error) && add_audio(sink, error) && write_header(sink, error);
-}
-
-static void *open_libav(SinkContext *context, Error *error)
-{
-    libav_start();
-    LibavSink *sink = calloc(1, sizeof *sink);
-    if (!sink) {
-        (void)fail_memory(error);
-        return NULL;
-    }
-    if (start(sink, context, error))
-        return sink;
-    close_libav(sink);
-    return NULL;
 }
 
 /* Matroska's times include Opus's delay. libav takes it off on reading, but before FFmpeg 6 does
@@ -287,7 +274,8 @@ static bool finish_libav(void *state, Error *error)
     return status >= 0 || fail_libav(error, status, "cannot write");
 }
 
-const SinkBackend libav_sink = {.recognises = recognises,
+const SinkBackend libav_sink = {.state_bytes = sizeof(LibavSink),
+                                .recognises = recognises,
                                 .open = open_libav,
                                 .write = write_libav,
                                 .write_audio = write_libav_audio,

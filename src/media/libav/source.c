@@ -43,7 +43,6 @@ static void close_libav(void *state)
     converter_free(source->converter);
     decoder_close(source->decoder);
     demuxer_close(&source->demuxer);
-    free(source);
 }
 
 /* An upright frame in the picture's own layout, with no timing yet. */
@@ -207,9 +206,10 @@ static void describe_stream(LibavSource *source, const AVFrame *picture)
     context->facts.rotation = orientation_degrees(source->orientation);
 }
 
-static bool start(LibavSource *source, Error *error)
+static bool open_libav(void *state, SourceContext *context, Error *error)
 {
-    SourceContext *context = source->context;
+    LibavSource *source = state;
+    source->context = context;
     Picture first;
     if (!demuxer_open(&source->demuxer, context, error) ||
         !(source->decoder = decoder_open(&source->demuxer, error)) ||
@@ -234,20 +234,6 @@ static bool start(LibavSource *source, Error *error)
     if (context->facts.is_still)
         context->facts.stated_frames = 1;
     return true;
-}
-
-static void *open_libav(SourceContext *context, Error *error)
-{
-    LibavSource *source = calloc(1, sizeof *source);
-    if (!source) {
-        (void)fail_memory(error);
-        return NULL;
-    }
-    source->context = context;
-    if (start(source, error))
-        return source;
-    close_libav(source);
-    return NULL;
 }
 
 static bool seek_libav(void *state, int64_t first, int64_t *reached, Error *error)
@@ -287,7 +273,8 @@ static bool end_libav_range(void *state, int64_t end_pts, bool *more, Error *err
     return !*more || demuxer_finish_audio(&source->demuxer, end_pts, error);
 }
 
-const SourceBackend libav_source = {.recognises = recognises,
+const SourceBackend libav_source = {.state_bytes = sizeof(LibavSource),
+                                    .recognises = recognises,
                                     .open = open_libav,
                                     .seek = seek_libav,
                                     .read = read_libav,

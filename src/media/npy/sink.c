@@ -28,7 +28,6 @@ static void close_npy(void *state)
     output_abandon(&npy->output);
     output_abandon(&npy->scratch);
     free(npy->values);
-    free(npy);
 }
 
 static NpyHeader header_for(const SinkContext *context, int64_t frames)
@@ -37,8 +36,9 @@ static NpyHeader header_for(const SinkContext *context, int64_t frames)
                                 frames);
 }
 
-static bool start(NpySink *npy, SinkContext *context, Error *error)
+static bool open_npy(void *state, SinkContext *context, Error *error)
 {
+    NpySink *npy = state;
     if (context->settings.codec)
         return fail_usage(error, "an array has no codec; leave out --codec or write a .mkv file");
     if (context->layout.model == COLOUR_YUV)
@@ -54,19 +54,6 @@ static bool start(NpySink *npy, SinkContext *context, Error *error)
         return output_open_scratch(&npy->scratch, error);
     npy_write_header(npy->output.file, &header);
     return true;
-}
-
-static void *open_npy(SinkContext *context, Error *error)
-{
-    NpySink *npy = calloc(1, sizeof *npy);
-    if (!npy) {
-        (void)fail_memory(error);
-        return NULL;
-    }
-    if (start(npy, context, error))
-        return npy;
-    close_npy(npy);
-    return NULL;
 }
 
 static bool write_npy(void *state, const Frame *frame, Error *error)
@@ -93,7 +80,8 @@ static bool finish_npy(void *state, Error *error)
     return output_close(&npy->output, error);
 }
 
-const SinkBackend npy_sink = {.recognises = recognises,
+const SinkBackend npy_sink = {.state_bytes = sizeof(NpySink),
+                              .recognises = recognises,
                               .open = open_npy,
                               .write = write_npy,
                               .finish = finish_npy,

@@ -34,7 +34,6 @@ static void close_npy(void *state)
     output_abandon(&npy->scratch);
     free(npy->block);
     free(npy->values);
-    free(npy);
 }
 
 static void describe(NpySource *npy)
@@ -61,9 +60,11 @@ static void describe(NpySource *npy)
     context->facts.is_still = array->header.order == 2;
 }
 
-static bool read_header(NpySource *npy, Error *error)
+static bool open_npy(void *state, SourceContext *context, Error *error)
 {
-    const Input *input = &npy->context->input;
+    NpySource *npy = state;
+    npy->context = context;
+    const Input *input = &context->input;
     NpyHeader header;
     int64_t length;
     if (!npy_read_header(input->file, &header, &length, error) ||
@@ -76,20 +77,6 @@ static bool read_header(NpySource *npy, Error *error)
                     size_text((double)(input->bytes - length)).text);
     describe(npy);
     return true;
-}
-
-static void *open_npy(SourceContext *context, Error *error)
-{
-    NpySource *npy = calloc(1, sizeof *npy);
-    if (!npy) {
-        (void)fail_memory(error);
-        return NULL;
-    }
-    npy->context = context;
-    if (read_header(npy, error))
-        return npy;
-    close_npy(npy);
-    return NULL;
 }
 
 static bool read_input(NpySource *npy, void *data, size_t size, Error *error)
@@ -199,7 +186,8 @@ static bool read_npy(void *state, Frame **frame, Error *error)
     return true;
 }
 
-const SourceBackend npy_source = {.recognises = recognises,
+const SourceBackend npy_source = {.state_bytes = sizeof(NpySource),
+                                  .recognises = recognises,
                                   .open = open_npy,
                                   .seek = seek_npy,
                                   .read = read_npy,

@@ -1,6 +1,5 @@
 /* .tsvd as the output of a command that sets no target: the default method at a fixed quality. */
 #include <math.h>
-#include <stdlib.h>
 
 #include "base/arithmetic.h"
 #include "base/machine.h"
@@ -28,17 +27,15 @@ static bool recognises(const char *path)
 static void close_sink(void *state)
 {
     TsvdSink *sink = state;
-    if (!sink)
-        return;
     tsvd_writer_close(sink->writer);
     if (sink->file)
         fclose(sink->file);
     clip_free(&sink->waiting);
-    free(sink);
 }
 
-static bool start(TsvdSink *sink, SinkContext *context, Error *error)
+static bool open_sink(void *state, SinkContext *context, Error *error)
 {
+    TsvdSink *sink = state;
     if (context->settings.exact)
         return fail_usage(error, ".tsvd does not keep values exactly; use .mkv or .npy");
     if (context->settings.codec)
@@ -61,15 +58,6 @@ static bool start(TsvdSink *sink, SinkContext *context, Error *error)
                     "compress takes other targets",
                     context->name, SINK_PSNR_DB);
     return sink->writer != NULL;
-}
-
-static void *open_sink(SinkContext *context, Error *error)
-{
-    TsvdSink *sink = calloc(1, sizeof *sink);
-    if (sink ? start(sink, context, error) : fail_memory(error))
-        return sink;
-    close_sink(sink);
-    return NULL;
 }
 
 static bool write_waiting(TsvdSink *sink, Error *error)
@@ -122,5 +110,11 @@ static bool finish(void *state, Error *error)
     return staging_close(file, sink->context->path, error);
 }
 
-const SinkBackend tsvd_sink = {recognises, open_sink,  write_frame,         write_audio,
-                               finish,     close_sink, .holds_arrays = true};
+const SinkBackend tsvd_sink = {.state_bytes = sizeof(TsvdSink),
+                               .recognises = recognises,
+                               .open = open_sink,
+                               .write = write_frame,
+                               .write_audio = write_audio,
+                               .finish = finish,
+                               .close = close_sink,
+                               .holds_arrays = true};

@@ -1,5 +1,4 @@
 /* .tsvd as an input. */
-#include <stdlib.h>
 #include <string.h>
 
 #include <libavutil/mathematics.h>
@@ -41,23 +40,16 @@ static void close_source(void *state)
     TsvdSource *source = state;
     clip_free(&source->decoded);
     tsvd_reader_close(source->reader);
-    free(source);
 }
 
-static void *open_source(SourceContext *context, Error *error)
+static bool open_source(void *state, SourceContext *context, Error *error)
 {
-    TsvdSource *source = calloc(1, sizeof *source);
-    if (!source) {
-        (void)fail_memory(error);
-        return NULL;
-    }
+    TsvdSource *source = state;
     source->context = context;
     source->reader = tsvd_reader_open(context->input.file, (uint64_t)context->input.bytes,
                                       context->settings.salvage, error);
-    if (!source->reader) {
-        close_source(source);
-        return NULL;
-    }
+    if (!source->reader)
+        return false;
     const TsvdHeader *header = tsvd_reader_header(source->reader);
     const TsvdEnding *ending = tsvd_reader_ending(source->reader);
     source->last_intact = (Anchor){0, header->first_pts};
@@ -72,7 +64,7 @@ static void *open_source(SourceContext *context, Error *error)
     context->facts.pixel_format = layout_name(&header->info.layout);
     context->facts.compressed = true;
     context->facts.origin = header->origin;
-    return source;
+    return true;
 }
 
 /* Leaves out the packets from `*end_pts` on, unless that is NULL. */
@@ -261,5 +253,10 @@ static bool end_range(void *state, int64_t end_pts, bool *more, Error *error)
     return true;
 }
 
-const SourceBackend tsvd_source = {recognises, open_source, seek,
-                                   read_frame, end_range,   close_source};
+const SourceBackend tsvd_source = {.state_bytes = sizeof(TsvdSource),
+                                   .recognises = recognises,
+                                   .open = open_source,
+                                   .seek = seek,
+                                   .read = read_frame,
+                                   .end_range = end_range,
+                                   .close = close_source};

@@ -1,5 +1,4 @@
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "base/notice.h"
@@ -25,27 +24,17 @@ static void close_y4m(void *state)
 {
     Y4mSink *y4m = state;
     output_abandon(&y4m->output);
-    free(y4m);
 }
 
-static void *open_y4m(SinkContext *context, Error *error)
+static bool open_y4m(void *state, SinkContext *context, Error *error)
 {
+    Y4mSink *y4m = state;
     const char *codec = context->settings.codec;
-    if (codec && strcmp(codec, "rawvideo") != 0) {
-        error_set(error, STATUS_USAGE, "Y4M holds raw frames, not %s; write a .mkv file", codec);
-        return NULL;
-    }
-    Y4mSink *y4m = calloc(1, sizeof *y4m);
-    if (!y4m) {
-        (void)fail_memory(error);
-        return NULL;
-    }
+    if (codec && strcmp(codec, "rawvideo") != 0)
+        return fail_usage(error, "Y4M holds raw frames, not %s; write a .mkv file", codec);
     y4m->context = context;
     context->layout = y4m_nearest_layout(&context->layout);
-    if (output_open(&y4m->output, context->path, error))
-        return y4m;
-    close_y4m(y4m);
-    return NULL;
+    return output_open(&y4m->output, context->path, error);
 }
 
 static void check_timing(Y4mSink *y4m, const Frame *frame)
@@ -81,7 +70,8 @@ static bool finish_y4m(void *state, Error *error)
     return output_close(&((Y4mSink *)state)->output, error);
 }
 
-const SinkBackend y4m_sink = {.recognises = recognises,
+const SinkBackend y4m_sink = {.state_bytes = sizeof(Y4mSink),
+                              .recognises = recognises,
                               .open = open_y4m,
                               .write = write_y4m,
                               .finish = finish_y4m,

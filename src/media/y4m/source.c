@@ -1,5 +1,4 @@
 #include <errno.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "media/libav/pixels.h"
@@ -19,8 +18,10 @@ static bool recognises(const Input *input)
     return input_starts_with(input, Y4M_MAGIC, strlen(Y4M_MAGIC));
 }
 
-static bool read_header(SourceContext *context, Error *error)
+static bool open_y4m(void *state, SourceContext *context, Error *error)
 {
+    Y4mSource *y4m = state;
+    y4m->context = context;
     const Input *input = &context->input;
     char line[LONGEST_LINE];
     if (!fgets(line, sizeof line, input->file) || !strchr(line, '\n'))
@@ -40,18 +41,6 @@ static bool read_header(SourceContext *context, Error *error)
     context->facts.codec = "rawvideo";
     context->facts.pixel_format = layout_name(layout);
     return true;
-}
-
-static void *open_y4m(SourceContext *context, Error *error)
-{
-    if (!read_header(context, error))
-        return NULL;
-    Y4mSource *y4m = calloc(1, sizeof *y4m);
-    if (y4m)
-        y4m->context = context;
-    else
-        (void)fail_memory(error);
-    return y4m;
 }
 
 typedef enum { MARK_NONE, MARK_GOOD, MARK_DAMAGED } Mark;
@@ -111,5 +100,8 @@ static bool read_y4m(void *state, Frame **out, Error *error)
     return !ferror(file) || fail(error, "cannot read: %s", strerror(errno));
 }
 
-const SourceBackend y4m_source = {
-    .recognises = recognises, .open = open_y4m, .seek = seek_y4m, .read = read_y4m, .close = free};
+const SourceBackend y4m_source = {.state_bytes = sizeof(Y4mSource),
+                                  .recognises = recognises,
+                                  .open = open_y4m,
+                                  .seek = seek_y4m,
+                                  .read = read_y4m};
