@@ -133,15 +133,8 @@ void input_extend_head(Input *input)
 bool input_make_seekable(Input *input, Error *error)
 {
     Output copy = {0};
-    bool done = output_open_scratch(&copy, error);
-    char block[1 << 16];
-    for (size_t size; done && (size = fread(block, 1, sizeof block, input->file)) > 0;) {
-        done = output_write(&copy, block, size, error);
-        input->bytes += (int64_t)size;
-    }
-    done = done && (!ferror(input->file) || fail(error, "cannot read: %s", strerror(errno))) &&
-           output_seek(&copy, 0, error);
-    if (!done) {
+    if (!output_open_scratch(&copy, error) ||
+        !output_copy(&copy, input->file, &input->bytes, error) || !output_seek(&copy, 0, error)) {
         output_abandon(&copy);
         return false;
     }

@@ -36,6 +36,15 @@ bool output_write(Output *output, const void *data, size_t size, Error *error)
     return fwrite(data, 1, size, output->file) == size || failed(output, "write", error);
 }
 
+bool output_copy(Output *output, FILE *from, int64_t *bytes, Error *error)
+{
+    char block[1 << 16];
+    for (size_t size; (size = fread(block, 1, sizeof block, from)) > 0; *bytes += (int64_t)size)
+        if (!output_write(output, block, size, error))
+            return false;
+    return !ferror(from) || fail(error, "cannot read: %s", strerror(errno));
+}
+
 bool output_flush(Output *output, Error *error)
 {
     return fflush(output->file) == 0 || failed(output, "write", error);

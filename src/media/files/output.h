@@ -17,6 +17,8 @@ bool output_open(Output *output, const char *path, Error *error);
 /* A file in $TMPDIR that can be read back, and is gone once it is closed. */
 bool output_open_scratch(Output *output, Error *error);
 bool output_write(Output *output, const void *data, size_t size, Error *error);
+/* Writes the rest of `from`, and adds its length to *bytes. */
+bool output_copy(Output *output, FILE *from, int64_t *bytes, Error *error);
 bool output_flush(Output *output, Error *error);
 bool output_seek(Output *output, int64_t offset, Error *error);
 /* Of a scratch file. */
