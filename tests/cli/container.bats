@@ -70,7 +70,7 @@ inside_segment() {
     is_true "$(psnr whole.mkv a.mkv --offset 8 --shortest) == 999"
     [[ $(probe a.mkv nb_read_frames) == 10 && $(times_of a.mkv v) == 0.000000* ]]
     same_timing_and_audio a.mkv b.mkv
-    refuses 1 'starts at 30, but there are only 24' decompress "$BATS_FILE_TMPDIR/in.tsvd" \
+    refuses 1 'starts at frame 30, but there are only 24' decompress "$BATS_FILE_TMPDIR/in.tsvd" \
         --frames 30: -o c.mkv
 }
 

@@ -16,7 +16,7 @@ load media
         rewrite copy $clip out.y4m --frames 47:52 --no-audio
         same 999 "$(psnr expected.y4m out.y4m)"
     done
-    refuses 1 'starts at 60, but there are only 60 frames' info closed.mp4 --frames 60:
+    refuses 1 'starts at frame 60, but there are only 60 frames' info closed.mp4 --frames 60:
 }
 
 @test "--frames does not decode what lies before the nearest key frame" {

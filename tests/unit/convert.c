@@ -128,7 +128,7 @@ TEST(chroma_of_an_odd_width_lines_up_with_its_pixels)
     halved.width = WIDTH;
     halved.height = 1;
     whole = halved;
-    whole.chroma_shift_x = 0;
+    whole.chroma_shift_x = whole.chroma_shift_y = 0;
     Frame *frame = frame_new(&halved);
     require(frame);
     memset(frame->data, 0, layout_bytes(&halved));
