@@ -37,7 +37,7 @@ static int reach_of(Overlap overlap)
 
 static void make_tables(void)
 {
-    const float steepness[OVERLAPS] = {12.f, 3.f, 0, 1};
+    const float steepness[OVERLAPS] = {12, 3, 0, 1};
     for (Overlap overlap = 0; overlap < OVERLAPS; overlap++)
         for (int subsampling = 0; subsampling < SUBSAMPLINGS; subsampling++) {
             const int reach = reach_of(overlap) >> subsampling;

@@ -119,7 +119,7 @@ static bool find_motion(Encoder *encoder, const SearchEffort *effort, double ste
         frames[frame] =
             (SearchFrame){stack_picture(&encoder->bands, frame, 0), as_bytes ? stored->data : NULL,
                           layout->width, layout->height,
-                          (float)(fmax(step * 1.0, LEAST_MOTION_STEP / gain) *
+                          (float)(fmax(step, LEAST_MOTION_STEP / gain) *
                                   exp2(-MOTION_OCTAVES_A_LEVEL * hierarchy_level(tree, frame)))};
     }
     const MotionSearch search = {tree, frames, gain, *effort};
@@ -162,10 +162,10 @@ static PatchCost quantise(Encoder *encoder, double step, Pass pass)
     const double roots = sample_count(encoder) / TILE_MOST_AREA;
     segment->step = (float)step;
 #pragma omp parallel for schedule(dynamic)
-    for (int i = 0; i < encoder->segment->patch_count; i++) {
+    for (int i = 0; i < segment->patch_count; i++) {
         const int frame = order.frames[i / stripes], index = frame * stripes + i % stripes;
         const PatchJob job = {segment,     &encoder->bands, frame,
-                              i % stripes, &effort,         &encoder->segment->patches[index]};
+                              i % stripes, &effort,         &segment->patches[index]};
         const double sampling = roots / SAMPLED_ROOTS / (1 << segment->fields[frame].level);
         if (pass == PASS_KEEP_TILES)
             patch_requantise(&job);
@@ -174,7 +174,7 @@ static PatchCost quantise(Encoder *encoder, double step, Pass pass)
                 &job, pass == PASS_SAMPLE ? (int)CLAMP(sampling, 1, MOST_SAMPLING) : 1);
     }
     PatchCost total = {0};
-    for (int i = 0; i < encoder->segment->patch_count; i++) {
+    for (int i = 0; i < segment->patch_count; i++) {
         total.squared_error += encoder->gains[i / stripes] * encoder->costs[i].squared_error;
         total.bits += encoder->costs[i].bits;
     }
@@ -227,7 +227,7 @@ static bool try_step(Encoder *encoder, double step, bool may_choose, double *mea
     quantise(encoder, step, choose ? PASS_CHOOSE : PASS_KEEP_TILES);
     if (choose) {
         encoder->tiles_step = step;
-        /* The frames' filters, which come with feedback, leave little for these to do. */
+        /* With feedback come filters on the frames, and the two kinds cost bytes together. */
         if (encoder->effort.feedback_rounds == 0)
             fit_root_filters(encoder->segment, &encoder->bands);
     }

@@ -36,9 +36,9 @@ static bool fit_frame_filters(Segment *segment, const Clip *clip, double squared
                               Error *error)
 {
     const double samples = (double)layout_samples(&segment->layout) * clip->count;
-    const FilterFit fit = {FILTER_PAIRS,
-                           FRAME_CLIP * sqrt(squared_error / samples) / segment->map.unit,
-                           sampling_for(samples), 1.0 * BIT_PRICE * segment->step * segment->step};
+    const FilterFit fit = {
+        FILTER_PAIRS, FRAME_CLIP * sqrt(squared_error / samples) / segment->map.unit,
+        sampling_for(samples), (double)BIT_PRICE * segment->step * segment->step};
     FilterSums *sums = memory_alloc((size_t)clip->count, sizeof *sums);
     if (!sums)
         return fail_memory(error);

@@ -4,7 +4,7 @@
 
 #include "base/arithmetic.h"
 
-enum { SMOOTH_TRIALS = 4, USUAL_TRIALS = 16, MOST_TRIALS = 40, MOST_OCTAVES = 4 };
+enum { SMOOTH_TRIALS = 4, USUAL_TRIALS = 20, MOST_TRIALS = 40, MOST_OCTAVES = 4 };
 
 #define LEAST_RUN 0.02    /* octaves, over which a slope is believed */
 #define LATER_MARGIN 0.01 /* that is aimed for once a measure is known */
@@ -34,8 +34,9 @@ static double next_step(const StepSearch *search, double measure)
     const double good = search->good_step, bad = search->bad_step;
     const bool outside =
         good > 0 && bad > 0 && (step <= fmin(good, bad) || step >= fmax(good, bad));
-    /* A narrow bracket holds a jump of a rough measure, so a better step lies elsewhere. */
-    return outside && fabs(log2(good / bad)) > LEAST_RUN ? sqrt(good) * sqrt(bad) : step;
+    /* A narrow bracket may hold a steep stretch, or a jump with a better step elsewhere. */
+    const bool halve = outside && (fabs(log2(good / bad)) > LEAST_RUN || search->trials % 3 > 0);
+    return halve ? sqrt(good) * sqrt(bad) : step;
 }
 
 bool step_search_next(StepSearch *search, double measure)
