@@ -8,7 +8,7 @@ enum { SMOOTH_TRIALS = 4, USUAL_TRIALS = 20, MOST_TRIALS = 40, MOST_OCTAVES = 4 
 
 #define LEAST_RUN 0.02    /* octaves, over which a slope is believed */
 #define LATER_MARGIN 0.01 /* that is aimed for once a measure is known */
-#define ROUGH_TOLERANCE 1.75
+#define ROUGH_TOLERANCE 0.005
 
 static void learn_slope(StepSearch *search, double measure)
 {
@@ -55,7 +55,7 @@ bool step_search_next(StepSearch *search, double measure)
     search->trials++;
     /* So many trials mean that the measure is too rough for the tolerance. */
     const double tolerance =
-        search->tolerance * (search->trials > SMOOTH_TRIALS ? ROUGH_TOLERANCE : 1);
+        search->tolerance + (search->trials > SMOOTH_TRIALS ? ROUGH_TOLERANCE : 0);
     if ((found && search->good_measure >= search->goal * (1 - tolerance)) || step == search->step ||
         search->trials >= (found ? USUAL_TRIALS : MOST_TRIALS)) {
         search->step = found ? search->good_step : search->step;
