@@ -216,8 +216,7 @@ static int quantise(const float *coefficients, int log, float step, int32_t *lev
     const uint16_t *scan = tile_scan(log);
     float error = trellis.error_after[count];
     for (int i = count - 1; i >= 0; i--) {
-        const int from = ((const int8_t *)&trellis.from[i])[state],
-                  parity = from / TRELLIS_STATES & 1;
+        const int from = ((const uint8_t *)&trellis.from[i])[state], parity = from / TRELLIS_STATES;
         state = from & (TRELLIS_STATES - 1);
         /* Large levels lose their parity as floats. */
         const int32_t level = ((int32_t)trellis.level[state & 1][parity][i] & ~1) | parity;
