@@ -3,11 +3,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/arithmetic.h"
 #include "base/machine.h"
 #include "recover/method.h"
 
-enum { LONGEST_RECOVERED = 8, FADE_CHUNK = 1024 };
+enum { LONGEST_RECOVERED = 8 };
 
 struct GapFill {
     const Frame *start, *end; /* the nearest intact frames */
@@ -84,25 +83,10 @@ void gap_fill_free(GapFill *fill)
     free(fill);
 }
 
-static void fade(const Frame *start, const Frame *end, double progress, Frame *out)
-{
-    const size_t samples = layout_samples(&out->layout);
-#pragma omp parallel for
-    for (size_t first = 0; first < samples; first += FADE_CHUNK) {
-        double from[FADE_CHUNK], to[FADE_CHUNK];
-        const size_t count = MIN(FADE_CHUNK, samples - first);
-        frame_read_doubles(start, first, count, from);
-        frame_read_doubles(end, first, count, to);
-        for (size_t i = 0; i < count; i++)
-            from[i] += progress * (to[i] - from[i]);
-        frame_write_doubles(out, first, count, from);
-    }
-}
-
 Frame *gap_fill_frame(GapFill *fill, int index)
 {
     if (fill->recovered)
         return fill->frames.frames[fill->first + index];
-    fade(fill->start, fill->end, (index + 1.0) / (fill->count + 1.0), fill->frames.frames[0]);
+    frame_mix(fill->frames.frames[0], fill->start, fill->end, (index + 1.0) / (fill->count + 1.0));
     return fill->frames.frames[0];
 }

@@ -169,8 +169,8 @@ static bool solve_window(Separator *separator, Error *error)
          fail_within(error, "%s", source_name(separator->source)));
     const int overlap = separator->pending.count;
     for (int i = 0; ok && i < overlap; i++)
-        separation_blend(background.frames[i], separator->pending.frames[i],
-                         (double)(overlap - i) / (overlap + 1));
+        frame_mix(background.frames[i], background.frames[i], separator->pending.frames[i],
+                  (double)(overlap - i) / (overlap + 1));
     clip_free(&separator->pending);
     separator->pending = background;
     return ok;

@@ -27,7 +27,7 @@ bool layer_output_write(LayerOutput *output, const Frame *frame, const Frame *ba
     if (!out)
         return true;
     if (output->layer == LAYER_BACKGROUND)
-        separation_copy(out, background);
+        frame_mix(out, background, background, 0); /* a copy in the output's type */
     else if (output->is_array)
         separation_difference(out, frame, background);
     else

@@ -172,13 +172,6 @@ static void combine_plane(Frame *out, const Frame *frame, const Frame *other, in
     }
 }
 
-static void mix(double *values, const double *others, size_t count, double share)
-{
-#pragma omp simd
-    for (size_t i = 0; i < count; i++)
-        values[i] += share * (others[i] - values[i]);
-}
-
 static void subtract(double *values, const double *others, size_t count, double zero)
 {
 #pragma omp simd
@@ -191,18 +184,6 @@ static void measure_gap(double *values, const double *others, size_t count, doub
 #pragma omp simd
     for (size_t i = 0; i < count; i++)
         values[i] = zero + fabs(values[i] - others[i]);
-}
-
-void separation_blend(Frame *frame, const Frame *other, double share)
-{
-    for (int plane = 0; plane < frame->layout.planes; plane++)
-        combine_plane(frame, frame, other, plane, mix, share);
-}
-
-void separation_copy(Frame *out, const Frame *frame)
-{
-    for (int plane = 0; plane < frame->layout.planes; plane++)
-        combine_plane(out, frame, frame, plane, mix, 0);
 }
 
 void separation_difference(Frame *out, const Frame *frame, const Frame *background)

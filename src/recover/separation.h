@@ -14,14 +14,9 @@ double separation_working_memory(const FrameLayout *layout, int frames,
 /* Whether most samples barely change from frame to frame, as under a camera that does not move. */
 bool separation_looks_still(const Clip *clip);
 
-/* Moves `frame` towards `other` by `share` of the way. */
-void separation_blend(Frame *frame, const Frame *other, double share);
-
 /* These fill `out`, a frame with the same planes. The first gives signed values, for a frame of
  * floats; the second a picture to look at, with the size of the difference on black. */
 void separation_difference(Frame *out, const Frame *frame, const Frame *background);
 void separation_picture(Frame *out, const Frame *frame, const Frame *background);
-/* The samples of `frame` at their stored scale, in the type of `out`. */
-void separation_copy(Frame *out, const Frame *frame);
 
 #endif

@@ -8,7 +8,7 @@
 #include "motion/scene_cut.h"
 #include "recover/mask.h"
 
-enum { SLIDING_SEGMENT = 32, FADE_CHUNK = 1024 };
+enum { SLIDING_SEGMENT = 32 };
 
 typedef struct {
     int64_t pts, duration;
@@ -128,20 +128,6 @@ static bool deliver(const Windows *windows, const Frame *frame, const Frame *mas
     return windows->output.deliver(windows->output.context, frame, mask, error);
 }
 
-static void blend(const Frame *from, const Frame *to, double share, Frame *out)
-{
-    const size_t samples = layout_samples(&out->layout);
-    for (size_t first = 0; first < samples; first += FADE_CHUNK) {
-        const size_t count = MIN(samples - first, (size_t)FADE_CHUNK);
-        double a[FADE_CHUNK], b[FADE_CHUNK];
-        frame_read_doubles(from, first, count, a);
-        frame_read_doubles(to, first, count, b);
-        for (size_t i = 0; i < count; i++)
-            a[i] += share * (b[i] - a[i]);
-        frame_write_doubles(out, first, count, a);
-    }
-}
-
 static bool differ_in_scene(const Frame *a, const Frame *b)
 {
     SceneThumbnail before, after;
@@ -165,7 +151,7 @@ static bool deliver_long_run(Windows *windows, const Frame *after, Error *error)
     for (size_t i = 0; ok && i < run->count; i++) {
         const double share = (double)(i + 1) / (double)(run->count + 1);
         if (from)
-            blend(from, to, cut ? share > 0.5 : share, frame);
+            frame_mix(frame, from, to, cut ? share > 0.5 : share);
         else
             frame_blacken(frame);
         frame->pts = run->items[i].pts;

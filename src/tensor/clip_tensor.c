@@ -1,9 +1,5 @@
 #include "tensor/clip_tensor.h"
 
-#include "base/arithmetic.h"
-
-enum { CHUNK = 512 };
-
 PlaneRun plane_run_from(const FrameLayout *layout, int first)
 {
     int end = first;
@@ -53,59 +49,4 @@ ClipStrides clip_tensor_strides(const FrameLayout *layout, int frames, PlaneRun 
     const TensorShape shape = clip_tensor_shape(layout, frames, run, &(TubeSettings){.axis = axis});
     const ArrayLayout array = shape_layout(&shape);
     return clip_strides_in(&array, run.count, axis);
-}
-
-/* Between `count` consecutive samples and entries `stride` apart. */
-typedef void CopyRow(Frame *frame, size_t first, size_t count, double *entries, size_t stride);
-
-static void read_row(Frame *frame, size_t first, size_t count, double *entries, size_t stride)
-{
-    double chunk[CHUNK];
-    frame_read_doubles(frame, first, count, stride == 1 ? entries : chunk);
-    for (size_t i = 0; stride != 1 && i < count; i++)
-        entries[i * stride] = chunk[i];
-}
-
-static void write_row(Frame *frame, size_t first, size_t count, double *entries, size_t stride)
-{
-    double chunk[CHUNK];
-    for (size_t i = 0; stride != 1 && i < count; i++)
-        chunk[i] = entries[i * stride];
-    frame_write_doubles(frame, first, count, stride == 1 ? entries : chunk);
-}
-
-static void copy_rows(const Tensor *tensor, const Clip *clip, PlaneRun run, TubeAxis axis,
-                      CopyRow *copy)
-{
-    const FrameLayout *layout = clip_layout(clip);
-    const ClipStrides strides = clip_tensor_strides(layout, clip->count, run, axis);
-    const size_t height = (size_t)plane_height(layout, run.first);
-    const size_t width = (size_t)plane_width(layout, run.first);
-    const size_t start = plane_offset(layout, run.first);
-#pragma omp parallel for collapse(2)
-    for (size_t plane = 0; plane < (size_t)run.count; plane++)
-        for (size_t row = 0; row < height; row++)
-            for (int frame = 0; frame < clip->count; frame++) {
-                double *entries = tensor->data + (size_t)frame * strides.frame +
-                                  plane * strides.plane + row * strides.row;
-                for (size_t column = 0; column < width; column += CHUNK)
-                    copy(clip->frames[frame], start + (plane * height + row) * width + column,
-                         MIN(width - column, CHUNK), entries + column * strides.column,
-                         strides.column);
-            }
-}
-
-bool tensor_from_clip(Tensor *tensor, const Clip *clip, PlaneRun run, const TubeSettings *tubes,
-                      Error *error)
-{
-    const TensorShape shape = clip_tensor_shape(clip_layout(clip), clip->count, run, tubes);
-    if (!tensor_allocate(tensor, &shape, error))
-        return false;
-    copy_rows(tensor, clip, run, tubes->axis, read_row);
-    return true;
-}
-
-void tensor_to_clip(const Tensor *tensor, Clip *clip, PlaneRun run, TubeAxis axis)
-{
-    copy_rows(tensor, clip, run, axis, write_row);
 }

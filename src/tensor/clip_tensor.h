@@ -32,10 +32,4 @@ ClipStrides clip_tensor_strides(const FrameLayout *layout, int frames, PlaneRun 
 /* The same where the tensor has a layout of its own. */
 ClipStrides clip_strides_in(const ArrayLayout *array, int planes, TubeAxis axis);
 
-/* Allocates `tensor` and fills it with the samples at their stored scale. */
-bool tensor_from_clip(Tensor *tensor, const Clip *clip, PlaneRun run, const TubeSettings *tubes,
-                      Error *error);
-/* Overwrites the run's planes of existing frames; integers are rounded and clamped. */
-void tensor_to_clip(const Tensor *tensor, Clip *clip, PlaneRun run, TubeAxis axis);
-
 #endif

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/arithmetic.h"
 #include "base/limits.h"
 #include "base/memory.h"
 #include "base/slab.h"
@@ -69,6 +70,23 @@ void frame_write_doubles(Frame *frame, size_t first, size_t count, const double 
 {
     sample_kernels()->from_doubles[frame->layout.type](values, count, layout_peak(&frame->layout),
                                                        sample_address(frame, first));
+}
+
+void frame_mix(Frame *out, const Frame *from, const Frame *to, double share)
+{
+    enum { CHUNK = 512, LEAST_SHARED_SAMPLES = 1 << 16 };
+    const size_t samples = layout_samples(&out->layout);
+#pragma omp parallel for if (samples > LEAST_SHARED_SAMPLES)
+    for (size_t first = 0; first < samples; first += CHUNK) {
+        const size_t count = MIN(samples - first, CHUNK);
+        double values[CHUNK], others[CHUNK];
+        frame_read_doubles(from, first, count, values);
+        frame_read_doubles(to, first, count, others);
+#pragma omp simd
+        for (size_t i = 0; i < count; i++)
+            values[i] += share * (others[i] - values[i]);
+        frame_write_doubles(out, first, count, values);
+    }
 }
 
 bool clip_append(Clip *clip, Frame *frame, Error *error)

@@ -72,6 +72,9 @@ void frame_read_floats(const Frame *frame, size_t first, size_t count, float *ou
 void frame_write_floats(Frame *frame, size_t first, size_t count, const float *values);
 void frame_read_doubles(const Frame *frame, size_t first, size_t count, double *out);
 void frame_write_doubles(Frame *frame, size_t first, size_t count, const double *values);
+/* Fills `out`, which may be either of the two, with `from` moved towards `to` by `share` of the
+ * way. All have the same planes, of any types. */
+void frame_mix(Frame *out, const Frame *from, const Frame *to, double share);
 
 /* Consecutive frames of one layout. Starts as {0}, and owns its frames unless it is a view. */
 typedef struct {

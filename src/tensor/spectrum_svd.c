@@ -94,30 +94,6 @@ bool spectrum_svd(SpectrumSvd *svd, const Spectrum *spectrum, int rank, Error *e
     return false;
 }
 
-static bool compose_slice(Matrix *product, const SpectrumSvd *svd, int slice, int rank)
-{
-    Matrix scaled = svd->vh.slices[slice];
-    scaled.rows = rank;
-    scaled.data = memory_alloc(matrix_doubles(&scaled), sizeof(double));
-    if (!scaled.data)
-        return false;
-    memcpy(scaled.data, svd->vh.slices[slice].data, matrix_doubles(&scaled) * sizeof(double));
-    matrix_scale_rows(&scaled, svd->values + (size_t)slice * svd->rank, rank);
-    matrix_multiply(&svd->u.slices[slice], &scaled, rank, 1, product);
-    free(scaled.data);
-    return true;
-}
-
-bool spectrum_compose(Spectrum *spectrum, const SpectrumSvd *svd, const int *ranks, Error *error)
-{
-    atomic_bool failed = false;
-#pragma omp parallel for schedule(dynamic) num_threads(matrix_workers((size_t)spectrum->count))
-    for (int k = 0; k < spectrum->count; k++)
-        if (!compose_slice(&spectrum->slices[k], svd, k, ranks ? ranks[k] : svd->rank))
-            failed = true;
-    return !failed || fail_memory(error);
-}
-
 static bool keep_values(MatrixSvd *workspace, const Spectrum *spectrum, int slice, void *context,
                         Error *error)
 {

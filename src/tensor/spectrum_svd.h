@@ -21,10 +21,6 @@ bool spectrum_svd_allocate(SpectrumSvd *svd, const TensorShape *shape, TubeTrans
                            int rank, Error *error);
 void spectrum_svd_free(SpectrumSvd *svd);
 
-/* Overwrites an allocated spectrum with the product of the first ranks[k] terms of each slice k.
- * NULL takes all terms. */
-bool spectrum_compose(Spectrum *spectrum, const SpectrumSvd *svd, const int *ranks, Error *error);
-
 /* min(n1, n2) falling values for each kept slice. The caller frees them; NULL on failure. */
 double *spectrum_singular_values(const Spectrum *spectrum, Error *error);
 

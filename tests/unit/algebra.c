@@ -263,24 +263,6 @@ static void check_shrinkage(const Tensor *tensor, TubeTransform transform)
     tensor_free(&shrunk);
 }
 
-static void check_composition(const Tensor *tensor, TubeTransform transform)
-{
-    Spectrum spectrum;
-    SpectrumSvd svd;
-    Tensor composed, expected = approximation(tensor, transform, 1);
-    assert_true(spectrum_from_tensor(&spectrum, tensor, transform, &error));
-    assert_true(spectrum_svd(&svd, &spectrum, 0, &error));
-    int ranks[32];
-    for (int k = 0; k < spectrum.count; k++)
-        ranks[k] = 1;
-    assert_true(spectrum_compose(&spectrum, &svd, ranks, &error));
-    assert_true(tensor_from_spectrum(&composed, &spectrum, &error));
-    assert_same_and_free(composed, &expected);
-    tensor_free(&expected);
-    spectrum_svd_free(&svd);
-    spectrum_free(&spectrum);
-}
-
 static void check_thread_counts(const Tensor *tensor, TubeTransform transform)
 {
     Tensor one, three;
@@ -305,7 +287,6 @@ TEST_OF_ALL_SHAPES(identity_and_transpose_obey_their_laws, check_identity_and_tr
 TEST_OF_ALL_SHAPES(factors_are_orthogonal_and_exact, check_svd)
 TEST_OF_ALL_SHAPES(truncation_is_optimal, check_truncation)
 TEST_OF_ALL_SHAPES(shrinkage_is_the_proximal_map, check_shrinkage)
-TEST_OF_ALL_SHAPES(composition_truncates, check_composition)
 TEST_OF_ALL_SHAPES(threads_change_no_bit, check_thread_counts)
 
 TEST(fallback_svd_rebuilds_the_matrix)
@@ -353,7 +334,6 @@ int main(void)
         cmocka_unit_test(factors_are_orthogonal_and_exact),
         cmocka_unit_test(truncation_is_optimal),
         cmocka_unit_test(shrinkage_is_the_proximal_map),
-        cmocka_unit_test(composition_truncates),
         cmocka_unit_test(fallback_svd_rebuilds_the_matrix),
         cmocka_unit_test(bad_arguments_are_refused),
     };

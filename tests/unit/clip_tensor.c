@@ -1,10 +1,8 @@
 #include "support/tensors.h"
 
-#include <string.h>
-
 #include "tensor/clip_tensor.h"
 
-enum { WIDTH = 600, HEIGHT = 3, PLANES = 6, FRAMES = 4 };
+enum { WIDTH = 5, HEIGHT = 3, PLANES = 6, FRAMES = 4 };
 
 static const FrameLayout array = {.width = WIDTH,
                                   .height = HEIGHT,
@@ -13,7 +11,7 @@ static const FrameLayout array = {.width = WIDTH,
                                   .depth = 32,
                                   .model = COLOUR_ARRAY};
 
-TEST(every_axis_places_samples_and_returns_them)
+TEST(every_axis_places_samples)
 {
     static const TensorShape expected[] = {
         [AXIS_TIME] = {5, {HEIGHT, WIDTH, 2, 3, FRAMES}},
@@ -22,34 +20,22 @@ TEST(every_axis_places_samples_and_returns_them)
     };
     const size_t samples = layout_samples(&array);
     const PlaneRun run = plane_run_from(&array, 0);
-    Clip clip = {0}, back = {0};
-    Error error;
-    assert_true(clip_allocate(&clip, &array, FRAMES, &error));
-    assert_true(clip_allocate(&back, &array, FRAMES, &error));
-    for (size_t i = 0; i < FRAMES * samples; i++)
-        ((float *)clip.frames[i / samples]->data)[i % samples] = (float)i;
     for (TubeAxis axis = AXIS_TIME; axis <= AXIS_HEIGHT; axis++) {
         const TubeSettings tubes = {.axis = axis, .modes = {2, {2, 3}}};
-        Tensor tensor;
-        assert_true(tensor_from_clip(&tensor, &clip, run, &tubes, &error));
-        assert_true(shape_equal(&tensor.shape, &expected[axis]));
+        const TensorShape shape = clip_tensor_shape(&array, FRAMES, run, &tubes);
+        const ClipStrides steps = clip_tensor_strides(&array, FRAMES, run, axis);
+        assert_true(shape_equal(&shape, &expected[axis]));
         for (size_t i = 0; i < FRAMES * samples; i++) {
             const size_t x = i % WIDTH, y = i / WIDTH % HEIGHT, t = i / samples;
             const size_t plane = i / WIDTH / HEIGHT % PLANES;
             const size_t tube = axis == AXIS_WIDTH ? x : axis == AXIS_HEIGHT ? y : t;
             const size_t row = axis == AXIS_HEIGHT ? t : y, column = axis == AXIS_WIDTH ? t : x;
-            const double *slice = tensor_slice(&tensor, tube * PLANES + plane);
-            assert_true(slice[row * (size_t)tensor.shape.sizes[1] + column] == (double)i);
+            assert_int_equal(t * steps.frame + plane * steps.plane + y * steps.row +
+                                 x * steps.column,
+                             (tube * PLANES + plane) * shape_slice_entries(&shape) +
+                                 row * (size_t)shape.sizes[1] + column);
         }
-        for (int t = 0; t < FRAMES; t++)
-            memset(back.frames[t]->data, 0, layout_bytes(&array));
-        tensor_to_clip(&tensor, &back, run, axis);
-        for (int t = 0; t < FRAMES; t++)
-            assert_memory_equal(back.frames[t]->data, clip.frames[t]->data, layout_bytes(&array));
-        tensor_free(&tensor);
     }
-    clip_free(&clip);
-    clip_free(&back);
 }
 
 TEST(subsampled_chroma_is_a_run_of_its_own)
@@ -69,7 +55,7 @@ TEST(subsampled_chroma_is_a_run_of_its_own)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(every_axis_places_samples_and_returns_them),
+        cmocka_unit_test(every_axis_places_samples),
         cmocka_unit_test(subsampled_chroma_is_a_run_of_its_own),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
