@@ -109,12 +109,13 @@ END
 
 @test "separate keeps the format and the audio, also of very short clips" {
     for frames in 1 2 9; do
-        make_clip video.mkv 32x24 "$frames" yuva420p
-        ff -i video.mkv -f lavfi -i sine=d=0.3 -c:v copy -c:a flac in.mkv
+        ff -i "$TESTDATA/pan.mp4" -f lavfi -i sine=d=0.3 -vf "trim=end_frame=$frames,scale=32x24" \
+            -pix_fmt yuva420p -c:v ffv1 -c:a flac in.mkv
         tsvd separate in.mkv --segment 4 --background b.mkv --foreground f.mkv -f
         for out in b.mkv f.mkv; do
-            [[ $(probe $out nb_read_frames) == "$frames" && $(probe $out pix_fmt) == yuva420p ]]
-            [[ $(probe $out codec_name a:0) == flac ]]
+            ffprobe -v error -count_frames -show_streams -of json $out >streams.json
+            holds streams.json ".streams | [.[0].nb_read_frames, .[0].pix_fmt, .[1].codec_name] ==
+                [\"$frames\", \"yuva420p\", \"flac\"]"
         done
     done
 }
