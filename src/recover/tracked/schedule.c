@@ -2,7 +2,8 @@
 
 #include <math.h>
 
-static const Schedule PRESETS[] = {
+/* By preset, and one more for `best` on a small picture. */
+static const Schedule SCHEDULES[] = {
     [PRESET_FAST] =
         {.hole_distance = 3, .steps = 8, .spacing = 14, .first_noise = 20, .last_noise = 5.5f},
     [PRESET_DEFAULT] = {.hole_distance = 3,
@@ -24,6 +25,16 @@ static const Schedule PRESETS[] = {
                      .full_searches = 6,
                      .first_noise = 30,
                      .last_noise = 3},
+    [PRESET_BEST + 1] = {.hole_distance = 3,
+                         .borrows_twice = true,
+                         .large_patches = true,
+                         .steps = 36,
+                         .spacing = 8,
+                         .overlap = 4,
+                         .polishing_steps = 8,
+                         .full_searches = 6,
+                         .first_noise = 30,
+                         .last_noise = 3},
 };
 
 enum {
@@ -35,9 +46,8 @@ enum {
     SHORT_ADVANCE = 8, /* frames */
 };
 
-/* Small pictures have more detail to a pixel, and more steps on them cost little. */
-static const double SMALL_PICTURE = 300e3; /* pixels */
-static const double MOST_SMALL_GAIN = 3.5;
+/* Below this many pixels the next schedule up costs little. It gains more than further steps do. */
+static const double SMALL_PICTURE = 80e3;
 /* With a smaller share known, the same progress takes more steps. */
 static const double SPARSE_SHARE = 0.18;
 static const double MOST_SPARSE_GAIN = 2;
@@ -53,7 +63,7 @@ static const double LEAST_NOISE_SCALE = 0.25, MOST_NOISE_SCALE = 1.1;
 static const float PUSH = 1.2f, STRIDE = 1.7f, POLISH_STRIDE = 1.3f;
 static const float SETTLED_LOYALTY = 0.7f;
 
-static double effort(const Volume *volume, double work, Preset preset)
+static double effort(const Volume *volume, Preset preset)
 {
     const double sparse = sqrt(SPARSE_SHARE / volume_known_share(volume));
     double factor = CLAMP(sparse, 1, MOST_SPARSE_GAIN);
@@ -62,8 +72,7 @@ static double effort(const Volume *volume, double work, Preset preset)
     const int fresh = volume->frames - volume->settled;
     if (volume->settled > 0 && fresh < SHORT_ADVANCE)
         factor *= ONE_FRAME_EFFORT + (1 - ONE_FRAME_EFFORT) * (fresh - 1) / (SHORT_ADVANCE - 1);
-    const double small = sqrt(SMALL_PICTURE / work);
-    return factor * CLAMP(small, 1, MOST_SMALL_GAIN) * (volume->is_chroma ? CHROMA_EFFORT : 1);
+    return factor * (volume->is_chroma ? CHROMA_EFFORT : 1);
 }
 
 static double noise_scale(const Volume *volume)
@@ -74,10 +83,11 @@ static double noise_scale(const Volume *volume)
 
 Schedule schedule_for(const Volume *volume, double work, const RecoverSettings *settings)
 {
-    Schedule schedule = PRESETS[settings->preset];
+    const bool raised = settings->preset != PRESET_FAST && work < SMALL_PICTURE;
+    Schedule schedule = SCHEDULES[settings->preset + raised];
     const int steps = settings->max_iterations > 0
                           ? settings->max_iterations
-                          : (int)lround(schedule.steps * effort(volume, work, settings->preset));
+                          : (int)lround(schedule.steps * effort(volume, settings->preset));
     schedule.polishing_steps = (int64_t)schedule.polishing_steps * steps / schedule.steps;
     schedule.steps = steps;
     const double scale = noise_scale(volume);
