@@ -40,7 +40,8 @@ LIBRARY := $(BUILD)/libtsvd.a
 .SECONDARY:
 all: $(BUILD)/tsvd
 
-$(BUILD)/tsvd: $(MAIN) $(LIBRARY)
+# From the objects, since an archive would hide two definitions of one name.
+$(BUILD)/tsvd: $(OBJECTS)
 	$(LINK) -o $@ $^ $(LIBS)
 
 $(LIBRARY): $(filter-out $(MAIN),$(OBJECTS))

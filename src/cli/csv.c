@@ -38,8 +38,7 @@ static json_t *find_columns(const json_t *rows)
     for (size_t i = 0; columns && i < json_array_size(rows); i++) {
         json_t *row = json_array_get(rows, i), *value;
         const char *key;
-        json_object_foreach(row, key, value)
-        {
+        json_object_foreach (row, key, value) {
             if (!json_is_array(value) && !json_is_object(value) && !json_object_get(columns, key) &&
                 json_object_set_new(columns, key, json_string(key)) != 0) {
                 json_decref(columns);
@@ -54,8 +53,7 @@ static void print_row(json_t *columns, const json_t *row, FILE *file)
 {
     const char *key, *separator = "";
     json_t *unused;
-    json_object_foreach(columns, key, unused)
-    {
+    json_object_foreach (columns, key, unused) {
         fputs(separator, file);
         print_cell(json_object_get(row, key), file);
         separator = ",";

@@ -7,7 +7,7 @@
 #include <string.h>
 
 #include "base/arithmetic.h"
-#include "motion/block_lanes.h"
+#include "base/short_lanes.h"
 
 static void filter_rows(const float *in, ptrdiff_t stride, int width, int height, const float *taps,
                         float *out)
@@ -62,10 +62,8 @@ static inline Eight hadamard_across(Eight v)
 
 static inline void hadamard_down(Eight rows[8])
 {
-#pragma GCC unroll 3
-    for (int span = 1; span < 8; span *= 2)
-#pragma GCC unroll 8
-        for (int i = 0; i < 8; i++)
+    unrolled_for (int span = 1; span < 8; span *= 2)
+        unrolled_for (int i = 0; i < 8; i++)
             if (!(i & span)) {
                 const Eight difference = rows[i] - rows[i | span];
                 rows[i] += rows[i | span];
@@ -81,16 +79,14 @@ static float residual_bits(const float *target, ptrdiff_t stride, const float *c
     for (int top = 0; top < height; top += 8)
         for (int x = 0; x < width; x += 8) {
             Eight rows[8], products[2] = {1 + (Eight){0}, 1 + (Eight){0}};
-#pragma GCC unroll 8
-            for (int i = 0; i < 8; i++) {
+            unrolled_for (int i = 0; i < 8; i++) {
                 const int at = (top + i) * WARP_STRIDE + x;
                 rows[i] = hadamard_across(eight_load(target + (top + i) * stride + x) -
                                           shares[0] * eight_load(parts[0] + at) -
                                           shares[1] * eight_load(parts[1] + at));
             }
             hadamard_down(rows);
-#pragma GCC unroll 8
-            for (int i = 0; i < 8; i++)
+            unrolled_for (int i = 0; i < 8; i++)
                 products[i & 1] *= 1 + gain * rows[i] * rows[i];
             total += eight_log2(products[0]) + eight_log2(products[1]);
         }

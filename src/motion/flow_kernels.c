@@ -3,7 +3,7 @@
 #include <math.h>
 
 #include "base/arithmetic.h"
-#include "motion/lanes.h"
+#include "base/lanes.h"
 
 static const float NO_WEIGHT = 1e-6f;
 static const float RELAXATION = 0.8f; /* under 1, or neighbours would swap places for ever */
@@ -96,8 +96,7 @@ static void relax(const FlowEvidence *evidence, FlowField from, ptrdiff_t stride
 #pragma omp simd
     for (ptrdiff_t i = first; i < first + count; i++) {
         float pull = 0, x = 0, y = 0;
-        UNROLLED
-        for (int n = 0; n < 4; n++) {
+        unrolled_for (int n = 0; n < 4; n++) {
             const float other_x = from.x[i + neighbours[n]], other_y = from.y[i + neighbours[n]];
             const float weight =
                 stiffness * edge / (edge + fabsf(other_x - from.x[i]) + fabsf(other_y - from.y[i]));

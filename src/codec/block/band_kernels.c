@@ -3,7 +3,7 @@
 #include <float.h>
 #include <math.h>
 
-#include "motion/block_lanes.h"
+#include "base/short_lanes.h"
 
 /* Four rows by `runs` vectors at a time. */
 /* NOLINTBEGIN(bugprone-macro-parentheses): the arguments are names */
@@ -15,11 +15,11 @@
             for (int x = 0; x < p.columns; x += runs * width) {                                    \
                 Vector sums[4 * runs] = {0};                                                       \
                 for (int k = 0; k < p.inner; k++)                                                  \
-                    UNROLLED for (int i = 0; i < 4 * runs; i++) sums[i] +=                         \
-                        p.left[(y + i / runs) * p.left_stride + k] *                               \
-                        lanes##_load(p.right + k * p.right_stride + x + i % runs * width);         \
-                UNROLLED for (int i = 0; i < 4 * runs; i++)                                        \
-                {                                                                                  \
+                    unrolled_for (int i = 0; i < 4 * runs; i++)                                    \
+                        sums[i] +=                                                                 \
+                            p.left[(y + i / runs) * p.left_stride + k] *                           \
+                            lanes##_load(p.right + k * p.right_stride + x + i % runs * width);     \
+                unrolled_for (int i = 0; i < 4 * runs; i++) {                                      \
                     float *out = p.out + (y + i / runs) * p.out_stride + x + i % runs * width;     \
                     if (p.add)                                                                     \
                         sums[i] += lanes##_load(out);                                              \
@@ -136,8 +136,7 @@ static void filter(const Neighbours *around, const float *restrict weights, floa
     const Neighbours own = *around;
     for (int x = 0; x < own.count; x++) {
         float sums[FILTER_CLIPS] = {0};
-        UNROLLED
-        for (int pair = 0; pair < FILTER_PAIRS; pair++) {
+        unrolled_for (int pair = 0; pair < FILTER_PAIRS; pair++) {
             float features[FILTER_CLIPS];
             pair_features(&own, pair, x, features);
             for (int k = 0; k < FILTER_CLIPS; k++)

@@ -1,7 +1,7 @@
 #include "codec/block/intra_kernels.h"
 
 #include "base/arithmetic.h"
-#include "motion/block_lanes.h"
+#include "base/short_lanes.h"
 
 enum { SLOPE_ONE = 32, SLOPE_LOG = 5 };
 

@@ -7,7 +7,7 @@
 #include <string.h>
 
 #include "base/arithmetic.h"
-#include "motion/block_lanes.h"
+#include "base/short_lanes.h"
 
 enum { REACH = 2, PADDED = ROOT_SIDE + 8, RUN = 8, PARITIES = 2, QUANTISERS = 2 };
 enum { SPACING = TILE_MOST_AREA + 2 * RUN }; /* keeps the arrays apart in the cache */

@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "base/arithmetic.h"
-#include "motion/lanes.h"
+#include "base/lanes.h"
 
 enum { PATCH_AREA = PATCH * PATCH, PATCHES_ACROSS = TILE - PATCH + 1 };
 /* What fits in the registers: rows of a block of matrix entries, and samples of a filtered row. */
@@ -24,48 +24,14 @@ typedef struct {
     _Alignas(64) Lanes at[PATCH_AREA][PATCH_AREA];
 } Matrices;
 
-#if LANES == 16
-#define LOW_HALVES 0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23
-#define HIGH_HALVES 8, 24, 9, 25, 10, 26, 11, 27, 12, 28, 13, 29, 14, 30, 15, 31
-#elif LANES == 8
-#define LOW_HALVES 0, 8, 1, 9, 2, 10, 3, 11
-#define HIGH_HALVES 4, 12, 5, 13, 6, 14, 7, 15
-#else
-#define LOW_HALVES 0, 4, 1, 5
-#define HIGH_HALVES 2, 6, 3, 7
-#endif
-#ifdef __clang__
-#define INTERLEAVE(a, b, halves) __builtin_shufflevector(a, b, halves)
-#else
-#define INTERLEAVE(a, b, halves) __builtin_shuffle(a, b, (LaneBits){halves})
-#endif
-
-static inline __attribute__((always_inline)) void transpose(Lanes rows[LANES])
-{
-    UNROLLED
-    for (int round = 0; round < __builtin_ctz(LANES); round++) {
-        Lanes mixed[LANES];
-        UNROLLED
-        for (int i = 0; i < LANES / 2; i++) {
-            mixed[2 * i] = INTERLEAVE(rows[i], rows[i + LANES / 2], LOW_HALVES);
-            mixed[2 * i + 1] = INTERLEAVE(rows[i], rows[i + LANES / 2], HIGH_HALVES);
-        }
-        UNROLLED
-        for (int i = 0; i < LANES; i++)
-            rows[i] = mixed[i];
-    }
-}
-
 static void load_slices(float *const tiles[LANES], Slices *slices)
 {
     for (int at = 0; at < TILE_AREA; at += LANES) {
         Lanes rows[LANES];
-        UNROLLED
-        for (int i = 0; i < LANES; i++)
+        unrolled_for (int i = 0; i < LANES; i++)
             rows[i] = lanes_load(tiles[i] + at);
-        transpose(rows);
-        UNROLLED
-        for (int i = 0; i < LANES; i++)
+        lanes_transpose(rows);
+        unrolled_for (int i = 0; i < LANES; i++)
             slices->at[at / TILE][at % TILE + i] = rows[i];
     }
 }
@@ -74,27 +40,21 @@ static void store_slices(const Slices *slices, float *const tiles[LANES])
 {
     for (int at = 0; at < TILE_AREA; at += LANES) {
         Lanes rows[LANES];
-        UNROLLED
-        for (int i = 0; i < LANES; i++)
+        unrolled_for (int i = 0; i < LANES; i++)
             rows[i] = slices->at[at / TILE][at % TILE + i];
-        transpose(rows);
-        UNROLLED
-        for (int i = 0; i < LANES; i++)
+        lanes_transpose(rows);
+        unrolled_for (int i = 0; i < LANES; i++)
             lanes_store(tiles[i] + at, rows[i]);
     }
 }
 
 /* Adds, with `sign`, the products of row `a` with row `b` over the patches across a slice. */
-static inline __attribute__((always_inline)) void add_products(const Lanes *a, const Lanes *b,
-                                                               float sign, Lanes sums[BLOCK][PATCH])
+SPECIALISED void add_products(const Lanes *a, const Lanes *b, float sign, Lanes sums[BLOCK][PATCH])
 {
-    UNROLLED
-    for (int x = 0; x < PATCHES_ACROSS; x++)
-        UNROLLED
-    for (int i = 0; i < BLOCK; i++)
-        UNROLLED
-    for (int j = 0; j < PATCH; j++)
-        sums[i][j] += sign * a[x + i] * b[x + j];
+    unrolled_for (int x = 0; x < PATCHES_ACROSS; x++)
+        unrolled_for (int i = 0; i < BLOCK; i++)
+            unrolled_for (int j = 0; j < PATCH; j++)
+                sums[i][j] += sign * a[x + i] * b[x + j];
 }
 
 /* The entries that pair BLOCK samples of a patch's row, from `column`, with the row `lag` above.
@@ -109,11 +69,9 @@ static void gram_diagonal(const Slices *slices, int lag, int column, Matrices *g
             continue;
         if (row > 0)
             add_products(slices->at[row - 1 + lag] + column, slices->at[row - 1], -1, sums);
-        UNROLLED
-        for (int i = 0; i < BLOCK; i++)
-            UNROLLED
-        for (int j = 0; j < PATCH; j++)
-            gram->at[(row + lag) * PATCH + column + i][row * PATCH + j] = sums[i][j];
+        unrolled_for (int i = 0; i < BLOCK; i++)
+            unrolled_for (int j = 0; j < PATCH; j++)
+                gram->at[(row + lag) * PATCH + column + i][row * PATCH + j] = sums[i][j];
     }
 }
 
@@ -139,19 +97,15 @@ static void invert_shifted(Matrices *m, Lanes level)
         m->at[i][i] += level;
     for (int k = 0; k < PATCH_AREA; k++) {
         Lanes column[PATCH_AREA];
-        UNROLLED
-        for (int i = 0; i < PATCH_AREA; i++)
+        unrolled_for (int i = 0; i < PATCH_AREA; i++)
             column[i] = m->at[MAX(i, k)][MIN(i, k)];
         const Lanes reciprocal = 1 / m->at[k][k];
-        UNROLLED
-        for (int i = 0; i < PATCH_AREA; i++) {
+        unrolled_for (int i = 0; i < PATCH_AREA; i++) {
             const Lanes factor = column[i] * reciprocal;
-            UNROLLED
-            for (int j = 0; j <= i; j++)
+            unrolled_for (int j = 0; j <= i; j++)
                 m->at[i][j] -= factor * column[j];
         }
-        UNROLLED
-        for (int i = 0; i < PATCH_AREA; i++)
+        unrolled_for (int i = 0; i < PATCH_AREA; i++)
             m->at[MAX(i, k)][MIN(i, k)] = column[i] * reciprocal;
         m->at[k][k] = -reciprocal;
     }
@@ -168,17 +122,13 @@ static inline void symmetric_product(const Matrices *a, const Matrices *b, float
         for (int column = 0; column <= row; column += PATCH) {
             Lanes sums[BLOCK][PATCH] = {0};
             for (int k = 0; k < PATCH_AREA; k++)
-                UNROLLED
-            for (int i = 0; i < BLOCK; i++)
-                UNROLLED
-            for (int j = 0; j < PATCH; j++)
-                sums[i][j] += a->at[row + i][k] * b->at[column + j][k];
-            UNROLLED
-            for (int i = 0; i < BLOCK; i++)
-                UNROLLED
-            for (int j = 0; j < PATCH; j++)
-                out->at[row + i][column + j] = out->at[column + j][row + i] =
-                    keep * a->at[row + i][column + j] + scale * sums[i][j];
+                unrolled_for (int i = 0; i < BLOCK; i++)
+                    unrolled_for (int j = 0; j < PATCH; j++)
+                        sums[i][j] += a->at[row + i][k] * b->at[column + j][k];
+            unrolled_for (int i = 0; i < BLOCK; i++)
+                unrolled_for (int j = 0; j < PATCH; j++)
+                    out->at[row + i][column + j] = out->at[column + j][row + i] =
+                        keep * a->at[row + i][column + j] + scale * sums[i][j];
         }
 }
 
@@ -210,18 +160,14 @@ static void merge_taps(const Matrices *loss, int y, Taps *taps)
     for (int dy = -last_place(y); dy < PATCH - first_place(y); dy++) {
         Lanes rows[PATCH][PATCH] = {0};
         for (int i = MAX(first_place(y), -dy); i <= MIN(last_place(y), PATCH - 1 - dy); i++)
-            UNROLLED
-        for (int j = 0; j < PATCH_AREA; j++)
-            rows[j / PATCH][j % PATCH] +=
-                loss->at[i * PATCH + j / PATCH][(i + dy) * PATCH + j % PATCH];
-        UNROLLED
-        for (int set = 0; set < SPAN; set++) {
+            unrolled_for (int j = 0; j < PATCH_AREA; j++)
+                rows[j / PATCH][j % PATCH] +=
+                    loss->at[i * PATCH + j / PATCH][(i + dy) * PATCH + j % PATCH];
+        unrolled_for (int set = 0; set < SPAN; set++) {
             const int first = MAX(set - REACH, 0), last = MIN(set, REACH);
-            UNROLLED
-            for (int dx = -last; dx < PATCH - first; dx++) {
+            unrolled_for (int dx = -last; dx < PATCH - first; dx++) {
                 Lanes sum = rows[MAX(first, -dx)][MAX(first, -dx) + dx];
-                UNROLLED
-                for (int j = MAX(first, -dx) + 1; j <= MIN(last, REACH - dx); j++)
+                unrolled_for (int j = MAX(first, -dx) + 1; j <= MIN(last, REACH - dx); j++)
                     sum += rows[j][j + dx];
                 taps->at[dy + REACH][set][dx + REACH] = sum;
             }
@@ -229,21 +175,18 @@ static void merge_taps(const Matrices *loss, int y, Taps *taps)
     }
 }
 
-static inline __attribute__((always_inline)) void filter_run(const Slices *slices, const Taps *taps,
-                                                             int y, int left, Lanes *restrict out)
+SPECIALISED void filter_run(const Slices *slices, const Taps *taps, int y, int left,
+                            Lanes *restrict out)
 {
     Lanes sums[RUN] = {0};
     for (int dy = -last_place(y); dy < PATCH - first_place(y); dy++)
-        UNROLLED
-    for (int from = 0; from < TILE; from++)
-        UNROLLED
-    for (int x = from - REACH; x <= from + REACH; x++)
-        if (x >= left && x < left + RUN)
-            sums[x - left] +=
-                taps->at[dy + REACH][tap_set(x)][from - x + REACH] * slices->at[y + dy][from];
+        unrolled_for (int from = 0; from < TILE; from++)
+            unrolled_for (int x = from - REACH; x <= from + REACH; x++)
+                if (x >= left && x < left + RUN)
+                    sums[x - left] += taps->at[dy + REACH][tap_set(x)][from - x + REACH] *
+                                      slices->at[y + dy][from];
     const float share = 1.0f / (last_place(y) - first_place(y) + 1);
-    UNROLLED
-    for (int x = left; x < left + RUN; x++)
+    unrolled_for (int x = left; x < left + RUN; x++)
         out[x] = sums[x - left] * (share * (1.0f / (last_place(x) - first_place(x) + 1)));
 }
 

@@ -1,6 +1,6 @@
 #include "recover/tracked/tile_kernels.h"
 
-#include "motion/lanes.h"
+#include "base/lanes.h"
 #include "recover/tracked/volume.h"
 
 enum { ROW_VECTORS = TILE / LANES, SUMS = 8 };
@@ -14,15 +14,15 @@ static inline void multiply(const float *a, ptrdiff_t a_stride, const float *b, 
     enum { ROWS = SUMS / ROW_VECTORS };
     for (int top = 0; top < TILE; top += ROWS) {
         Lanes sums[ROWS][ROW_VECTORS] = {0};
-        _Pragma("GCC unroll 2") for (int k = 0; k < TILE; k++)
-            UNROLLED for (int y = 0; y < ROWS; y++) UNROLLED for (int x = 0; x < ROW_VECTORS; x++)
-                sums[y][x] +=
-            a[(top + y) * a_stride + k] * lanes_load(b + k * b_stride + x * LANES);
-        UNROLLED
-        for (int y = 0; y < ROWS; y++)
-            UNROLLED
-        for (int x = 0; x < ROW_VECTORS; x++)
-            lanes_store(out->at + (top + y) * TILE + x * LANES, sums[y][x]);
+#pragma GCC unroll 2
+        for (int k = 0; k < TILE; k++)
+            unrolled_for (int y = 0; y < ROWS; y++)
+                unrolled_for (int x = 0; x < ROW_VECTORS; x++)
+                    sums[y][x] +=
+                        a[(top + y) * a_stride + k] * lanes_load(b + k * b_stride + x * LANES);
+        unrolled_for (int y = 0; y < ROWS; y++)
+            unrolled_for (int x = 0; x < ROW_VECTORS; x++)
+                lanes_store(out->at + (top + y) * TILE + x * LANES, sums[y][x]);
     }
 }
 
@@ -48,17 +48,14 @@ static void mix(const float *matrix, int count, Tile *tiles, int spacing)
     for (int at = 0; at < TILE_AREA; at += SUMS * LANES) {
         _Alignas(64) Lanes in[MOST_MIXED][SUMS];
         for (int j = 0; j < count; j++)
-            UNROLLED
-        for (int x = 0; x < SUMS; x++)
-            in[j][x] = lanes_load(tiles[j * spacing].at + at + x * LANES);
+            unrolled_for (int x = 0; x < SUMS; x++)
+                in[j][x] = lanes_load(tiles[j * spacing].at + at + x * LANES);
         for (int i = 0; i < count; i++) {
             Lanes sums[SUMS] = {0};
             for (int j = 0; j < count; j++)
-                UNROLLED
-            for (int x = 0; x < SUMS; x++)
-                sums[x] += matrix[i * count + j] * in[j][x];
-            UNROLLED
-            for (int x = 0; x < SUMS; x++)
+                unrolled_for (int x = 0; x < SUMS; x++)
+                    sums[x] += matrix[i * count + j] * in[j][x];
+            unrolled_for (int x = 0; x < SUMS; x++)
                 lanes_store(tiles[i * spacing].at + at + x * LANES, sums[x]);
         }
     }

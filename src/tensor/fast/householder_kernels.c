@@ -4,9 +4,10 @@
 #include "tensor/fast/householder_kernels.h"
 
 #include <math.h>
+#include <string.h>
 
+#include "base/lanes.h"
 #include "tensor/fast/product_kernels.h"
-#include "tensor/fast/vector.h"
 
 /* Far below the rounding error of a matrix of trace 1, and far above underflow. */
 static const float NEGLIGIBLE_SQUARE = 1e-28f;
@@ -16,7 +17,7 @@ typedef struct {
 } Number;
 
 typedef struct {
-    Floats re, im;
+    Lanes re, im;
 } Numbers;
 
 /* A constant `is_complex` of false removes the imaginary arithmetic from all that follows. */
@@ -37,15 +38,15 @@ SPECIALISED Number number_at(Form form, const float *vector, int i)
 
 SPECIALISED Numbers load(Form form, const float *from, size_t to_imaginary)
 {
-    return (Numbers){floats_load(from),
-                     form.is_complex ? floats_load(from + to_imaginary) : (Floats){0}};
+    return (Numbers){lanes_load(from),
+                     form.is_complex ? lanes_load(from + to_imaginary) : (Lanes){0}};
 }
 
 SPECIALISED void store(Form form, float *to, size_t to_imaginary, Numbers value)
 {
-    floats_store(to, value.re);
+    lanes_store(to, value.re);
     if (form.is_complex)
-        floats_store(to + to_imaginary, value.im);
+        lanes_store(to + to_imaginary, value.im);
 }
 
 SPECIALISED Numbers add_product(Form form, Numbers sum, Numbers a, Number b)
@@ -72,7 +73,7 @@ SPECIALISED Numbers subtract_adjoint(Form form, Numbers sum, Numbers a, Number b
 
 SPECIALISED Numbers from_lane(Numbers value, int first)
 {
-    return (Numbers){floats_from_lane(value.re, first), floats_from_lane(value.im, first)};
+    return (Numbers){lanes_from(value.re, first), lanes_from(value.im, first)};
 }
 
 /* A sum of products in four chains, so that no multiply-add waits for another. */
@@ -110,19 +111,19 @@ SPECIALISED void pack(Form form, float *matrix, const float *gram, float scale)
     for (size_t row = 0; row < n; row += LANES)
         for (size_t column = 0; column < n; column += LANES) {
             float *to = panel_at(form, matrix, (int)row, (int)column);
-            Floats square[LANES];
-            floats_load_columns(square, gram + row * n + column, n);
+            Lanes square[LANES];
+            lanes_load_columns(square, gram + row * n + column, n);
             for (size_t j = 0; j < LANES; j++) {
-                const Floats mirrored = floats_load(gram + (column + j) * n + row);
-                floats_store(to + j * LANES * parts(form),
-                             scale * (row <= column ? square[j] : mirrored));
+                const Lanes mirrored = lanes_load(gram + (column + j) * n + row);
+                lanes_store(to + j * LANES * parts(form),
+                            scale * (row <= column ? square[j] : mirrored));
             }
             if (!form.is_complex)
                 continue;
-            floats_load_columns(square, cross + row * n + column, n);
+            lanes_load_columns(square, cross + row * n + column, n);
             for (size_t j = 0; j < LANES; j++)
-                floats_store(to + (2 * j + 1) * LANES,
-                             scale * (square[j] - floats_load(cross + (column + j) * n + row)));
+                lanes_store(to + (2 * j + 1) * LANES,
+                            scale * (square[j] - lanes_load(cross + (column + j) * n + row)));
         }
 }
 
@@ -142,7 +143,7 @@ SPECIALISED Numbers updated(Form form, Numbers entries, Numbers v, Numbers w, Up
 SPECIALISED float fetch_column(Form form, float *out, float *matrix, Update update, int column)
 {
     const size_t n = (size_t)form.padded;
-    Floats squares = {0};
+    Lanes squares = {0};
     for (int row = column / LANES * LANES; row < form.size; row += LANES) {
         const Numbers entries =
             updated(form, load(form, panel_at(form, matrix, row, column), LANES),
@@ -151,7 +152,7 @@ SPECIALISED float fetch_column(Form form, float *out, float *matrix, Update upda
         const Numbers below = from_lane(entries, column + 1 - row);
         squares += below.re * below.re + below.im * below.im;
     }
-    return floats_sum(squares);
+    return lanes_sum(squares);
 }
 
 /* Makes the reflector that takes the column, from row `first` on, to a real multiple of its first
@@ -167,11 +168,10 @@ SPECIALISED float make_reflector(Form form, float *v, Number *scale, const float
     const float inverse = 1 / (pivot.re * pivot.re + pivot.im * pivot.im);
     const Number factor = {pivot.re * inverse, -pivot.im * inverse};
     *scale = negligible ? (Number){0, 0} : (Number){-pivot.re / multiple, -pivot.im / multiple};
-    const Floats ones = (Floats){0} + 1;
+    const Lanes ones = (Lanes){0} + 1;
     for (int row = (first - 1) / LANES * LANES; row < form.size; row += LANES) {
         const Numbers tail = from_lane(load(form, column + row, n), first + 1 - row);
-        const Floats unit =
-            floats_from_lane(ones, first - row) - floats_from_lane(ones, first + 1 - row);
+        const Lanes unit = lanes_from(ones, first - row) - lanes_from(ones, first + 1 - row);
         store(form, v + row, n, add_product(form, (Numbers){unit, {0}}, tail, factor));
     }
     return negligible ? 0 : multiple;
@@ -201,12 +201,12 @@ SPECIALISED void make_partner(Form form, float *w, const float *product, const f
 {
     const size_t n = (size_t)form.padded;
     const int start = first / LANES * LANES;
-    Floats sum = {0};
+    Lanes sum = {0};
     for (int row = start; row < form.size; row += LANES) {
         const Numbers a = load(form, v + row, n), b = load(form, product + row, n);
         sum += a.re * b.re + a.im * b.im;
     }
-    const float share = -0.5f * (scale.re * scale.re + scale.im * scale.im) * floats_sum(sum);
+    const float share = -0.5f * (scale.re * scale.re + scale.im * scale.im) * lanes_sum(sum);
     for (int row = start; row < form.size; row += LANES) {
         const Numbers a = load(form, v + row, n);
         store(form, w + row, n,
@@ -272,7 +272,7 @@ SPECIALISED void apply_form(Form form, const Householder *q, float *vectors, int
         float *columns = vectors + first;
         for (size_t i = 0; i < size; i++)
             store(form, q->work + i * step, LANES,
-                  (Numbers){floats_load(columns + i * (size_t)stride), {0}});
+                  (Numbers){lanes_load(columns + i * (size_t)stride), {0}});
         apply_to_panel(form, q, q->work);
         for (size_t i = 0; i < size; i++)
             store(form, columns + i * (size_t)stride, size * (size_t)stride,

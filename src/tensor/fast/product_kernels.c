@@ -1,6 +1,6 @@
 #include "tensor/fast/product_kernels.h"
 
-#include "tensor/fast/vector.h"
+#include "base/lanes.h"
 
 /* A tile of the output stays in registers. */
 enum { TILE_ROWS = LANES == 16 ? 8 : 4, TILE_VECTORS = 3 };
@@ -10,34 +10,29 @@ SPECIALISED void multiply_tile(const Product *product, int row, int column, int 
     const size_t row_stride = product->left_row_stride;
     const float *left = product->left + (size_t)row * row_stride;
     const float *right = product->right + column;
-    Floats sums[TILE_ROWS][TILE_VECTORS];
-    UNROLLED
-    for (int i = 0; i < rows; i++) {
-        UNROLLED
-        for (int j = 0; j < vectors; j++)
-            sums[i][j] = (Floats){0};
+    Lanes sums[TILE_ROWS][TILE_VECTORS];
+    unrolled_for (int i = 0; i < rows; i++) {
+        unrolled_for (int j = 0; j < vectors; j++)
+            sums[i][j] = (Lanes){0};
     }
     for (int k = 0; k < product->inner; k++) {
         const float *from = right + (size_t)k * product->right_stride;
         const float *factors = left + (size_t)k * product->left_inner_stride;
-        UNROLLED
-        for (int i = 0; i < rows; i++) {
-            UNROLLED
-            for (int j = 0; j < vectors; j++)
-                sums[i][j] += factors[(size_t)i * row_stride] * floats_load(from + j * LANES);
+        unrolled_for (int i = 0; i < rows; i++) {
+            unrolled_for (int j = 0; j < vectors; j++)
+                sums[i][j] += factors[(size_t)i * row_stride] * lanes_load(from + j * LANES);
         }
     }
     const ProductMode mode = product->mode;
     const float sign = mode == PRODUCT_SUBTRACT ? -1 : 1;
     const size_t out_stride = product->out_stride;
     float *out = product->out + (size_t)row * out_stride + column;
-    UNROLLED
-    for (int i = 0; i < rows; i++) {
-        UNROLLED
-        for (int j = 0; j < vectors; j++) {
+    unrolled_for (int i = 0; i < rows; i++) {
+        unrolled_for (int j = 0; j < vectors; j++) {
             float *to = out + (size_t)i * out_stride + j * LANES;
-            floats_store(to,
-                         mode == PRODUCT_SET ? sums[i][j] : floats_load(to) + sign * sums[i][j]);
+            if (mode != PRODUCT_SET)
+                sums[i][j] = lanes_load(to) + sign * sums[i][j];
+            lanes_store(to, sums[i][j]);
         }
     }
 }
@@ -82,24 +77,22 @@ static void transpose(float *to, size_t to_stride, const float *from, size_t fro
         for (int column = 0; column < columns; column += LANES) {
             const size_t i = (size_t)MIN(row, rows - LANES);
             const size_t j = (size_t)MIN(column, columns - LANES);
-            Floats square[LANES];
-            floats_load_columns(square, from + i * from_stride + j, from_stride);
-            UNROLLED
-            for (size_t k = 0; k < LANES; k++)
-                floats_store(to + (j + k) * to_stride + i, square[k]);
+            Lanes square[LANES];
+            lanes_load_columns(square, from + i * from_stride + j, from_stride);
+            unrolled_for (size_t k = 0; k < LANES; k++)
+                lanes_store(to + (j + k) * to_stride + i, square[k]);
         }
 }
 
 static void centre(float *rows, int count, int columns)
 {
     for (int i = 0; i < count; i++, rows += padded_length(columns)) {
-        Floats sum = {0};
+        Lanes sum = {0};
         for (int j = 0; j < columns; j += LANES)
-            sum += floats_load(rows + j);
-        const Floats mean = (Floats){0} + floats_sum(sum) / (float)columns;
+            sum += lanes_load(rows + j);
+        const Lanes mean = (Lanes){0} + lanes_sum(sum) / (float)columns;
         for (int j = 0; j < columns; j += LANES)
-            floats_store(rows + j,
-                         floats_load(rows + j) - (mean - floats_from_lane(mean, columns - j)));
+            lanes_store(rows + j, lanes_load(rows + j) - (mean - lanes_from(mean, columns - j)));
     }
 }
 

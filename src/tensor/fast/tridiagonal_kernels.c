@@ -1,8 +1,9 @@
 #include "tensor/fast/tridiagonal_kernels.h"
 
 #include <math.h>
+#include <string.h>
 
-#include "tensor/fast/vector.h"
+#include "base/lanes.h"
 
 /* Four chains of divisions hide each other's latency. */
 enum { CHAINS = 4, WIDTH = LANES / 2, BATCH = CHAINS * WIDTH, SOLVES = 3 };
@@ -10,6 +11,9 @@ enum { CHAINS = 4, WIDTH = LANES / 2, BATCH = CHAINS * WIDTH, SOLVES = 3 };
 static const double RELATIVE_WIDTH = 1e-4;
 static const double LEAST_SQUARE = 1e-100; /* keeps 0 / 0 out of the Sturm sequence */
 static const double LEAST_PIVOT = 1e-22;
+
+typedef double Doubles __attribute__((vector_size(4 * LANES)));
+typedef int64_t Longs __attribute__((vector_size(4 * LANES)));
 
 SPECIALISED Doubles load(const double *from)
 {
@@ -28,15 +32,13 @@ static void count_above(const Tridiagonal *t, const double shifts[BATCH], int64_
 {
     Doubles pivots[CHAINS];
     Longs above[CHAINS];
-    UNROLLED
-    for (int c = 0; c < CHAINS; c++) {
+    unrolled_for (int c = 0; c < CHAINS; c++) {
         pivots[c] = (Doubles){0} + 1;
         above[c] = (Longs){0};
     }
     double square = 0;
     for (int i = 0; i < t->size; i++) {
-        UNROLLED
-        for (int c = 0; c < CHAINS; c++) {
+        unrolled_for (int c = 0; c < CHAINS; c++) {
             pivots[c] = t->diagonal[i] - load(shifts + c * WIDTH) - square / pivots[c];
             above[c] -= (Longs)(pivots[c] >= 0);
         }
@@ -82,8 +84,7 @@ static void factorise(const Tridiagonal *t, const double *shifts, double *restri
 {
     for (int i = 0; i < t->size; i++) {
         const double square = i > 0 ? t->beside[i - 1] * t->beside[i - 1] : 0;
-        UNROLLED
-        for (int j = 0; j < BATCH; j += WIDTH) {
+        unrolled_for (int j = 0; j < BATCH; j += WIDTH) {
             Doubles pivots = t->diagonal[i] - load(shifts + j);
             if (i > 0)
                 pivots -= square * load(reciprocals + (i - 1) * BATCH + j);
@@ -99,8 +100,7 @@ static void solve(const Tridiagonal *t, const double *reciprocals, double *vecto
     Doubles last[CHAINS] = {{0}};
     for (int i = 0; i < t->size; i++) {
         const double beside = i > 0 ? t->beside[i - 1] : 0;
-        UNROLLED
-        for (int c = 0; c < CHAINS; c++) {
+        unrolled_for (int c = 0; c < CHAINS; c++) {
             double *entries = vectors + (size_t)i * stride + c * WIDTH;
             last[c] =
                 (load(entries) - beside * last[c]) * load(reciprocals + i * BATCH + c * WIDTH);
@@ -108,8 +108,7 @@ static void solve(const Tridiagonal *t, const double *reciprocals, double *vecto
         }
     }
     for (int i = t->size - 2; i >= 0; i--) {
-        UNROLLED
-        for (int c = 0; c < CHAINS; c++) {
+        unrolled_for (int c = 0; c < CHAINS; c++) {
             double *entries = vectors + (size_t)i * stride + c * WIDTH;
             last[c] =
                 load(entries) - t->beside[i] * load(reciprocals + i * BATCH + c * WIDTH) * last[c];

@@ -1,8 +1,8 @@
 /* Vectors of a fixed width, for work on small blocks. */
-#ifndef TSVD_MOTION_BLOCK_LANES_H
-#define TSVD_MOTION_BLOCK_LANES_H
+#ifndef TSVD_BASE_SHORT_LANES_H
+#define TSVD_BASE_SHORT_LANES_H
 
-#include "motion/lanes.h"
+#include "base/lanes.h"
 
 /* Like Lanes, these may lie at the address of any float. */
 typedef float Four __attribute__((vector_size(16), aligned(4), may_alias));
