@@ -26,6 +26,7 @@ static const double THREAD_ADDRESS_SPACE = 144 << 20;
 
 static int thread_count;
 static size_t budget;
+static const char *budget_origin;
 
 static int allowed_threads(const CgroupLimits *cgroup)
 {
@@ -79,12 +80,12 @@ static void fit_address_space(void)
     const double left = address_space_left();
     if (!isfinite(left))
         return;
-#ifdef M_ARENA_MAX
-    mallopt(M_ARENA_MAX, 1); /* each arena reserves 64 MiB */
-#endif
     thread_count = (int)CLAMP(left / 3 / THREAD_ADDRESS_SPACE, 1, thread_count);
     const double usable = (left - thread_count * THREAD_ADDRESS_SPACE) * BUDGET_SHARE;
-    budget = (size_t)CLAMP(usable, 1, (double)budget);
+    if (usable < (double)budget) {
+        budget = (size_t)fmax(usable, 1);
+        budget_origin = "by ulimit";
+    }
 }
 
 static cpu_set_t hidden_cpus;
@@ -118,7 +119,12 @@ void machine_configure(int threads, size_t memory_budget)
     const CgroupLimits cgroup = cgroup_limits("/proc/self/cgroup", "/sys/fs/cgroup");
     thread_count = threads > 0 ? threads : allowed_threads(&cgroup);
     budget = memory_budget > 0 ? memory_budget : allowed_memory(&cgroup);
+    budget_origin = "--max-memory";
     fit_address_space();
+#ifdef M_ARENA_MAX
+    /* Frames pass between threads: what one frees must be there for another to reuse. */
+    mallopt(M_ARENA_MAX, 1);
+#endif
     /* Threads go across slices; BLAS's own would make results depend on their number. */
     openblas_set_num_threads(1);
     machine_adopt_thread();
@@ -150,8 +156,8 @@ bool machine_require_memory(double bytes, const char *remedy, Error *error)
     const double allowed = (double)machine_memory_budget();
     if (bytes <= allowed)
         return true;
-    return fail(error, "needs about %s of memory and %s is allowed (--max-memory); %s",
-                size_text(bytes).text, size_text(allowed).text, remedy);
+    return fail(error, "needs about %s of memory and %s is allowed (%s); %s", size_text(bytes).text,
+                size_text(allowed).text, budget_origin, remedy);
 }
 
 double machine_seconds(void)
