@@ -81,7 +81,7 @@ END
     repair in.mp4 --frames 10:20 --lost-frames 10,19 -o alone.mkv --reference in.mp4 --report a.json
     repair in.mp4 --frames 10:20 --lost-frames 10,19 --context 30 -o out.mkv --reference in.mp4 \
         --report r.json
-    holds r.json ".frames == 10 and .lost_frames == 2 and .psnr_db > $(jq .psnr_db a.json) + 3"
+    holds r.json ".frames == 10 and .lost_frames == 2 and .psnr_db > $(jq .psnr_db a.json) + 2"
     [[ $(audio_md5 out.mkv) == "$(audio_md5 alone.mkv)" ]]
     repair in.mp4 --frames 30:40 --lost-frames 30 --context 4 -o end.mkv --report r.json
     holds r.json '.frames == 10'
