@@ -85,7 +85,7 @@ bool compress_segment_rule(const CompressJob *job, const StreamInfo *info, int64
     }
     if (job->method->segment_frames) {
         *rule = (SegmentRule){job->method->segment_frames(&info->layout, job->preset),
-                              .at_scene_cuts = true};
+                              .at_scene_cuts = true, .short_tail = true};
         if (job->fit_memory)
             fit_to_budget(&work, &endless, rule);
         return require_room(&work, *rule, error);

@@ -32,10 +32,15 @@ struct Segmenter {
     Error error;
 };
 
-/* Half a segment more than one shows whether the last would be short, in time to even it out. */
+static int shortest_tail(SegmentRule rule)
+{
+    return MAX(rule.most_frames / (rule.short_tail ? 16 : 2), 1);
+}
+
+/* Looking that far past a segment shows whether the last would be too short, in time to mend it. */
 static int frames_in_view(SegmentRule rule)
 {
-    return rule.most_frames + (rule.first_only ? 1 : MAX(rule.most_frames / 2, 1));
+    return rule.most_frames + (rule.first_only ? 1 : shortest_tail(rule));
 }
 
 double segmenter_frames_held(SegmentRule rule)
@@ -143,7 +148,9 @@ static int next_length(const Segmenter *segmenter)
     if (!shot && !segmenter->ended)
         return most;
     const int left = shot ? shot : segmenter->waiting.count;
-    return left <= most ? left : CEIL_DIV(left, 2);
+    if (left <= most)
+        return left;
+    return segmenter->rule.short_tail ? left - shortest_tail(segmenter->rule) : CEIL_DIV(left, 2);
 }
 
 static bool take_segment(Segmenter *segmenter, int length, Error *error)

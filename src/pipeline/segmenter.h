@@ -9,6 +9,9 @@
 typedef struct {
     int most_frames;
     bool at_scene_cuts;
+    /* Keep segments full and let the last be short, where otherwise the last two share evenly.
+     * Memory then reaches its peak with the first segment, however long the clip. */
+    bool short_tail;
     bool first_only; /* the caller wants the whole clip or nothing: look one frame past the first */
 } SegmentRule;
 

@@ -124,6 +124,15 @@ PY
     holds even.json '[.per_segment[].frames] == [8, 8, 5, 5]'
 }
 
+@test "the default method fills its segments, but for a last one that would be tiny" {
+    for lengths in '[128, 22]' '[122, 8]'; do
+        ff -f lavfi -i testsrc2=size=32x32 -frames:v "$(jq add <<<"$lengths")" in.y4m
+        tsvd compress in.y4m -o out.tsvd --preset fast -f
+        tsvd info out.tsvd --segments --report - >r.json
+        holds r.json "[.per_segment[].frames] == $lengths"
+    done
+}
+
 @test "the bytes depend neither on the threads nor on a pipe" {
     make_clip in.y4m 64x48 25
     tsvd compress in.y4m -o a.tsvd --segment 6 --threads 1
