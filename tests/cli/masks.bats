@@ -19,19 +19,16 @@ gives_the_box() {
 
 @test "a mask gives the same holes in any format" {
     make_clip in.y4m 64x48 4
-    draw gray.png black white gray
-    draw deep.png black white gray16be
-    draw bits.png black white monob
-    draw opaque.png black white rgba
+    # One run of ffmpeg writes all that are black and white.
+    draw gray.png black white gray16be deep.png -frames:v 1 -pix_fmt monob bits.png \
+        -frames:v 1 -pix_fmt rgba opaque.png -frames:v 1 -pix_fmt pal8 palette.png \
+        -frames:v 1 -pix_fmt yuvj420p lossy.jpg -frames:v 1 -pix_fmt yuv420p10le -c:v ffv1 one.mkv \
+        -frames:v 4 -pix_fmt yuv420p lossy.mp4 -frames:v 4 -pix_fmt gray m%d.png \
+        -frames:v 1 -pix_fmt gray
     draw clear.png white black@0 rgba
-    draw palette.png black white pal8
     draw tinted.png darkblue yellow rgb24
     draw dim.png 0x707070 0x909090 gray
-    draw lossy.jpg black white yuvj420p
-    draw one.mkv black white yuv420p10le -c:v ffv1
-    draw lossy.mp4 black white yuv420p -frames:v 4
     draw tinted.y4m darkblue yellow yuv420p -frames:v 4
-    draw m%d.png black white gray -frames:v 4
     for mask in {gray,deep,bits,opaque,clear,palette,tinted,dim,m%d}.png lossy.{jpg,mp4} one.mkv \
         tinted.y4m; do
         echo "$mask"
