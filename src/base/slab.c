@@ -1,6 +1,7 @@
 #include "base/slab.h"
 
 #include <pthread.h>
+#include <stdbool.h>
 #include <stdlib.h>
 #include <sys/queue.h>
 
@@ -8,96 +9,90 @@
 #include "base/memory.h"
 
 enum { SMALLEST_SHARED = 256 << 10, LARGEST_SHARED = 4 << 20, SLAB_BYTES = 16 << 20 };
+_Static_assert(SLAB_BYTES / SMALLEST_SHARED <= 64, "a slab's slots are the bits of one word");
 
-typedef struct Slab Slab;
-
-/* Just before each buffer. */
-typedef struct Slot {
-    _Alignas(MEMORY_ALIGNMENT) Slab *slab; /* NULL for a buffer on its own */
-    struct Slot *next_free;
-} Slot;
-
-/* Its slots follow it. They are first touched when first used. */
-struct Slab {
-    _Alignas(MEMORY_ALIGNMENT) LIST_ENTRY(Slab) link;
+/* Nothing is kept in the slots: the first touch of a page is slow, and belongs to the threads that
+ * fill it, not to the one that allocates. */
+typedef struct Slab {
+    LIST_ENTRY(Slab) link;
+    char *slots;
     size_t slot_bytes;
-    int slots, touched, in_use;
-    Slot *freed;
-};
+    uint64_t vacant, all;
+} Slab;
 
-static LIST_HEAD(, Slab) with_room = LIST_HEAD_INITIALIZER(with_room);
+static LIST_HEAD(, Slab) slabs = LIST_HEAD_INITIALIZER(slabs);
 /* An empty one that stays listed, so that a stream at the edge of a slab does not churn. */
 static Slab *spare;
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 
-static void *alloc_alone(size_t bytes)
+static bool is_shared(size_t bytes)
 {
-    Slot *slot = memory_alloc(size_add(sizeof *slot, bytes), 1);
-    if (!slot)
-        return NULL;
-    slot->slab = NULL;
-    return slot + 1;
+    return bytes >= SMALLEST_SHARED && bytes < LARGEST_SHARED;
 }
 
 static Slab *find_room(size_t slot_bytes)
 {
-    for (Slab *slab = LIST_FIRST(&with_room); slab; slab = LIST_NEXT(slab, link))
-        if (slab->slot_bytes == slot_bytes)
+    for (Slab *slab = LIST_FIRST(&slabs); slab; slab = LIST_NEXT(slab, link))
+        if (slab->vacant && slab->slot_bytes == slot_bytes)
             return slab;
-    const size_t slots = SLAB_BYTES / slot_bytes;
-    Slab *slab = memory_alloc(sizeof *slab + slots * slot_bytes, 1);
-    if (slab) {
-        *slab = (Slab){.slot_bytes = slot_bytes, .slots = (int)slots};
-        LIST_INSERT_HEAD(&with_room, slab, link);
+    const size_t count = SLAB_BYTES / slot_bytes;
+    Slab *slab = malloc(sizeof *slab);
+    char *slots = memory_alloc(count, slot_bytes);
+    if (!slab || !slots) {
+        free(slab);
+        free(slots);
+        return NULL;
     }
+    const uint64_t all = UINT64_MAX >> (64 - count);
+    *slab = (Slab){.slots = slots, .slot_bytes = slot_bytes, .vacant = all, .all = all};
+    LIST_INSERT_HEAD(&slabs, slab, link);
     return slab;
-}
-
-static Slot *take_slot(Slab *slab)
-{
-    Slot *slot = slab->freed;
-    if (slot)
-        slab->freed = slot->next_free;
-    else
-        slot = (Slot *)((char *)(slab + 1) + slab->slot_bytes * (size_t)slab->touched++);
-    slot->slab = slab;
-    if (++slab->in_use == slab->slots)
-        LIST_REMOVE(slab, link);
-    if (slab == spare)
-        spare = NULL;
-    return slot;
 }
 
 void *slab_alloc(size_t bytes)
 {
-    if (bytes < SMALLEST_SHARED || bytes >= LARGEST_SHARED)
-        return alloc_alone(bytes);
+    if (!is_shared(bytes))
+        return memory_alloc(bytes, 1);
+    void *buffer = NULL;
     pthread_mutex_lock(&lock);
-    Slab *slab = find_room(sizeof(Slot) + ROUND_UP(bytes, sizeof(Slot)));
-    void *buffer = slab ? take_slot(slab) + 1 : NULL;
+    Slab *slab = find_room(ROUND_UP(bytes, MEMORY_ALIGNMENT));
+    if (slab) {
+        buffer = slab->slots + slab->slot_bytes * (size_t)__builtin_ctzll(slab->vacant);
+        slab->vacant &= slab->vacant - 1;
+        if (slab == spare)
+            spare = NULL;
+    }
     pthread_mutex_unlock(&lock);
     return buffer;
 }
 
+/* False where the buffer is not in this slab. */
+static bool vacate(Slab *slab, const void *buffer)
+{
+    const size_t slot = ((uintptr_t)buffer - (uintptr_t)slab->slots) / slab->slot_bytes;
+    if (slot >= SLAB_BYTES / slab->slot_bytes)
+        return false;
+    slab->vacant |= UINT64_C(1) << slot;
+    return true;
+}
+
 void slab_free(void *buffer)
 {
-    Slot *slot = buffer ? (Slot *)buffer - 1 : NULL;
-    if (!slot || !slot->slab) {
-        free(slot);
-        return;
-    }
-    Slab *slab = slot->slab, *unwanted = NULL;
     pthread_mutex_lock(&lock);
-    slot->next_free = slab->freed;
-    slab->freed = slot;
-    if (slab->in_use-- == slab->slots)
-        LIST_INSERT_HEAD(&with_room, slab, link);
-    if (slab->in_use == 0) {
+    Slab *slab = LIST_FIRST(&slabs);
+    while (slab && !vacate(slab, buffer))
+        slab = LIST_NEXT(slab, link);
+    Slab *unwanted = NULL;
+    if (slab && slab->vacant == slab->all) {
         unwanted = spare;
         spare = slab;
     }
     if (unwanted)
         LIST_REMOVE(unwanted, link);
     pthread_mutex_unlock(&lock);
+    if (unwanted)
+        free(unwanted->slots);
     free(unwanted);
+    if (!slab)
+        free(buffer);
 }
