@@ -35,7 +35,8 @@ format:
 TIDY_FILES ?= $(filter %.c,$(C_FILES))
 tidy:
 	printf '%s\n' $(TIDY_FILES) | \
-	    xargs -P "$$(nproc)" -I {} clang-tidy --quiet {} -- $(LANGUAGE) $(WARNINGS) -Wno-psabi -Itests
+	    xargs -P "$$(nproc)" -I {} clang-tidy --quiet {} -- $(LANGUAGE) $(WARNINGS) \
+	    -Wno-psabi -fno-caret-diagnostics -Itests
 
 lint: tidy
 	clang-format --dry-run --Werror $(C_FILES)

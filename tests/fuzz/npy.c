@@ -20,7 +20,7 @@ static void read_frames(void *state, const SourceContext *context, int64_t first
             break;
         frame_free(frame);
     }
-    if (position != context->frames)
+    if (position != context->facts.stated_frames)
         abort();
 }
 
@@ -33,11 +33,13 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         if (!context.input.file)
             abort();
         Error error;
-        void *state = npy_source.open(&context, &error);
-        if (state) {
+        void *state = calloc(1, npy_source.state_bytes);
+        if (!state)
+            abort();
+        if (npy_source.open(state, &context, &error))
             read_frames(state, &context, data[size - 1] % 4);
-            npy_source.close(state);
-        }
+        npy_source.close(state);
+        free(state);
         fclose(context.input.file);
     }
     return 0;

@@ -76,12 +76,14 @@ static void read_file(FILE *file, size_t size, unsigned choices)
     const int64_t first = context.settings.frames.first = choices & WITH_RANGE ? choices >> 4 : 0;
     Error error;
     int64_t reached = 0;
-    void *source = tsvd_source.open(&context, &error);
+    void *source = calloc(1, tsvd_source.state_bytes);
     if (!source)
         return;
-    if (first == 0 || tsvd_source.seek(source, first, &reached, &error))
+    if (tsvd_source.open(source, &context, &error) &&
+        (first == 0 || tsvd_source.seek(source, first, &reached, &error)))
         read_frames(source, first ? 2 : MOST_FRAMES);
     tsvd_source.close(source);
+    free(source);
     audio_queue_clear(&context.audio);
 }
 

@@ -32,7 +32,7 @@ static void shrink(void)
     Shrinkage jobs[SLICES];
     for (int i = 0; i < SLICES; i++)
         jobs[i].slice = (Tile *)room + i;
-    shrink_kernels()->shrink(jobs, SLICES, 10);
+    shrink_small_kernels()->shrink(jobs, SLICES, 10);
 }
 
 static void blend(void)
