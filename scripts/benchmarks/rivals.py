@@ -9,10 +9,20 @@ from scipy import ndimage
 from harness import ffmpeg
 
 
+def laplacian(volume: np.ndarray) -> np.ndarray:
+    """With no flow across the borders. Several times quicker than SciPy's."""
+    total = np.zeros_like(volume)
+    for axis in range(volume.ndim):
+        slope, part = np.diff(volume, axis=axis).swapaxes(0, axis), total.swapaxes(0, axis)
+        part[:-1] += slope
+        part[1:] -= slope
+    return total
+
+
 def smooth(seen: np.ndarray, known: np.ndarray, steps: int = 120) -> np.ndarray:
     """The fill with the least squared Laplacian in space and time, by conjugate gradients."""
     def bend(volume: np.ndarray) -> np.ndarray:
-        return ndimage.laplace(ndimage.laplace(volume, mode="nearest"), mode="nearest") * ~known
+        return laplacian(laplacian(volume)) * ~known
 
     _, nearest = ndimage.distance_transform_edt(~known, return_indices=True)
     fill = seen[tuple(nearest)].astype(np.float32)
