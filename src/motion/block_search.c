@@ -197,8 +197,10 @@ static bool search_frames(const MotionSearch *search, const Guide *guides, Motio
 {
     const Hierarchy *tree = search->tree;
     atomic_bool done = true;
+    /* Not `single`: libgomp can leak the table of dependences when another thread makes the tasks.
+     */
 #pragma omp parallel
-#pragma omp single
+#pragma omp master
     for (int level = tree->levels - 1; level >= 0; level--) {
         const FrameList list = hierarchy_levels(tree, level, level);
         for (int i = 0; i < list.count; i++) {

@@ -1,4 +1,4 @@
-/* Gives a line of text to every option of every command, and its words to the argument parser. */
+/* The first byte picks a command. The rest goes to each of its options, then as words to all. */
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
@@ -45,13 +45,15 @@ static void parse_as_words(const Command *command, char *text)
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    for (const Command *const *command = commands; *command; command++) {
-        char *text = strndup((const char *)data, size);
-        if (!text)
-            return 0;
-        parse_as_every_value(*command, text);
-        parse_as_words(*command, text);
-        free(text);
-    }
+    size_t count = 0;
+    while (commands[count])
+        count++;
+    char *text = size > 0 && count > 0 ? strndup((const char *)data + 1, size - 1) : NULL;
+    if (!text)
+        return 0;
+    const Command *command = commands[data[0] % count];
+    parse_as_every_value(command, text);
+    parse_as_words(command, text);
+    free(text);
     return 0;
 }
