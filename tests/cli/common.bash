@@ -32,6 +32,11 @@ make_clip() {
         -pix_fmt "$format" -strict -1 "${codec[@]}" "$@" "file:$out"
 }
 
+# tagged RANGE MATRIX TRANSFER PRIMARIES: a filter, since FFmpeg 7 overrides the output options.
+tagged() {
+    echo "setparams=range=$1:colorspace=$2:color_trc=$3:color_primaries=$4"
+}
+
 # A checksum of the decoded samples.
 samples_md5() {
     ff -i "file:$1" -map 0:v:0 -fps_mode passthrough -f rawvideo - | md5sum

@@ -49,8 +49,8 @@ inside_segment() {
 }
 
 @test "a variable rate, the aspect ratio and colour tags come through, also in parts" {
-    ff -i in.mkv -an -vf "setpts=PTS+N*N*3,setsar=4/3" -fps_mode passthrough -enc_time_base 1/1000 \
-        -color_primaries bt2020 -color_trc smpte2084 -colorspace bt2020nc -c:v ffv1 vfr.mkv
+    ff -i in.mkv -an -vf "setpts=PTS+N*N*3,setsar=4/3,$(tagged tv bt2020nc smpte2084 bt2020)" \
+        -fps_mode passthrough -enc_time_base 1/1000 -c:v ffv1 vfr.mkv
     tsvd compress vfr.mkv -o vfr.tsvd --segment 7
     tsvd decompress vfr.tsvd -o out.mkv
     [[ $(times_of out.mkv v) == "$(times_of vfr.mkv v)" ]]

@@ -65,13 +65,15 @@ PY
 
 @test "colour and HDR tags are kept" {
     local tags=color_range,color_space,color_transfer,color_primaries
-    make_clip full.mkv 32x24 3 yuv420p -color_range pc -colorspace bt709 -color_trc bt709 \
-        -color_primaries bt709
+    make_clip plain.mkv 64x64 3
+    ff -i plain.mkv -vf "$(tagged pc bt709 bt709 bt709)" -color_range pc -c:v ffv1 full.mkv
+    same $'pc\nbt709\nbt709\nbt709' "$(probe full.mkv $tags)"
     keeps $tags full.mkv mkv
     keeps $tags full.mkv mp4 copy
     local display='G(13250,34500)B(7500,3000)R(34000,16000)WP(15635,16450)L(10000000,50)'
-    make_clip hdr.mp4 64x64 3 yuv420p10le -c:v libx265 -colorspace bt2020nc -color_trc smpte2084 \
-        -color_primaries bt2020 -x265-params "log-level=none:master-display=$display:max-cll=987,65"
+    ff -i plain.mkv -vf "format=yuv420p10le,$(tagged tv bt2020nc smpte2084 bt2020)" -c:v libx265 \
+        -x265-params "log-level=none:master-display=$display:max-cll=987,65" hdr.mp4
+    same smpte2084 "$(probe hdr.mp4 color_transfer)"
     keeps $tags,pix_fmt hdr.mp4 mp4 copy
     keeps $tags,pix_fmt hdr.mp4 mkv codec complete
     for out in copy.mp4 codec.mkv complete.mkv; do
