@@ -14,16 +14,7 @@ extern const Command verify_command;
 
 /* In the order of the help text. */
 const Command *const commands[] = {
-    &compress_command,
-    &decompress_command,
-    &complete_command,
-    &rse_command,
-    &sample_command,
-    &info_command,
-    &sweep_command,
-    &factor_command,
-    &separate_command,
-    &concat_command,
-    &verify_command,
-    NULL,
+    &compress_command, &decompress_command, &complete_command, &rse_command,
+    &sample_command,   &info_command,       &sweep_command,    &factor_command,
+    &separate_command, &concat_command,     &verify_command,   NULL,
 };

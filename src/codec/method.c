@@ -6,11 +6,7 @@
 #include "codec/paper/methods.h"
 
 const CodecMethod *const codec_methods[] = {
-    &block_method,
-    &codec_tsvd,
-    &codec_tubal,
-    &codec_svd,
-    NULL,
+    &block_method, &codec_tsvd, &codec_tubal, &codec_svd, NULL,
 };
 
 const CodecMethod *codec_method_named(const char *name)
