@@ -19,8 +19,12 @@
 #define ZIP_HIGH 2, 6, 3, 7
 #endif
 
-/* May lie at the address of any float. */
-typedef float Lanes __attribute__((vector_size(4 * LANES), aligned(4), may_alias));
+/* May lie at the address of any float. Two steps, since gcc 14 for arm64 crashes on one. */
+#define FLOAT_VECTOR(Name, count)                                                                  \
+    typedef float Name##Aligned __attribute__((vector_size(4 * (count)), may_alias));              \
+    typedef Name##Aligned Name __attribute__((aligned(4)))
+
+FLOAT_VECTOR(Lanes, LANES);
 typedef int32_t LaneBits __attribute__((vector_size(4 * LANES)));
 
 /* For functions whose constant arguments must shape the code, and the loops those bound. */

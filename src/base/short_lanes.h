@@ -5,8 +5,8 @@
 #include "base/lanes.h"
 
 /* Like Lanes, these may lie at the address of any float. */
-typedef float Four __attribute__((vector_size(16), aligned(4), may_alias));
-typedef float Eight __attribute__((vector_size(32), aligned(4), may_alias));
+FLOAT_VECTOR(Four, 4);
+FLOAT_VECTOR(Eight, 8);
 typedef int32_t FourInts __attribute__((vector_size(16)));
 typedef int32_t EightInts __attribute__((vector_size(32)));
 
