@@ -80,7 +80,7 @@ static float residual_bits(const float *target, ptrdiff_t stride, const float *c
         for (int x = 0; x < width; x += 8) {
             Eight rows[8], products[2] = {1 + (Eight){0}, 1 + (Eight){0}};
             unrolled_for (int i = 0; i < 8; i++) {
-                const int at = (top + i) * WARP_STRIDE + x;
+                const int at = (top + i) * packed_stride(width) + x;
                 rows[i] = hadamard_across(eight_load(target + (top + i) * stride + x) -
                                           shares[0] * eight_load(parts[0] + at) -
                                           shares[1] * eight_load(parts[1] + at));

@@ -17,6 +17,12 @@ enum {
     HALF_TAPS_AFTER = 3,
 };
 
+/* The least stride for rows of this width. */
+static inline int packed_stride(int width)
+{
+    return (width + WARP_SLACK - 1) / WARP_SLACK * WARP_SLACK;
+}
+
 /* A separable weight. `across` is zero from `width` up to a multiple of WARP_SLACK. */
 typedef struct {
     int width, height;
@@ -31,7 +37,7 @@ typedef struct {
     void (*add_columns)(const float *in, ptrdiff_t in_stride, const float *taps,
                         const Weights *weights, float gain, float *out, ptrdiff_t out_stride);
     /* The sum of log2(1 + (scale c)^2) over the orthonormal 8x8 Hadamard coefficients c of
-     * target - shares[0] parts[0] - shares[1] parts[1]. The parts have WARP_STRIDE. */
+     * target - shares[0] parts[0] - shares[1] parts[1]. The parts have packed_stride(). */
     float (*residual_bits)(const float *target, ptrdiff_t stride, const float *const parts[2],
                            const float shares[2], int width, int height, float scale);
     /* Rounds value x gain + 128 to bytes. */

@@ -77,9 +77,10 @@ static const float *part_of(Refiner *refiner, const Motion *motion, int side)
     oldest->shift = shift;
     oldest->filter = motion->filter;
     oldest->used_at = ++refiner->clock;
-    memset(oldest->samples, 0, (size_t)refiner->window.height * WARP_STRIDE * sizeof(float));
+    const int stride = packed_stride(refiner->window.width);
+    memset(oldest->samples, 0, (size_t)refiner->window.height * stride * sizeof(float));
     warp_window(&refiner->window, &refiner->references[side], shift, motion->filter, 1,
-                oldest->samples, WARP_STRIDE);
+                oldest->samples, stride);
     return oldest->samples;
 }
 

@@ -197,8 +197,7 @@ static bool search_frames(const MotionSearch *search, const Guide *guides, Motio
 {
     const Hierarchy *tree = search->tree;
     atomic_bool done = true;
-    /* Not `single`: libgomp can leak the table of dependences when another thread makes the tasks.
-     */
+    /* Not `single`: libgomp can leak its table of dependences if a worker makes the tasks. */
 #pragma omp parallel
 #pragma omp master
     for (int level = tree->levels - 1; level >= 0; level--) {

@@ -99,7 +99,8 @@ TEST(residual_bits_follow_the_hadamard_transform)
         double sum = 0;
         for (int i = 0; i < 64; i++)
             sum += (__builtin_parity((unsigned)(i & k)) ? -1 : 1) *
-                   (noise[i / 8 * STRIDE + i % 8] - other_noise[i / 8 * WARP_STRIDE + i % 8]) / 8.0;
+                   (noise[i / 8 * STRIDE + i % 8] - other_noise[i / 8 * packed_stride(8) + i % 8]) /
+                   8.0;
         bits += log2(1 + 4 * sum * sum);
     }
     FOR_LEVELS(level)

@@ -8,7 +8,10 @@
 #include "codec/block/lifting.h"
 #include "codec/block/trellis_kernels.h"
 
-enum { FILTER_SAMPLES = 1 << 19 };
+enum {
+    FILTER_SAMPLES = 1 << 19,
+    ROOT_SHARES = 8, /* of the root band's rows, among the threads */
+};
 
 #define ROOT_CLIP 0.35 /* in steps */
 #define FRAME_CLIP 0.8 /* in root mean square errors */
@@ -27,9 +30,13 @@ void fit_root_filters(Segment *segment, const Stack *bands)
     const FilterFit fit = {ROOT_PAIRS, ROOT_CLIP * step, sampling_for((double)bands->frame_samples),
                            BIT_PRICE * step * step};
     const Stack decoded = stack_view(&segment->decoded, root), original = stack_view(bands, root);
-    FilterSums sums;
-    filters_observe(&sums, &fit, &decoded, 0, &original);
-    filters_fit(&segment->root_filters, &fit, &sums, 1);
+    FilterFit share = fit;
+    share.sampling *= ROOT_SHARES;
+    FilterSums sums[ROOT_SHARES];
+#pragma omp parallel for schedule(dynamic)
+    for (int i = 0; i < ROOT_SHARES; i++)
+        filters_observe(&sums[i], &share, i * fit.sampling, &decoded, 0, &original);
+    filters_fit(&segment->root_filters, &fit, sums, ROOT_SHARES);
 }
 
 static bool fit_frame_filters(Segment *segment, const Clip *clip, double squared_error,
@@ -46,7 +53,7 @@ static bool fit_frame_filters(Segment *segment, const Clip *clip, double squared
     for (int frame = 0; frame < clip->count; frame++) {
         const Stack original = stack_view(&segment->scratch, omp_get_thread_num());
         sample_map_load(&segment->map, clip->frames[frame], &original, 0);
-        filters_observe(&sums[frame], &fit, &segment->decoded, frame, &original);
+        filters_observe(&sums[frame], &fit, frame, &segment->decoded, frame, &original);
     }
     filters_fit(&segment->frame_filters, &fit, sums, clip->count);
     free(sums);

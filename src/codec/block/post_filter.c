@@ -91,13 +91,13 @@ void filters_apply(const Filters *filters, const Stack *frames, int frame, const
     }
 }
 
-void filters_observe(FilterSums *sums, const FilterFit *fit, const Stack *frames, int frame,
-                     const Stack *original)
+void filters_observe(FilterSums *sums, const FilterFit *fit, int phase, const Stack *frames,
+                     int frame, const Stack *original)
 {
     *sums = (FilterSums){0};
     for (int plane = 0; plane < frames->layout.planes; plane++) {
         const Picture truth = stack_picture(original, 0, plane);
-        for (int y = (frame + plane) % fit->sampling; y < truth.height; y += fit->sampling) {
+        for (int y = (phase + plane) % fit->sampling; y < truth.height; y += fit->sampling) {
             const Neighbours around = neighbours_of(frames, frame, plane, y, scale_of(fit));
             band_kernels()->correlate(&around, picture_at(&truth, REACH, y),
                                       &sums->products[plane > 0][0][0]);

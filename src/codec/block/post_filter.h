@@ -40,9 +40,10 @@ typedef struct {
     double bit_price; /* in squared error */
 } FilterFit;
 
-/* Sets the sums for a frame, whose original is the one frame of `original`. */
-void filters_observe(FilterSums *sums, const FilterFit *fit, const Stack *frames, int frame,
-                     const Stack *original);
+/* Sets the sums for a frame, whose original is the one frame of `original`. `phase` shifts the rows
+ * that are looked at. */
+void filters_observe(FilterSums *sums, const FilterFit *fit, int phase, const Stack *frames,
+                     int frame, const Stack *original);
 /* From `count` sums, which it destroys. A filter that is not worth its bytes is off. */
 void filters_fit(Filters *filters, const FilterFit *fit, FilterSums *sums, int count);
 
