@@ -22,15 +22,15 @@ DOCS = Path(__file__).resolve().parents[2] / "docs"
 
 
 def describe(bench: Bench) -> str:
-    def first_line(*command: object) -> str:
-        return subprocess.check_output(list(map(str, command)), text=True).splitlines()[0]
+    def lines(*command: object) -> list[str]:
+        return subprocess.check_output(list(map(str, command)), text=True).splitlines()
 
     model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
     clips = ", ".join(f"{literal(c.name)} ({c.width}x{c.height}x{c.frames})" for c in bench.clips)
+    version, vectors = lines(bench.program, "--version")
     return (f"- Machine: {model[1] if model else os.uname().machine}, "
-            f"{len(os.sched_getaffinity(0))} cores.\n"
-            f"- Programs: {first_line(bench.program, '--version')}, "
-            f"FFmpeg {first_line('ffmpeg', '-version').split()[2]}.\n"
+            f"{len(os.sched_getaffinity(0))} cores, {vectors}.\n"
+            f"- Programs: {version}, FFmpeg {lines('ffmpeg', '-version')[0].split()[2]}.\n"
             f"- Clips: {clips}.\n")
 
 

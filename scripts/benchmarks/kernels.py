@@ -9,14 +9,15 @@ from harness import Bench, excerpt, run, table
 
 PIXELS = 640 * 480
 COMPLETE = "complete seen.y4m --mask mask.y4m -o out.y4m"
-# Each command, and what its main kernels do.
+# Each command, and what its main kernels do. A slash tells apart functions of one name.
 JOBS = {
     "compress": ("compress in.y4m -o out.tsvd", {
         "add_columns": "vertical motion filter", "filter_rows": "horizontal motion filter",
-        "residual_bits": "cost of a prediction", "quantise": "trellis quantiser"}),
+        "residual_bits": "cost of a prediction", "multiply/tiles": "tile transforms",
+        "quantise": "trellis quantiser", "filter": "filter on the frames"}),
     "decompress": ("decompress out.tsvd -o out.y4m", {
-        "add_columns": "vertical motion filter",
-        "filter_rows": "horizontal motion filter"}),
+        "add_columns": "vertical motion filter", "filter_rows": "horizontal motion filter",
+        "filter": "filter on the frames"}),
     "complete": (COMPLETE, {
         "shrink_batch": "singular value shrinkage", "resample": "tiles along tracks",
         "blend": "tiles back into frames", "mix": "transform along tracks"}),
@@ -53,8 +54,10 @@ def measure(bench: Bench) -> str:
     rows = []
     for name, (words, kernels) in JOBS.items():
         found = shares(bench, words)
-        rows += [[f"`{name}`", f"`{kernel}`: {job}", f"{found[kernel] / 100:.0f}%",
-                  beside_limit(kernel)] for kernel, job in kernels.items()]
+        for kernel, job in kernels.items():
+            function = kernel.partition("/")[0]
+            rows.append([f"`{name}`", f"`{function}`: {job}", f"{found[function] / 100:.0f}%",
+                         beside_limit(kernel)])
         rows.append([f"`{name}`", "page faults and files", f"{found['system'] / 100:.0f}%", ""])
     return (f"One thread does {rates['sgemm'][1] / 1e9:.0f} Gflop/s in OpenBLAS's sgemm, and reads "
             f"and writes {rates['memcpy'][1] / 1e9:.0f} GB/s in memcpy.\n\n"
