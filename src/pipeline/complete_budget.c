@@ -11,8 +11,8 @@ static double bytes_needed(const CompleteJob *job, const WindowSettings *windows
                            const FrameLayout *layout, int64_t length)
 {
     const double frame = (double)layout_bytes(layout), mask = (double)layout_samples(layout);
-    const double each =
-        (frame + mask) * (job->holdout.share > 0 ? 3 : 1) + (job->compare ? frame : 0);
+    const double each = (frame + mask) * (job->holdout.share > 0 ? 2 + job->holdout.share : 1) +
+                        (job->compare ? frame : 0);
     return (double)windows_frames_held(windows, layout, length) * each + FRAMES_IN_TRANSIT * frame +
            windows_working_memory(windows, layout, length);
 }

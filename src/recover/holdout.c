@@ -1,26 +1,71 @@
 #include "recover/holdout.h"
 
 #include <stdlib.h>
+#include <string.h>
 
+#include "base/bytes.h"
 #include "recover/mask.h"
 
 struct Holdout {
     Windows *windows;
     SetAside chooser;
-    Clip truths, asides; /* of the frames on their way that have something set aside */
+    /* For each frame on its way that has something set aside: its pts, and the runs of those
+     * samples as length, gap before and values, up to a length of 0. Whole frames would take as
+     * much memory as another window. */
+    Bytes truths;
     Quality quality;
 };
 
+static size_t find_state(const uint8_t *states, size_t from, size_t count, uint8_t state)
+{
+    const uint8_t *found = memchr(states + from, state, count - from);
+    return found ? (size_t)(found - states) : count;
+}
+
+static bool remember(Bytes *truths, const Frame *frame, const Frame *aside, Error *error)
+{
+    const size_t count = layout_samples(&frame->layout), size = layout_sample_bytes(&frame->layout);
+    bytes_put_signed(truths, frame->pts);
+    for (size_t end = 0, start;
+         (start = find_state(aside->data, end, count, MASK_MISSING)) < count;) {
+        const size_t gap = start - end;
+        end = find_state(aside->data, start, count, MASK_KNOWN);
+        bytes_put_varint(truths, end - start);
+        bytes_put_varint(truths, gap);
+        bytes_put(truths, (const uint8_t *)frame->data + start * size, (end - start) * size);
+    }
+    bytes_put_varint(truths, 0);
+    return !truths->failed || fail_memory(error);
+}
+
+static void recall(ByteReader *runs, Frame *truth, Frame *aside)
+{
+    const size_t size = layout_sample_bytes(&truth->layout);
+    for (size_t at = 0, length; (length = bytes_get_varint(runs)) > 0; at += length) {
+        at += bytes_get_varint(runs);
+        memcpy((uint8_t *)truth->data + at * size, bytes_get(runs, length * size), length * size);
+        memset((uint8_t *)aside->data + at, MASK_MISSING, length);
+    }
+}
+
 static bool measure(void *context, const Frame *frame, const Frame *mask, Error *error)
 {
-    (void)mask;
     Holdout *holdout = context;
-    if (holdout->truths.count == 0 || holdout->truths.frames[0]->pts != frame->pts)
+    Bytes *truths = &holdout->truths;
+    ByteReader next = {truths->data, truths->size, false};
+    if (next.left == 0 || bytes_get_signed(&next) != frame->pts)
         return true;
-    const bool measured = quality_add(&holdout->quality, holdout->truths.frames[0], frame,
-                                      holdout->asides.frames[0], error);
-    clip_drop(&holdout->truths, 1);
-    clip_drop(&holdout->asides, 1);
+    Frame *truth = frame_clone(frame), *aside = mask_new(&frame->layout, MASK_KNOWN);
+    bool measured = (truth && aside) || fail_memory(error);
+    if (measured) {
+        mask_blank(mask, truth);
+        recall(&next, truth, aside);
+        memmove(truths->data, next.data, next.left);
+        truths->size = next.left;
+        measured = quality_add(&holdout->quality, truth, frame, aside, error);
+    }
+    frame_free(truth);
+    frame_free(aside);
     return measured;
 }
 
@@ -45,21 +90,9 @@ void holdout_free(Holdout *holdout)
         return;
     windows_free(holdout->windows);
     set_aside_clear(&holdout->chooser);
-    clip_free(&holdout->truths);
-    clip_free(&holdout->asides);
+    bytes_free(&holdout->truths);
     quality_free(&holdout->quality);
     free(holdout);
-}
-
-/* Takes `aside`. */
-static bool remember(Holdout *holdout, const Frame *frame, const Frame *mask, Frame *aside,
-                     Error *error)
-{
-    Frame *truth = frame_clone(frame);
-    if (truth)
-        mask_blank(mask, truth);
-    const bool has_truth = clip_append(&holdout->truths, truth, error);
-    return clip_append(&holdout->asides, aside, error) && has_truth;
 }
 
 bool holdout_push(Holdout *holdout, const Frame *frame, const Frame *mask, bool measured,
@@ -70,10 +103,9 @@ bool holdout_push(Holdout *holdout, const Frame *frame, const Frame *mask, bool 
     bool ok = (copy && widened && aside) || fail_memory(error);
     if (ok && measured && !mask_is_empty(aside)) {
         mask_add(widened, aside);
-        ok = remember(holdout, frame, mask, aside, error);
-    } else {
-        frame_free(aside);
+        ok = remember(&holdout->truths, frame, aside, error);
     }
+    frame_free(aside);
     if (ok)
         return windows_push(holdout->windows, copy, widened, error);
     frame_free(copy);

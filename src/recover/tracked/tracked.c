@@ -10,7 +10,7 @@
 #include "recover/tracked/solve.h"
 
 enum { HISTORY = 6, LOOKAHEAD = 6, LONGEST_ADVANCE = 48, SHORTEST_ADVANCE = 12 };
-static const double WINDOW_BYTES = 300e6; /* for frames and masks, unless the advance gets short */
+static const double WINDOW_BYTES = 270e6; /* for frames and masks, unless the advance gets short */
 static const double VOLUME_BYTES = 900e6; /* a larger region is repaired in parts */
 
 /* Luma, both chroma planes, RGB and alpha each form a group. An array's planes go in runs. */
