@@ -17,7 +17,7 @@ static void (*const preinit)(int, char **, char **)
 
 static void discard_and_die(int number)
 {
-    staging_discard(); /* NOLINT(bugprone-signal-handler): it only calls unlink() */
+    staging_abandon(); /* NOLINT(bugprone-signal-handler): only poll() and unlink() */
     signal(number, SIG_DFL);
     raise(number);
 }

@@ -11,7 +11,7 @@ static bool copy_pipe(Input *pipe, const char **path, Error *error)
 {
     if (!(*path = staging_scratch("", error)))
         return false;
-    Output copy = {.file = fopen(*path, "wbe")};
+    Output copy = {.file = fopen(*path, STAGED_MODE)};
     if (!copy.file)
         return fail(error, "%s: cannot write: %s", *path, strerror(errno));
     const bool done =

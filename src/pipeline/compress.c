@@ -58,7 +58,7 @@ static bool open_output(Compression *work, bool rereadable, Error *error)
     if (!target_is_size(job->target) && !(rereadable && job->method->segment_frames))
         return true;
     work->scratch = staging_scratch(".tsvd", error);
-    work->file = work->scratch ? fopen(work->scratch, "wbe") : NULL;
+    work->file = work->scratch ? fopen(work->scratch, STAGED_MODE) : NULL;
     if (work->scratch && !work->file)
         return fail(error, "%s: cannot write: %s", work->scratch, strerror(errno));
     return work->file != NULL;

@@ -148,6 +148,23 @@ PY
     is_untouched
 }
 
+@test "a signal leaves nothing while another thread is creating files" {
+    make_clip in.y4m 16x16 4
+    mkdir out
+    numpy <<'PY'
+import os, subprocess
+long_clip = "ffmpeg -nostdin -v quiet -stream_loop 99999 -i in.y4m -f yuv4mpegpipe -"
+job = "sample - -qo out/f%d.png --mask-out out/m%d.png --threads 2"
+for count in range(1, 13):
+    with subprocess.Popen(long_clip.split(), stdout=subprocess.PIPE) as feed:
+        child = subprocess.Popen([os.environ["TSVD"], *job.split()], stdin=feed.stdout)
+        while len(os.listdir("out")) < count and child.poll() is None:
+            pass
+        child.terminate()
+        assert child.wait() == -15 and os.listdir("out") == [], os.listdir("out")
+PY
+}
+
 @test "Ctrl-C and SIGTERM leave the old output and nothing else" {
     make_clip in.y4m 32x24 4
     make_old_outputs

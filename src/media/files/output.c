@@ -27,7 +27,7 @@ bool output_open_scratch(Output *output, Error *error)
     const char *path = staging_scratch(".raw", error);
     if (!path)
         return false;
-    *output = (Output){fopen(path, "w+be"), NULL};
+    *output = (Output){fopen(path, STAGED_MODE), NULL};
     return (output->file && unlink(path) == 0) || failed(output, "open", error);
 }
 

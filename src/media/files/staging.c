@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
+#include <poll.h>
 #include <pthread.h>
 #include <search.h>
 #include <signal.h>
@@ -30,6 +31,43 @@ static _Atomic(Staged *) staged; /* a list that a signal handler can walk at any
 static void *claims;
 static bool may_replace, stdout_claimed;
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+
+static atomic_bool abandoned;
+static atomic_int holds;
+static _Thread_local volatile sig_atomic_t own_holds;
+
+void staging_hold(void)
+{
+    own_holds++;
+    holds++;
+    if (!abandoned)
+        return;
+    staging_release();
+    for (;;) /* another thread is ending the process */
+        pause();
+}
+
+void staging_release(void)
+{
+    holds--;
+    own_holds--;
+}
+
+/* A hold during which this thread takes no signal either. Returns the mask to restore. */
+static sigset_t hold_signals(void)
+{
+    sigset_t all, before;
+    sigfillset(&all);
+    pthread_sigmask(SIG_BLOCK, &all, &before);
+    staging_hold();
+    return before;
+}
+
+static void release_signals(const sigset_t *before)
+{
+    staging_release();
+    pthread_sigmask(SIG_SETMASK, before, NULL);
+}
 
 void staging_allow_replace(bool allow)
 {
@@ -91,9 +129,7 @@ static Staged *create_listed(const char *folder, size_t length, const char *suff
     Staged *entry = malloc(sizeof *entry + room);
     if (!entry)
         return NULL;
-    sigset_t all, before;
-    sigfillset(&all);
-    pthread_sigmask(SIG_BLOCK, &all, &before);
+    const sigset_t before = hold_signals();
     int descriptor;
     do {
         snprintf(entry->temporary, room, "%.*s.tsvd-%ld-%u%s", (int)length, folder, (long)getpid(),
@@ -111,7 +147,7 @@ static Staged *create_listed(const char *folder, size_t length, const char *suff
         free(entry);
         entry = NULL;
     }
-    pthread_sigmask(SIG_SETMASK, &before, NULL);
+    release_signals(&before);
     errno = cause;
     return entry;
 }
@@ -173,7 +209,7 @@ FILE *staging_open(const char *path, Error *error)
     if (strcmp(path, "-") == 0)
         return staging_claim_stdout(error) ? stdout : NULL;
     const char *temporary = staging_reserve(path, error);
-    FILE *file = temporary ? fopen(temporary, "wbe") : NULL;
+    FILE *file = temporary ? fopen(temporary, temporary == path ? "wbe" : STAGED_MODE) : NULL;
     if (temporary && !file)
         error_set(error, STATUS_FAILED, "%s: cannot write there: %s", path, strerror(errno));
     return file;
@@ -217,6 +253,7 @@ static bool put_in_place(const Staged *entry, Error *error)
 
 bool staging_commit(Error *error)
 {
+    const sigset_t before = hold_signals();
     bool done = true;
     for (const Staged *entry = staged; entry && done; entry = entry->next)
         done = !entry->target || put_in_place(entry, error);
@@ -229,6 +266,7 @@ bool staging_commit(Error *error)
     tdestroy(claims, free);
     claims = NULL;
     stdout_claimed = false;
+    release_signals(&before);
     return done;
 }
 
@@ -236,4 +274,13 @@ void staging_discard(void)
 {
     for (const Staged *entry = staged; entry; entry = entry->next)
         unlink(entry->temporary);
+}
+
+void staging_abandon(void)
+{
+    abandoned = true;
+    /* Bounded, since a holder may wait for a lock that the interrupted code has. */
+    for (int waited_ms = 0; holds > own_holds && waited_ms < 2000; waited_ms++)
+        poll(NULL, 0, 1);
+    staging_discard();
 }

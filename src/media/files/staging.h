@@ -9,6 +9,9 @@
 
 #include "base/error.h"
 
+/* For fopen() of a staged or scratch name: it cannot bring back a file that a signal removed. */
+#define STAGED_MODE "r+be"
+
 /* Whether existing outputs may be replaced. */
 void staging_allow_replace(bool allow);
 
@@ -29,7 +32,12 @@ bool staging_claim_stdout(Error *error);
 const char *staging_scratch(const char *suffix, Error *error);
 
 bool staging_commit(Error *error);
-/* Safe in a signal handler. */
 void staging_discard(void);
+/* For the handler of a fatal signal: discards, and keeps other threads from making more files. */
+void staging_abandon(void);
+
+/* Around a library's opening of a staged name, which might create it anew. */
+void staging_hold(void);
+void staging_release(void);
 
 #endif

@@ -121,7 +121,9 @@ static bool write_header(LibavSink *sink, Error *error)
     av_freep(&muxer->url);
     if (!(muxer->url = av_asprintf("file:%s", staged)))
         return fail_memory(error);
+    staging_hold();
     int status = avio_open(&muxer->pb, muxer->url, AVIO_FLAG_WRITE);
+    staging_release();
     if (status < 0)
         return fail_libav(error, status, "cannot write");
     muxer->flags |= AVFMT_FLAG_BITEXACT;
