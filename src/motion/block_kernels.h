@@ -6,6 +6,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "base/arithmetic.h"
 #include "base/cpu.h"
 
 enum {
@@ -20,7 +21,7 @@ enum {
 /* The least stride for rows of this width. */
 static inline int packed_stride(int width)
 {
-    return (width + WARP_SLACK - 1) / WARP_SLACK * WARP_SLACK;
+    return ROUND_UP(width, WARP_SLACK);
 }
 
 /* A separable weight. `across` is zero from `width` up to a multiple of WARP_SLACK. */
