@@ -23,7 +23,7 @@ LINK = $(CC) -fopenmp $(CFLAGS) $(EXTRA_FLAGS) $(LDFLAGS)
 LIBS = $(PACKAGE_LIBS) -lm $(LDLIBS)
 
 # A *_kernels.c file is compiled once for each instruction set: see src/base/cpu.h.
-SOURCES := $(sort $(wildcard src/*/*.c src/*/*/*.c))
+SOURCES := $(sort $(wildcard src/*/*.c src/*/*/*.c src/*/*/*/*.c))
 KERNELS := $(filter %_kernels.c,$(SOURCES))
 KERNEL_FLAGS := -O3 -ffp-contract=fast -fno-trapping-math -Wno-psabi
 AVX2_FLAGS := -mavx2 -mfma -mbmi2
@@ -65,7 +65,7 @@ $(BUILD)/%.o: %.c
 	$(COMPILE) -c -o $@ $<
 
 # Built by the script of the same name.
-$(BUILD)/scripts/train-block-networks: %: %.o $(LIBRARY)
+$(BUILD)/tools/train-block-networks: %: %.o $(LIBRARY)
 	$(LINK) -o $@ $^ $(LIBS)
 
 clean:
@@ -73,11 +73,11 @@ clean:
 
 # CLIPS names a folder of clips; BENCH_FLAGS=--help lists the other settings.
 bench: $(BUILD)/tsvd $(BUILD)/rates
-	/usr/bin/python3 -B scripts/benchmarks --tsvd $< $(if $(CLIPS),--clips "$(CLIPS)") $(BENCH_FLAGS)
+	/usr/bin/python3 -B benchmarks --tsvd $< $(if $(CLIPS),--clips "$(CLIPS)") $(BENCH_FLAGS)
 
-$(BUILD)/rates: $(patsubst %.c,$(BUILD)/%.o,$(wildcard scripts/benchmarks/rates/*.c)) $(LIBRARY)
+$(BUILD)/rates: $(patsubst %.c,$(BUILD)/%.o,$(wildcard benchmarks/rates/*.c)) $(LIBRARY)
 	$(LINK) -o $@ $^ $(LIBS)
 
-include scripts/package.mk
+include tools/package.mk
 include tests/tests.mk
 -include $(OBJECTS:.o=.d)

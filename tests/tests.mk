@@ -2,9 +2,9 @@
 UNIT_TESTS := $(patsubst %.c,$(BUILD)/%,$(sort $(wildcard tests/unit/*.c)))
 SUPPORT := $(patsubst %.c,$(BUILD)/%.o,$(wildcard tests/support/*.c))
 FUZZERS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/fuzz/*.c))
-C_FILES = $(sort $(shell find src tests scripts -name '*.[ch]'))
-SHELL_FILES = $(shell grep -rlE '^\#!.*(bash|bats|/sh)$$|^\# shellcheck shell=' .ci scripts tests)
-PYTHON_SOURCES = $(shell grep -rlE '^\#!.*python3$$' scripts; find scripts -name '*.py')
+C_FILES = $(sort $(shell find src tests benchmarks tools -name '*.[ch]'))
+SHELL_FILES = $(shell grep -rlE '^\#!.*(bash|bats|/sh)$$|^\# shellcheck shell=' .ci scripts tools tests)
+PYTHON_SOURCES = $(shell grep -rlE '^\#!.*python3$$' scripts tools; find benchmarks -name '*.py')
 
 .PHONY: test test-programs test-unit test-cli test-install fuzzers lint tidy format
 test: test-unit test-cli
@@ -42,7 +42,7 @@ lint: tidy
 	clang-format --dry-run --Werror $(C_FILES)
 	shellcheck -x $(SHELL_FILES)
 	flake8 $(sort $(PYTHON_SOURCES)) tests
-	MYPYPATH=scripts/benchmarks mypy --scripts-are-modules --disallow-untyped-defs --ignore-missing-imports \
+	MYPYPATH=benchmarks mypy --scripts-are-modules --disallow-untyped-defs --ignore-missing-imports \
 	    $(sort $(PYTHON_SOURCES))
 	mandoc -Tlint man/*.[15]
 

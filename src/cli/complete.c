@@ -1,4 +1,4 @@
-#include "pipeline/complete.h"
+#include "pipeline/repair/complete.h"
 
 #include <float.h>
 #include <inttypes.h>

@@ -1,4 +1,4 @@
-#include "pipeline/compress.h"
+#include "pipeline/compress/compress.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -16,7 +16,7 @@ typedef struct {
     int64_t rank;              /* 0: not given, as for the rest */
     size_t size;
     int segment;
-} Settings;
+} CompressOptions;
 
 static bool option_method(const Option *option, const char *text, void *value, Error *error)
 {
@@ -32,7 +32,7 @@ static bool option_method(const Option *option, const char *text, void *value, E
     return fail_usage(error, "expected one of %s", names);
 }
 
-#define FIELD(name) .offset = offsetof(Settings, name)
+#define FIELD(name) .offset = offsetof(CompressOptions, name)
 
 static const Option options[] = {
     {"method", "NAME", option_method, FIELD(method), "block (default), tsvd, tubal or svd"},
@@ -55,10 +55,10 @@ static bool is_paper_method(const CodecMethod *method)
     return method->segment_frames == NULL;
 }
 
-static bool choose_target(const Settings *settings, CompressJob *job, Error *error)
+static bool choose_target(const CompressOptions *settings, CompressJob *job, Error *error)
 {
     const bool is_paper = is_paper_method(job->method);
-    const Target given[] = {
+    const RateTarget given[] = {
         {TARGET_PSNR, settings->psnr},
         {TARGET_RSE, settings->rse},
         {is_paper ? TARGET_ENTRY_RATIO : TARGET_BYTE_RATIO, settings->ratio},
@@ -66,7 +66,7 @@ static bool choose_target(const Settings *settings, CompressJob *job, Error *err
         {TARGET_BYTES, settings->size ? (double)settings->size : NAN},
     };
     int count = 0;
-    job->target = (Target){TARGET_PSNR, DEFAULT_PSNR_DB};
+    job->target = (RateTarget){TARGET_PSNR, DEFAULT_PSNR_DB};
     for (size_t i = 0; i < sizeof given / sizeof *given; i++)
         if (!isnan(given[i].value)) {
             job->target = given[i];
@@ -133,7 +133,7 @@ static void summarise(const CompressJob *job, const CompressResult *result)
 
 static bool run(const Invocation *call, const void *own, Error *error)
 {
-    const Settings *settings = own;
+    const CompressOptions *settings = own;
     CompressJob job = {.input = call->operands[0],
                        .output = call->output,
                        .source = call->source,
@@ -171,7 +171,7 @@ const Command compress_command = {
     .most_operands = 1,
     .takes = TAKES_OUTPUT | TAKES_INPUT | TAKES_ENCODER | TAKES_PRESET | TAKES_TUBES,
     .options = options,
-    .defaults = &(const Settings){.psnr = NAN, .rse = NAN, .ratio = NAN},
-    .settings_size = sizeof(Settings),
+    .defaults = &(const CompressOptions){.psnr = NAN, .rse = NAN, .ratio = NAN},
+    .settings_size = sizeof(CompressOptions),
     .run = run,
 };

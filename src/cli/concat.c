@@ -1,4 +1,4 @@
-#include "pipeline/concat.h"
+#include "pipeline/join/concat.h"
 
 #include <limits.h>
 #include <stdlib.h>

@@ -1,4 +1,4 @@
-#include "pipeline/decompress.h"
+#include "pipeline/decompress/decompress.h"
 
 #include <string.h>
 
@@ -7,10 +7,10 @@
 
 typedef struct {
     bool salvage;
-} Settings;
+} DecompressOptions;
 
 static const Option options[] = {
-    {"salvage", NULL, option_flag, offsetof(Settings, salvage),
+    {"salvage", NULL, option_flag, offsetof(DecompressOptions, salvage),
      .help = "decode what is intact of a damaged file, and fill the gaps"},
     {0},
 };
@@ -49,7 +49,7 @@ static bool decode(const Invocation *call, Source *source, Error *error)
 
 static bool run(const Invocation *call, const void *own, Error *error)
 {
-    const Settings *settings = own;
+    const DecompressOptions *settings = own;
     SourceSettings reading = call->source;
     reading.salvage = settings->salvage;
     Source *source = source_open(call->operands[0], &reading, error);
@@ -73,6 +73,6 @@ const Command decompress_command = {
     .most_operands = 1,
     .takes = TAKES_OUTPUT | TAKES_INPUT | TAKES_ENCODER,
     .options = options,
-    .settings_size = sizeof(Settings),
+    .settings_size = sizeof(DecompressOptions),
     .run = run,
 };

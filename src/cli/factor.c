@@ -4,14 +4,14 @@
 #include "cli/command.h"
 #include "cli/console.h"
 #include "cli/spectrum.h"
-#include "pipeline/analyse.h"
+#include "pipeline/study/analyse.h"
 
 typedef struct {
     int rank;
-} Settings;
+} FactorOptions;
 
 static const Option options[] = {
-    {"rank", "K", option_int, offsetof(Settings, rank), "keep K singular tubes (default: all)",
+    {"rank", "K", option_int, offsetof(FactorOptions, rank), "keep K singular tubes (default: all)",
      .least = 1, .most = LIMIT_FRAMES},
     {0},
 };
@@ -20,7 +20,7 @@ static bool run(const Invocation *call, const void *own, Error *error)
 {
     const FactorJob job = {.input = {call->operands[0], call->source, call->tubes},
                            .prefix = call->output,
-                           .rank = ((const Settings *)own)->rank};
+                           .rank = ((const FactorOptions *)own)->rank};
     if (strcmp(job.prefix, "-") == 0)
         return fail_usage(error, "-o -: the three factors need files; give a prefix for them");
     FactorResult result;
@@ -48,6 +48,6 @@ const Command factor_command = {
     .most_operands = 1,
     .takes = TAKES_OUTPUT | TAKES_INPUT | TAKES_TUBES,
     .options = options,
-    .settings_size = sizeof(Settings),
+    .settings_size = sizeof(FactorOptions),
     .run = run,
 };

@@ -3,17 +3,17 @@
 #include "cli/console.h"
 #include "cli/spectrum.h"
 #include "media/tag_names.h"
-#include "pipeline/analyse.h"
-#include "pipeline/inspect.h"
+#include "pipeline/study/analyse.h"
+#include "pipeline/study/inspect.h"
 
 typedef struct {
     bool segments, spectrum;
-} Settings;
+} InfoOptions;
 
 static const Option options[] = {
-    {"segments", NULL, option_flag, offsetof(Settings, segments),
+    {"segments", NULL, option_flag, offsetof(InfoOptions, segments),
      .help = "list the segments of a .tsvd file"},
-    {"spectrum", NULL, option_flag, offsetof(Settings, spectrum),
+    {"spectrum", NULL, option_flag, offsetof(InfoOptions, spectrum),
      .help = "add the ranks and norms of the t-SVD"},
     {0},
 };
@@ -129,7 +129,7 @@ static void print_tsvd(const TsvdSurvey *survey, bool with_segments)
     }
 }
 
-static void print_text(const Inspection *found, const Settings *settings)
+static void print_text(const Inspection *found, const InfoOptions *settings)
 {
     const FrameLayout *layout = &found->info.layout;
     int64_t shape[LIMIT_ORDER];
@@ -175,7 +175,8 @@ static bool run(const Invocation *call, const void *settings, Error *error)
     if (done && !report_on_stdout(call->report))
         print_text(&found, settings);
     tsvd_survey_free(&found.survey);
-    return done && (!((const Settings *)settings)->spectrum || add_spectrum(call, &input, error));
+    return done &&
+           (!((const InfoOptions *)settings)->spectrum || add_spectrum(call, &input, error));
 }
 
 const Command info_command = {
@@ -190,6 +191,6 @@ const Command info_command = {
     .most_operands = 1,
     .takes = TAKES_INPUT | TAKES_TUBES,
     .options = options,
-    .settings_size = sizeof(Settings),
+    .settings_size = sizeof(InfoOptions),
     .run = run,
 };

@@ -3,15 +3,15 @@
 #include "base/limits.h"
 #include "cli/command.h"
 #include "cli/console.h"
-#include "pipeline/clip_error.h"
+#include "pipeline/study/clip_error.h"
 
 typedef struct {
     ClipErrorJob job;
     double fail_above; /* NAN: never */
     bool per_frame;
-} Settings;
+} RseOptions;
 
-#define FIELD(name) .offset = offsetof(Settings, name)
+#define FIELD(name) .offset = offsetof(RseOptions, name)
 
 static const Option options[] = {
     {"mask", "FILE", option_text, FIELD(job.mask), "also measure where this mask is white"},
@@ -39,7 +39,7 @@ static void print_result(const Quality *quality, bool per_frame)
         printf("  frame %zu: %s\n", i, quality_text(&quality->frames[i].all, peak).text);
 }
 
-static bool check_limit(const Settings *settings, const char *name, double rse_db, Error *error)
+static bool check_limit(const RseOptions *settings, const char *name, double rse_db, Error *error)
 {
     /* Written so that an error that is not a number fails too. */
     if (isnan(settings->fail_above) || rse_db <= settings->fail_above)
@@ -50,7 +50,7 @@ static bool check_limit(const Settings *settings, const char *name, double rse_d
 
 static bool run(const Invocation *call, const void *own, Error *error)
 {
-    const Settings *settings = own;
+    const RseOptions *settings = own;
     ClipErrorJob job = settings->job;
     job.reference = call->operands[0];
     job.test = call->operands[1];
@@ -85,7 +85,7 @@ const Command rse_command = {
     .most_operands = 2,
     .takes = TAKES_INPUT,
     .options = options,
-    .defaults = &(const Settings){.fail_above = NAN},
-    .settings_size = sizeof(Settings),
+    .defaults = &(const RseOptions){.fail_above = NAN},
+    .settings_size = sizeof(RseOptions),
     .run = run,
 };

@@ -1,4 +1,4 @@
-#include "pipeline/sample.h"
+#include "pipeline/repair/sample.h"
 
 #include <inttypes.h>
 

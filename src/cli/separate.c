@@ -1,4 +1,4 @@
-#include "pipeline/separate.h"
+#include "pipeline/separate/separate.h"
 
 #include <inttypes.h>
 

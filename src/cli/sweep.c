@@ -4,16 +4,16 @@
 
 #include "cli/command.h"
 #include "cli/console.h"
-#include "pipeline/sweep.h"
+#include "pipeline/study/sweep.h"
 
 typedef struct {
     const char *methods;
     NumberList ratios, rates;
     bool count_bytes;
     Sampling sampling;
-} Settings;
+} SweepOptions;
 
-#define FIELD(name) .offset = offsetof(Settings, name)
+#define FIELD(name) .offset = offsetof(SweepOptions, name)
 
 static const Option options[] = {
     {"methods", "LIST", option_text, FIELD(methods), "default svd,tubal,tsvd or svt,lrtc,tnn"},
@@ -61,7 +61,7 @@ static bool add_method(SweepJob *job, bool compresses, const char *text, size_t 
     return fail_usage(error, "--methods: '%.*s' is not one of %s", (int)length, text, known);
 }
 
-static bool plan_job(SweepJob *job, bool compresses, const Settings *settings, Error *error)
+static bool plan_job(SweepJob *job, bool compresses, const SweepOptions *settings, Error *error)
 {
     if (compresses && settings->rates.count > 0)
         return fail_usage(error, "--rates is for sweep complete; sweep compress takes --ratios");
@@ -145,7 +145,7 @@ static void report_sweep(Report *report, const SweepJob *job, bool compresses,
 
 static bool run(const Invocation *call, const void *own, Error *error)
 {
-    const Settings *settings = own;
+    const SweepOptions *settings = own;
     const char *kind = call->operands[0];
     const bool compresses = strcmp(kind, "compress") == 0;
     if (!compresses && strcmp(kind, "complete") != 0)
@@ -179,7 +179,7 @@ const Command sweep_command = {
     .most_operands = 2,
     .takes = TAKES_INPUT | TAKES_PRESET | TAKES_TUBES,
     .options = options,
-    .defaults = &(const Settings){.sampling.seed = 1},
-    .settings_size = sizeof(Settings),
+    .defaults = &(const SweepOptions){.sampling.seed = 1},
+    .settings_size = sizeof(SweepOptions),
     .run = run,
 };

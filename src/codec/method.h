@@ -4,7 +4,7 @@
 
 #include "base/bytes.h"
 #include "base/preset.h"
-#include "tensor/frame.h"
+#include "frame/frame.h"
 #include "tensor/tubes.h"
 
 typedef enum {

@@ -2,7 +2,7 @@
 #ifndef TSVD_MEASURE_LEVELS_H
 #define TSVD_MEASURE_LEVELS_H
 
-#include "tensor/frame.h"
+#include "frame/frame.h"
 
 typedef struct {
     double samples, energy;

@@ -93,14 +93,14 @@ ErrorSums frame_error(const Frame *reference, const Frame *test)
 
 typedef struct {
     double least, most;
-} Span;
+} ValueSpan;
 
 /* What the format allows, or for floats the finite values in the frame. */
-static Span frame_span(const Frame *frame)
+static ValueSpan frame_span(const Frame *frame)
 {
     if (!layout_is_float(&frame->layout))
-        return (Span){0, layout_peak(&frame->layout)};
-    Span span = {INFINITY, -INFINITY};
+        return (ValueSpan){0, layout_peak(&frame->layout)};
+    ValueSpan span = {INFINITY, -INFINITY};
     const size_t samples = layout_samples(&frame->layout);
     for (size_t first = 0; first < samples; first += DOUBLE_CHUNK) {
         double values[DOUBLE_CHUNK];
@@ -108,13 +108,13 @@ static Span frame_span(const Frame *frame)
         frame_read_doubles(frame, first, count, values);
         for (size_t i = 0; i < count; i++)
             if (isfinite(values[i]))
-                span = (Span){MIN(span.least, values[i]), MAX(span.most, values[i])};
+                span = (ValueSpan){MIN(span.least, values[i]), MAX(span.most, values[i])};
     }
-    return span.least <= span.most ? span : (Span){0, 0};
+    return span.least <= span.most ? span : (ValueSpan){0, 0};
 }
 
 static bool add_ssim(ErrorSums *sums, const Frame *reference, const Frame *test, int plane,
-                     Span span, Error *error)
+                     ValueSpan span, Error *error)
 {
     double ssim = 1;
     const double range = span.most > span.least ? span.most - span.least : 1;
@@ -144,7 +144,7 @@ bool quality_add(Quality *quality, const Frame *reference, const Frame *test, co
 {
     if (!make_room(quality, &reference->layout, error))
         return false;
-    const Span span = frame_span(reference);
+    const ValueSpan span = frame_span(reference);
     quality->least = MIN(quality->least, span.least);
     quality->most = MAX(quality->most, span.most);
 

@@ -2,7 +2,7 @@
 #ifndef TSVD_MEASURE_QUALITY_H
 #define TSVD_MEASURE_QUALITY_H
 
-#include "tensor/frame.h"
+#include "frame/frame.h"
 
 /* Sums over some samples. They add up, so any part of a clip can be pooled. */
 typedef struct {

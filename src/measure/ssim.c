@@ -14,26 +14,26 @@ static const double SIGMA = 1.5;
 typedef struct {
     int taps;
     float weights[SSIM_TAPS]; /* zero past `taps` */
-} Window;
+} SsimWindow;
 
 typedef struct {
     const Frame *reference, *test;
     size_t offset;
     int width, map_width;
     double middle, scale;
-    Window across, down;
-} Comparison;
+    SsimWindow across, down;
+} SsimPair;
 
 typedef struct {
     double *reference, *test;
     float *moments[MOMENTS];
     float *history[MOMENTS][SSIM_TAPS]; /* the last rows, already filtered across */
-} Rows;
+} SsimRows;
 
-static Window window_within(int side)
+static SsimWindow window_within(int side)
 {
     const int radius = MIN(SSIM_TAPS / 2, (side - 1) / 2);
-    Window window = {.taps = 2 * radius + 1};
+    SsimWindow window = {.taps = 2 * radius + 1};
     double bell[SSIM_TAPS] = {0}, total = 0;
     for (int i = 0; i < window.taps; i++)
         total += bell[i] = exp(-0.5 * (i - radius) * (i - radius) / (SIGMA * SIGMA));
@@ -42,7 +42,7 @@ static Window window_within(int side)
     return window;
 }
 
-static void load_row(const Comparison *job, int y, Rows *rows)
+static void load_row(const SsimPair *job, int y, SsimRows *rows)
 {
     const size_t first = job->offset + (size_t)y * job->width;
     frame_read_doubles(job->reference, first, job->width, rows->reference);
@@ -66,7 +66,7 @@ static void load_row(const Comparison *job, int y, Rows *rows)
     }
 }
 
-static double map_row_sum(const Comparison *job, int y, Rows *rows)
+static double map_row_sum(const SsimPair *job, int y, SsimRows *rows)
 {
     for (int m = 0; m < MOMENTS; m++) {
         const float *below[SSIM_TAPS];
@@ -78,7 +78,7 @@ static double map_row_sum(const Comparison *job, int y, Rows *rows)
                                        (float)(2 * job->middle * job->scale), job->map_width);
 }
 
-static bool band_sum(const Comparison *job, int first, int end, double *sum)
+static bool band_sum(const SsimPair *job, int first, int end, double *sum)
 {
     const size_t stride = ROUND_UP(job->width, 16);
     double *doubles = memory_alloc(2 * stride, sizeof(double));
@@ -86,7 +86,7 @@ static bool band_sum(const Comparison *job, int first, int end, double *sum)
     const bool allocated = doubles && floats;
     *sum = 0;
     if (allocated) {
-        Rows rows = {.reference = doubles, .test = doubles + stride};
+        SsimRows rows = {.reference = doubles, .test = doubles + stride};
         for (int m = 0; m < MOMENTS; m++) {
             rows.moments[m] = floats + stride * m * (SSIM_TAPS + 1);
             for (int tap = 0; tap < SSIM_TAPS; tap++)
@@ -109,14 +109,14 @@ bool plane_ssim(const Frame *reference, const Frame *test, int plane, double lea
 {
     const FrameLayout *layout = &reference->layout;
     const int width = plane_width(layout, plane), height = plane_height(layout, plane);
-    Comparison job = {.reference = reference,
-                      .test = test,
-                      .offset = plane_offset(layout, plane),
-                      .width = width,
-                      .middle = least + range / 2,
-                      .scale = 1 / range,
-                      .across = window_within(width),
-                      .down = window_within(height)};
+    SsimPair job = {.reference = reference,
+                    .test = test,
+                    .offset = plane_offset(layout, plane),
+                    .width = width,
+                    .middle = least + range / 2,
+                    .scale = 1 / range,
+                    .across = window_within(width),
+                    .down = window_within(height)};
     job.map_width = width - job.across.taps + 1;
     const int map_height = height - job.down.taps + 1;
     const int bands = CEIL_DIV(map_height, BAND_ROWS);

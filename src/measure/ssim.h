@@ -3,7 +3,7 @@
 #ifndef TSVD_MEASURE_SSIM_H
 #define TSVD_MEASURE_SSIM_H
 
-#include "tensor/frame.h"
+#include "frame/frame.h"
 
 /* The mean over one plane whose samples span `range` from `least`. */
 bool plane_ssim(const Frame *reference, const Frame *test, int plane, double least, double range,

@@ -3,7 +3,7 @@
 #define TSVD_MEDIA_STREAM_H
 
 #include "base/bytes.h"
-#include "tensor/frame.h"
+#include "frame/frame.h"
 #include "tensor/tubes.h"
 
 typedef struct {

@@ -8,7 +8,7 @@
 #include "base/arithmetic.h"
 #include "base/machine.h"
 #include "base/memory.h"
-#include "motion/scene_cut.h"
+#include "measure/scene_cut.h"
 
 enum {
     SHORTEST_SHOT = 4, /* a shorter one costs less inside a segment than as one */
@@ -18,7 +18,7 @@ enum {
 struct Segmenter {
     Source *source;
     SegmentRule rule;
-    Segment segment;
+    ClipSegment segment;
     bool *cuts; /* for the first `scanned` waiting frames */
     int scanned;
     pthread_t thread;
@@ -155,7 +155,7 @@ static int next_length(const Segmenter *segmenter)
 
 static bool take_segment(Segmenter *segmenter, int length, Error *error)
 {
-    Segment *segment = &segmenter->segment;
+    ClipSegment *segment = &segmenter->segment;
     Clip *waiting = &segmenter->waiting;
     segment->ends_at_cut = length == first_shot(segmenter);
     for (int i = 0; i < length; i++) {
@@ -178,9 +178,9 @@ static bool take_segment(Segmenter *segmenter, int length, Error *error)
     return true;
 }
 
-Segment *segmenter_next(Segmenter *segmenter, Error *error)
+ClipSegment *segmenter_next(Segmenter *segmenter, Error *error)
 {
-    Segment *segment = &segmenter->segment;
+    ClipSegment *segment = &segmenter->segment;
     segment->first_frame += segment->clip.count;
     clip_drop(&segment->clip, segment->clip.count);
     audio_queue_clear(&segment->audio);

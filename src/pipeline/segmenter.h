@@ -21,7 +21,7 @@ typedef struct {
     int64_t first_frame;
     bool is_last;
     bool ends_at_cut;
-} Segment;
+} ClipSegment;
 
 typedef struct Segmenter Segmenter;
 
@@ -30,7 +30,7 @@ Segmenter *segmenter_open(Source *source, SegmentRule rule, Error *error);
 void segmenter_close(Segmenter *segmenter);
 
 /* The segment is the caller's to use until the next call. Never call this after the last. */
-Segment *segmenter_next(Segmenter *segmenter, Error *error);
+ClipSegment *segmenter_next(Segmenter *segmenter, Error *error);
 
 /* The most frames held at once, the segment's own among them. */
 double segmenter_frames_held(SegmentRule rule);

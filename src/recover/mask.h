@@ -2,7 +2,7 @@
 #ifndef TSVD_RECOVER_MASK_H
 #define TSVD_RECOVER_MASK_H
 
-#include "tensor/frame.h"
+#include "frame/frame.h"
 
 enum { MASK_KNOWN, MASK_MISSING };
 

@@ -31,7 +31,7 @@ static void gather_pixels(Frame *mask)
 
 typedef struct {
     int first, end;
-} Span;
+} MaskSpan;
 
 /* One direction of a plane: its size in pixels, and its subsampling. */
 typedef struct {
@@ -45,11 +45,11 @@ static Axis axis_of(const FrameLayout *layout, int plane, bool across)
                   layout_is_chroma(layout, plane) ? shift : 0};
 }
 
-static Span span_under(int index, Axis axis, Axis old)
+static MaskSpan span_under(int index, Axis axis, Axis old)
 {
     const int first = (index << axis.shift) * old.pixels / axis.pixels;
     const int end = CEIL_DIV(MIN((index + 1) << axis.shift, axis.pixels) * old.pixels, axis.pixels);
-    return (Span){first >> old.shift, ((end - 1) >> old.shift) + 1};
+    return (MaskSpan){first >> old.shift, ((end - 1) >> old.shift) + 1};
 }
 
 static void resize_plane(const Frame *from, Frame *to, int plane)
@@ -65,9 +65,9 @@ static void resize_plane(const Frame *from, Frame *to, int plane)
         return;
     }
     for (int y = 0; y < plane_height(now, plane); y++) {
-        const Span rows = span_under(y, down, old_down);
+        const MaskSpan rows = span_under(y, down, old_down);
         for (int x = 0; x < width; x++) {
-            const Span columns = span_under(x, across, old_across);
+            const MaskSpan columns = span_under(x, across, old_across);
             uint8_t state = MASK_MISSING;
             for (int row = rows.first; state && row < rows.end; row++)
                 for (int column = columns.first; column < columns.end; column++)

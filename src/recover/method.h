@@ -3,7 +3,7 @@
 #define TSVD_RECOVER_METHOD_H
 
 #include "base/preset.h"
-#include "tensor/frame.h"
+#include "frame/frame.h"
 #include "tensor/tubes.h"
 
 typedef struct {

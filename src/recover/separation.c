@@ -38,10 +38,10 @@ static FrameLayout field_layout(const FrameLayout *layout, PlaneRun run, int fie
     };
 }
 
-typedef enum { INTO_FIELD, OUT_OF_FIELD } Direction;
+typedef enum { INTO_FIELD, OUT_OF_FIELD } SeparationDirection;
 
 static void copy_field(const Clip *whole, PlaneRun run, const Clip *part, int field, int fields,
-                       Direction direction)
+                       SeparationDirection direction)
 {
     const FrameLayout *layout = clip_layout(part);
     const size_t bytes = (size_t)layout->width * layout_sample_bytes(layout);

@@ -3,7 +3,7 @@
 #ifndef TSVD_RECOVER_SET_ASIDE_H
 #define TSVD_RECOVER_SET_ASIDE_H
 
-#include "tensor/frame.h"
+#include "frame/frame.h"
 
 typedef struct {
     double

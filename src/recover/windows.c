@@ -5,7 +5,7 @@
 
 #include "base/arithmetic.h"
 #include "base/memory.h"
-#include "motion/scene_cut.h"
+#include "measure/scene_cut.h"
 #include "recover/mask.h"
 
 enum { SLIDING_SEGMENT = 32 };

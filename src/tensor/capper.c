@@ -12,12 +12,12 @@
 /* The matrices whose singular values are capped. */
 typedef struct {
     size_t count, shorter, longer;
-} Matrices;
+} CapperMatrices;
 
 struct Capper {
     const CapperKind *kind;
     void *state;
-    Matrices matrices;
+    CapperMatrices matrices;
     int *multiplicities;
     double *shrunk;
 };
@@ -46,19 +46,19 @@ ArrayLayout capper_layout(const CapperSpec *spec)
     return shape_layout(shape);
 }
 
-static Matrices matrices_of(const CapperSpec *spec)
+static CapperMatrices matrices_of(const CapperSpec *spec)
 {
     const TensorShape *shape = &spec->shape;
     const bool is_tubal = spec->mode == MODE_TUBAL;
     const size_t rows = (size_t)shape->sizes[is_tubal ? 0 : spec->mode];
     const size_t columns = (is_tubal ? shape_slice_entries(shape) : shape_entries(shape)) / rows;
-    return (Matrices){is_tubal ? frequencies_kept(shape, spec->transform) : 1, MIN(rows, columns),
-                      MAX(rows, columns)};
+    return (CapperMatrices){is_tubal ? frequencies_kept(shape, spec->transform) : 1,
+                            MIN(rows, columns), MAX(rows, columns)};
 }
 
 double capper_bytes(const CapperSpec *spec)
 {
-    const Matrices matrices = matrices_of(spec);
+    const CapperMatrices matrices = matrices_of(spec);
     return kind_of(spec)->bytes(spec) +
            (double)matrices.count * (double)(matrices.shorter + 1) * sizeof(double);
 }
@@ -75,7 +75,7 @@ static void find_multiplicities(Capper *capper, const CapperSpec *spec)
 Capper *capper_new(const CapperSpec *spec, Error *error)
 {
     Capper *capper = malloc(sizeof *capper);
-    const Matrices matrices = matrices_of(spec);
+    const CapperMatrices matrices = matrices_of(spec);
     if (capper)
         *capper = (Capper){kind_of(spec), calloc(1, kind_of(spec)->state_size), matrices,
                            memory_alloc(matrices.count, sizeof(int)),
@@ -117,7 +117,7 @@ double capper_value_count(const Capper *capper)
 /* An m x n matrix of rank r has r (m + n - r) degrees of freedom. */
 static double freedoms_above(const Capper *capper, double level)
 {
-    const Matrices *matrices = &capper->matrices;
+    const CapperMatrices *matrices = &capper->matrices;
     double freedoms = 0;
     for (size_t k = 0; k < matrices->count; k++) {
         size_t rank = 0;

@@ -6,7 +6,7 @@
 #ifndef TSVD_TENSOR_CLIP_TENSOR_H
 #define TSVD_TENSOR_CLIP_TENSOR_H
 
-#include "tensor/frame.h"
+#include "frame/frame.h"
 #include "tensor/tensor.h"
 #include "tensor/tubes.h"
 

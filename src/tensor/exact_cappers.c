@@ -15,7 +15,7 @@ static void subtract_from(const double *array, double *shrunk, size_t count)
 typedef struct {
     TubePlan *plan;
     Spectrum spectrum;
-} Tubal;
+} ExactTubal;
 
 static double tubal_bytes(const CapperSpec *spec)
 {
@@ -27,14 +27,14 @@ static double tubal_bytes(const CapperSpec *spec)
 
 static bool prepare_tubal(void *state, const CapperSpec *spec, Error *error)
 {
-    Tubal *tubal = state;
+    ExactTubal *tubal = state;
     tubal->plan = tube_plan_new(&spec->shape, spec->transform, error);
     return tubal->plan && spectrum_allocate(&tubal->spectrum, &spec->shape, spec->transform, error);
 }
 
 static void release_tubal(void *state)
 {
-    Tubal *tubal = state;
+    ExactTubal *tubal = state;
     tube_plan_free(tubal->plan);
     spectrum_free(&tubal->spectrum);
 }
@@ -42,7 +42,7 @@ static void release_tubal(void *state)
 static bool run_tubal(void *state, const void *array, void *capped, double threshold,
                       double *shrunk, Error *error)
 {
-    Tubal *tubal = state;
+    ExactTubal *tubal = state;
     spectrum_forward(&tubal->spectrum, array, tubal->plan);
     if (!spectrum_shrink(&tubal->spectrum, threshold, shrunk, error))
         return false;
@@ -51,15 +51,15 @@ static bool run_tubal(void *state, const void *array, void *capped, double thres
     return true;
 }
 
-const CapperKind exact_tubal_capper = {sizeof(Tubal), tubal_bytes, prepare_tubal, release_tubal,
-                                       run_tubal};
+const CapperKind exact_tubal_capper = {sizeof(ExactTubal), tubal_bytes, prepare_tubal,
+                                       release_tubal, run_tubal};
 
 typedef struct {
     Unfolding unfolding;
     bool is_centred;
     Matrix matrix;
     MatrixSvd *svd;
-} Unfolded;
+} ExactUnfolding;
 
 /* A side beyond an int is left for matrix_svd_new() to refuse. */
 static Matrix unfolded_size(Unfolding unfolding)
@@ -78,7 +78,7 @@ static double unfolding_bytes(const CapperSpec *spec)
 
 static bool prepare_unfolding(void *state, const CapperSpec *spec, Error *error)
 {
-    Unfolded *unfolded = state;
+    ExactUnfolding *unfolded = state;
     unfolded->unfolding = unfolding_of(&spec->shape, spec->mode);
     unfolded->is_centred = spec->is_centred;
     unfolded->matrix = unfolded_size(unfolded->unfolding);
@@ -91,7 +91,7 @@ static bool prepare_unfolding(void *state, const CapperSpec *spec, Error *error)
 
 static void release_unfolding(void *state)
 {
-    Unfolded *unfolded = state;
+    ExactUnfolding *unfolded = state;
     matrix_svd_free(unfolded->svd);
     free(unfolded->matrix.data);
 }
@@ -122,7 +122,7 @@ static void centre_fibres(double *to, const double *from, Unfolding shape)
 static bool run_unfolding(void *state, const void *array, void *capped, double threshold,
                           double *shrunk, Error *error)
 {
-    Unfolded *unfolded = state;
+    ExactUnfolding *unfolded = state;
     const Unfolding shape = unfolded->unfolding;
     if (unfolded->is_centred)
         centre_fibres(capped, array, shape);
@@ -137,5 +137,5 @@ static bool run_unfolding(void *state, const void *array, void *capped, double t
     return true;
 }
 
-const CapperKind exact_unfolding_capper = {sizeof(Unfolded), unfolding_bytes, prepare_unfolding,
-                                           release_unfolding, run_unfolding};
+const CapperKind exact_unfolding_capper = {sizeof(ExactUnfolding), unfolding_bytes,
+                                           prepare_unfolding, release_unfolding, run_unfolding};

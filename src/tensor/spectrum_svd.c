@@ -119,12 +119,12 @@ double *spectrum_singular_values(const Spectrum *spectrum, Error *error)
 typedef struct {
     double threshold;
     double *shrunk;
-} Shrinkage;
+} SpectrumShrinkage;
 
 static bool shrink_slice(MatrixSvd *workspace, const Spectrum *spectrum, int slice, void *context,
                          Error *error)
 {
-    const Shrinkage *shrinkage = context;
+    const SpectrumShrinkage *shrinkage = context;
     const size_t first = (size_t)slice * (size_t)shape_full_rank(&spectrum->shape);
     return matrix_shrink(workspace, &spectrum->slices[slice], shrinkage->threshold,
                          shrinkage->shrunk ? shrinkage->shrunk + first : NULL, error);
@@ -132,6 +132,6 @@ static bool shrink_slice(MatrixSvd *workspace, const Spectrum *spectrum, int sli
 
 bool spectrum_shrink(Spectrum *spectrum, double threshold, double *shrunk, Error *error)
 {
-    return for_each_slice(spectrum, SVD_WITH_VECTORS, shrink_slice, &(Shrinkage){threshold, shrunk},
-                          error);
+    return for_each_slice(spectrum, SVD_WITH_VECTORS, shrink_slice,
+                          &(SpectrumShrinkage){threshold, shrunk}, error);
 }

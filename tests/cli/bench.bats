@@ -2,7 +2,7 @@
 load common
 
 @test "BD-rate is the ratio of sizes at equal quality" {
-    PYTHONDONTWRITEBYTECODE=1 PYTHONPATH=$ROOT/scripts/benchmarks numpy <<'PY'
+    PYTHONDONTWRITEBYTECODE=1 PYTHONPATH=$ROOT/benchmarks numpy <<'PY'
 from rate_distortion import bd_rate
 ours = {q: 800 * 2 ** (q / 3) for q in (30, 33, 37, 41)}
 theirs = {q: 1000 * 2 ** (q / 3) for q in (32, 35, 39, 45)}
@@ -12,7 +12,7 @@ PY
 }
 
 @test "the benchmark's rivals fill a moving ramp" {
-    PYTHONDONTWRITEBYTECODE=1 PYTHONPATH=$ROOT/scripts/benchmarks numpy <<'PY'
+    PYTHONDONTWRITEBYTECODE=1 PYTHONPATH=$ROOT/benchmarks numpy <<'PY'
 import recovery
 from harness import psnr
 t, y, x = np.ogrid[:12, :48, :64]

@@ -2,7 +2,7 @@
 #ifndef TSVD_TESTS_FOOTAGE_H
 #define TSVD_TESTS_FOOTAGE_H
 
-#include "tensor/frame.h"
+#include "frame/frame.h"
 
 typedef struct {
     double speed_x, speed_y; /* samples a frame */

@@ -4,7 +4,7 @@
 
 #include "support/testing.h"
 
-#include "tensor/frame.h"
+#include "frame/frame.h"
 
 enum { SCENE_WAVES = 14 };
 

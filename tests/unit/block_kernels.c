@@ -33,7 +33,7 @@ TEST(products_and_energies_are_plain_sums)
     for (int side = 4; side <= ROOT_SIDE; side *= 2) {
         memcpy(out, noise, sizeof out);
         band_kernels_at(level)->multiply(
-            &(Product){noise, other_noise, out, STRIDE, STRIDE, STRIDE, side, 7, side, true});
+            &(BandProduct){noise, other_noise, out, STRIDE, STRIDE, STRIDE, side, 7, side, true});
         double energy = 0;
         for (int i = 0; i < side * side; i++) {
             const int y = i / side, x = i % side;

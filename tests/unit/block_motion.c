@@ -2,8 +2,8 @@
 
 #include "base/arithmetic.h"
 #include "base/random.h"
+#include "codec/block/motion/search.h"
 #include "codec/block/stack.h"
-#include "motion/block_search.h"
 #include "support/footage.h"
 
 TEST(every_frame_comes_once_and_after_its_references)
@@ -37,7 +37,7 @@ static void fill_at_random(MotionField *field, Square block, Random *random)
             fill_at_random(field, square_quarter(block, i), random);
         return;
     }
-    Motion motion = {.blend = (uint8_t)random_below(random, BLEND_FUTURE + 1)};
+    BlockMotion motion = {.blend = (uint8_t)random_below(random, BLEND_FUTURE + 1)};
     motion.filter = (uint8_t)random_below(random, FILTERS);
     for (int side = 0; side < SIDES; side++) {
         motion.to[side].x = (int16_t)((int)random_below(random, 999) - 499);
@@ -67,9 +67,9 @@ TEST(any_motion_of_a_flat_picture_is_flat)
                            &random);
         for (size_t i = 0; i < 3 * stack.frame_samples; i++)
             stack.samples[i] = 1;
-        const Picture frame = stack_picture(&stack, 1, 1);
+        const BlockPicture frame = stack_picture(&stack, 1, 1);
         warp_predict(&fields[1],
-                     (Picture[]){stack_picture(&stack, 0, 1), stack_picture(&stack, 2, 1)}, 2,
+                     (BlockPicture[]){stack_picture(&stack, 0, 1), stack_picture(&stack, 2, 1)}, 2,
                      &frame);
         for (int i = -1; i <= frame.width * frame.height; i++)
             assert_near(frame.samples[i], i < 0 || i == frame.width * frame.height ? 1 : 3, 1e-5);
@@ -104,9 +104,10 @@ TEST(the_search_finds_a_pan_and_gives_up_at_a_cut)
                                      .error_weight = 0.5f,
                                      .refinements = hard};
         assert_succeeds(
-            block_motion_search(&(MotionSearch){&tree, frames, 1, effort}, fields, &error));
+            block_motion_search(&(BlockSearch){&tree, frames, 1, effort}, fields, &error));
         for (int frame = 1; frame <= 2; frame++) {
-            const Shift past = field_cell(&fields[frame], SIDE / 2, SIDE / 2)->motion.to[SIDE_PAST];
+            const MotionVector past =
+                field_cell(&fields[frame], SIDE / 2, SIDE / 2)->motion.to[SIDE_PAST];
             assert_true(fields[frame].predicted);
             assert_near(past.x, 21 * frame, 2);
             assert_near(past.y, -10 * frame, 2);

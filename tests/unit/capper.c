@@ -123,13 +123,13 @@ TEST(products_match_plain_loops_at_every_level)
     for (CpuLevel level = CPU_PLAIN; level <= cpu_level(); level++) {
         const ProductKernels *kernels = product_kernels_at(level);
         kernels->transpose(turned, ROWS, a, INNER, ROWS, INNER);
-        Product product = {ROWS,  INNER, COLUMNS, a,       b,          out,
-                           INNER, 1,     COLUMNS, COLUMNS, PRODUCT_SET};
+        MatrixProduct product = {ROWS,  INNER, COLUMNS, a,       b,          out,
+                                 INNER, 1,     COLUMNS, COLUMNS, PRODUCT_SET};
         kernels->multiply(&product);
         product.mode = PRODUCT_ADD;
         kernels->multiply(&product);
-        kernels->multiply(&(Product){ROWS, INNER, COLUMNS, turned, b, out, 1, ROWS, COLUMNS,
-                                     COLUMNS, PRODUCT_SUBTRACT});
+        kernels->multiply(&(MatrixProduct){ROWS, INNER, COLUMNS, turned, b, out, 1, ROWS, COLUMNS,
+                                           COLUMNS, PRODUCT_SUBTRACT});
         kernels->centre(out, ROWS, COLUMNS);
         for (int row = 0; row < ROWS; row++) {
             double sums[COLUMNS] = {0}, mean = 0;

@@ -1,8 +1,8 @@
 #include "support/scenes.h"
 
 #include "base/random.h"
-#include "motion/flow.h"
-#include "motion/flow_kernels.h"
+#include "recover/flow/flow.h"
+#include "recover/flow/flow_kernels.h"
 
 enum { WIDTH = 128, HEIGHT = 96, EDGE_NODES = 3, HOLE_SIDE = 40 };
 

@@ -1,8 +1,8 @@
 #include "support/testing.h"
 
 #include "base/random.h"
-#include "tensor/frame.h"
-#include "tensor/sample_kernels.h"
+#include "frame/frame.h"
+#include "frame/sample_kernels.h"
 
 TEST(subsampled_planes_round_up)
 {

@@ -2,7 +2,7 @@
 #include "support/testing.h"
 
 #include "base/arithmetic.h"
-#include "pipeline/rate.h"
+#include "pipeline/compress/rate.h"
 
 enum { SAMPLES = 1000000, LEAST_BYTES = 20, FRAMING_BYTES = 100, MOST_SEGMENTS = 12 };
 
@@ -34,7 +34,7 @@ static double code(double difficulty, SegmentGoal goal, CodecResult *result)
     return LEAST_BYTES + detail;
 }
 
-static Outcome compress(const Model *model, Target target, bool repeatable)
+static Outcome compress(const Model *model, RateTarget target, bool repeatable)
 {
     Error error;
     const FrameLayout layout = layout_gray(1000, 1000);
@@ -72,7 +72,7 @@ static double psnr_of(const Model *model, Outcome out)
 
 TEST(ordinary_footage_reaches_its_psnr_in_one_pass)
 {
-    const Outcome out = compress(&even, (Target){TARGET_PSNR, 38}, true);
+    const Outcome out = compress(&even, (RateTarget){TARGET_PSNR, 38}, true);
     assert_true(out.met && out.full_passes == 1);
     assert_near(psnr_of(&even, out), 38.01, 0.01);
 }
@@ -81,7 +81,7 @@ TEST(black_stretches_leave_their_error_to_the_rest_evenly)
 {
     const Model models[] = {black_first, black_last};
     for (int i = 0; i < COUNT_OF(models); i++) {
-        const Outcome out = compress(&models[i], (Target){TARGET_PSNR, 38}, true);
+        const Outcome out = compress(&models[i], (RateTarget){TARGET_PSNR, 38}, true);
         assert_near(psnr_of(&models[i], out), 38.1, 0.1);
         assert_true(out.most_error < 2.5 * out.least_error);
     }
@@ -89,7 +89,7 @@ TEST(black_stretches_leave_their_error_to_the_rest_evenly)
 
 TEST(a_single_pass_carries_the_error_forward_and_never_falls_short)
 {
-    const Target target = {TARGET_PSNR, 38};
+    const RateTarget target = {TARGET_PSNR, 38};
     assert_near(psnr_of(&black_first, compress(&black_first, target, false)), 38.1, 0.1);
     const Outcome out = compress(&black_last, target, false);
     assert_true(out.met && out.full_passes == 1 && psnr_of(&black_last, out) >= 38);
@@ -97,7 +97,7 @@ TEST(a_single_pass_carries_the_error_forward_and_never_falls_short)
 
 TEST(an_rse_is_spread_evenly_over_dark_and_bright_segments)
 {
-    const Outcome out = compress(&even, (Target){TARGET_RSE, -30}, true);
+    const Outcome out = compress(&even, (RateTarget){TARGET_RSE, -30}, true);
     assert_near(10 * log10(out.squared_error / out.energy), -30.01, 0.01);
     assert_true(out.most_error < 1.1 * out.least_error);
 }
@@ -108,7 +108,7 @@ TEST(a_size_is_met_closely_at_even_quality)
     const Model models[] = {single, even, black_first, black_last};
     for (int i = 0; i < COUNT_OF(models); i++)
         for (int size = 3000; size < 10000000; size *= 7) {
-            const Outcome out = compress(&models[i], (Target){TARGET_BYTES, size}, true);
+            const Outcome out = compress(&models[i], (RateTarget){TARGET_BYTES, size}, true);
             assert_true(out.met && out.bytes <= size && out.bytes >= 0.97 * size);
             assert_true(out.most_error < 2 * out.least_error);
         }
@@ -116,7 +116,7 @@ TEST(a_size_is_met_closely_at_even_quality)
 
 TEST(a_size_out_of_reach_gives_the_least)
 {
-    const Outcome out = compress(&even, (Target){TARGET_BYTE_RATIO, 1e5}, true);
+    const Outcome out = compress(&even, (RateTarget){TARGET_BYTE_RATIO, 1e5}, true);
     assert_false(out.met);
     assert_near(out.bytes, FRAMING_BYTES + even.count * (LEAST_BYTES + 1), 0);
 }

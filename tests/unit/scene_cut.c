@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "motion/scene_cut.h"
+#include "measure/scene_cut.h"
 
 enum { WIDTH = 192, HEIGHT = 144, PIXELS = WIDTH * HEIGHT, SHOT = 5, NO_CUT = -1 };
 

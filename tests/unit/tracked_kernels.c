@@ -13,9 +13,9 @@
 
 static Random generator = {7};
 
-static Tile random_tile(float offset, float spread)
+static TrackTile random_tile(float offset, float spread)
 {
-    Tile tile;
+    TrackTile tile;
     for (int i = 0; i < TILE_AREA; i++)
         tile.at[i] = offset + spread * (random_unit(&generator) - 0.5);
     return tile;
@@ -28,7 +28,7 @@ static int sample_of(int side, int patch, int entry)
 }
 
 /* What shrinking the singular values of the patch matrix takes away. Returns the rank. */
-static double loss_by_svd(const Tile *slice, int side, double level, double loss[TILE_AREA])
+static double loss_by_svd(const TrackTile *slice, int side, double level, double loss[TILE_AREA])
 {
     enum { MOST = LARGE_PATCH * LARGE_PATCH };
     const int patches = (TILE - side + 1) * (TILE - side + 1), entries = side * side;
@@ -57,8 +57,8 @@ static double loss_by_svd(const Tile *slice, int side, double level, double loss
 static void check_shrinkage(const ShrinkKernels *kernels, int side)
 {
     enum { COUNT = 19, LEVEL = 25 };
-    Tile slices[COUNT], originals[COUNT];
-    Shrinkage jobs[COUNT];
+    TrackTile slices[COUNT], originals[COUNT];
+    TileShrinkage jobs[COUNT];
     for (int i = 0; i < COUNT; i++) {
         slices[i] = random_tile(0, 2 * i);
         for (int at = 0; at < TILE_AREA; at++)
@@ -86,10 +86,10 @@ TEST(shrinkage_is_that_of_the_singular_values)
 TEST(a_huge_slice_of_low_rank_loses_next_to_nothing)
 {
     for (CpuLevel level = CPU_PLAIN; level <= cpu_level(); level++) {
-        Tile slice;
+        TrackTile slice;
         for (int at = 0; at < TILE_AREA; at++)
             slice.at[at] = 1e5f * sinf(0.4f * at);
-        shrink_large_kernels_at(level)->shrink(&(Shrinkage){&slice, 0}, 1, 1);
+        shrink_large_kernels_at(level)->shrink(&(TileShrinkage){&slice, 0}, 1, 1);
         for (int at = 0; at < TILE_AREA; at++)
             assert_near(slice.at[at], 0, 10);
     }
@@ -97,9 +97,9 @@ TEST(a_huge_slice_of_low_rank_loses_next_to_nothing)
 
 TEST(resampling_multiplies_on_both_sides)
 {
-    const Tile in = random_tile(0, 1), down = random_tile(0, 1), across = random_tile(0, 1);
+    const TrackTile in = random_tile(0, 1), down = random_tile(0, 1), across = random_tile(0, 1);
     for (CpuLevel level = CPU_PLAIN; level <= cpu_level(); level++) {
-        Tile out;
+        TrackTile out;
         tile_kernels_at(level)->resample(in.at, TILE, &down, &across, &out);
         for (int at = 0; at < TILE_AREA; at++) {
             double sum = 0;
@@ -115,10 +115,10 @@ TEST(resampling_multiplies_on_both_sides)
 
 TEST(a_tile_cut_between_samples_interpolates_and_comes_back)
 {
-    Resampler resampler;
+    TileResampler resampler;
     resampler_init(&resampler);
     const Volume volume = {.width = 1, .height = 1, .stride = TILE};
-    Tile wave, tile;
+    TrackTile wave, tile;
     for (int at = 0; at < TILE_AREA; at++)
         wave.at[at] = sinf(0.9f * (at % TILE));
     Placement at;
@@ -134,10 +134,10 @@ TEST(a_tile_cut_between_samples_interpolates_and_comes_back)
 TEST(tiles_mix_lose_their_mean_and_blend)
 {
     enum { COUNT = 3, SPACING = 2 };
-    const Tile matrix = random_tile(0, 1), window = random_tile(1, 1);
+    const TrackTile matrix = random_tile(0, 1), window = random_tile(1, 1);
     for (CpuLevel level = CPU_PLAIN; level <= cpu_level(); level++) {
         const TileKernels *kernels = tile_kernels_at(level);
-        Tile in[COUNT * SPACING], out[COUNT * SPACING];
+        TrackTile in[COUNT * SPACING], out[COUNT * SPACING];
         for (int i = 0; i < COUNT * SPACING; i++)
             in[i] = out[i] = random_tile(3, 1);
         kernels->mix(matrix.at, COUNT, out, SPACING);
@@ -170,7 +170,7 @@ TEST(an_update_treats_known_missing_and_outside_samples_apart)
             seen[i] = 10, values[i] = 14, weights[i] = 2, sums[i] = 6;
             distance[i] = kinds[i % 3];
         }
-        const Update update = {.push = 2, .stride = 1.5f, .loyalty = 0.25f};
+        const SweepUpdate update = {.push = 2, .stride = 1.5f, .loyalty = 0.25f};
         tile_kernels_at(level)->update(&update, seen, distance, weights, COUNT, sums, values);
         for (int i = 0; i < COUNT; i++) {
             assert_near(values[i], expected[i % 3], 1e-3);
@@ -252,7 +252,7 @@ TEST(offers_are_weighed_by_their_doubts)
         assert_true(kernels->any_less(&offer.doubts, &best.doubts));
         kernels->keep_better(&offer, &best);
         assert_false(kernels->any_less(&offer.doubts, &best.doubts));
-        Tile change;
+        TrackTile change;
         kernels->settle(&own, &best, &own, &change);
         for (int i = 0; i < TILE_AREA - 1; i++) {
             const float doubt = 0.5f * distance[i] * distance[i] + 1, mine = own.doubts.at[i];

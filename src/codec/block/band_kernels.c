@@ -8,7 +8,7 @@
 /* Four rows by `runs` vectors at a time. */
 /* NOLINTBEGIN(bugprone-macro-parentheses): the arguments are names */
 #define DEFINE_MULTIPLY(name, lanes, Vector, runs)                                                 \
-    static inline void name(const Product p)                                                       \
+    static inline void name(const BandProduct p)                                                   \
     {                                                                                              \
         const int width = sizeof(Vector) / sizeof(float);                                          \
         for (int y = 0; y < p.rows; y += 4)                                                        \
@@ -34,7 +34,7 @@ DEFINE_MULTIPLY(multiply_eight, eight, Eight, 1)
 DEFINE_MULTIPLY(multiply_wide, lanes, Lanes, 1)
 DEFINE_MULTIPLY(multiply_two_wide, lanes, Lanes, 2)
 
-static void multiply(const Product *product)
+static void multiply(const BandProduct *product)
 {
     if (product->columns >= 2 * LANES)
         multiply_two_wide(*product);

@@ -16,7 +16,7 @@ typedef struct {
     ptrdiff_t left_stride, right_stride, out_stride;
     int rows, inner, columns;
     bool add; /* to what `out` holds */
-} Product;
+} BandProduct;
 
 enum { FILTER_PAIRS = 8, FILTER_CLIPS = 3, FILTER_FEATURES = FILTER_PAIRS * FILTER_CLIPS };
 
@@ -29,7 +29,7 @@ typedef struct {
 } Neighbours;
 
 typedef struct {
-    void (*multiply)(const Product *product);
+    void (*multiply)(const BandProduct *product);
     /* The sum of a tile's squares. */
     float (*energy)(const float *tile, ptrdiff_t stride, int side);
     /* out = tile - out, where `out` has no gaps between rows. */

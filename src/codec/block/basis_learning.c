@@ -15,10 +15,11 @@ enum { MOST_AREA = ROTATION_MOST_SIZE * ROTATION_MOST_SIZE, MOST_SAMPLES = 1 << 
 typedef struct {
     double grams[AXES][MOST_AREA], lines[AXES];
     double cost;
-} Survey;
+} BasisSurvey;
 
 /* Lines count alike however strong they are, since bits go with the logarithm of their size. */
-static void add_lines(Survey *survey, int axis, const float *coefficients, int side, float step)
+static void add_lines(BasisSurvey *survey, int axis, const float *coefficients, int side,
+                      float step)
 {
     const int line_step = axis == AXIS_ACROSS ? side : 1, item_step = side + 1 - line_step;
     for (const float *line = coefficients; line < coefficients + side * line_step;
@@ -41,7 +42,7 @@ static void add_lines(Survey *survey, int axis, const float *coefficients, int s
 }
 
 /* Sums the cost of the tiles of a size in `bases`, and where that is NULL their Gram matrices. */
-static void survey_tiles(Survey *survey, const Segment *segment, const Stack *bands,
+static void survey_tiles(BasisSurvey *survey, const BlockSegment *segment, const Stack *bands,
                          const TileBases *bases, int log)
 {
     int left = MOST_SAMPLES >> 2 * log;
@@ -51,10 +52,10 @@ static void survey_tiles(Survey *survey, const Segment *segment, const Stack *ba
         const Patch *patch = &segment->patches[i];
         const float step = segment_step(segment, frame);
         for (size_t k = 0; k < patch->tile_count && segment->fields[frame].predicted; k++) {
-            const Tile *tile = &patch->tiles[k];
+            const BlockTile *tile = &patch->tiles[k];
             if (tile->log != log || tile->count == 0 || tile->basis != BASIS_COSINE || left-- <= 0)
                 continue;
-            const Picture band = stack_picture(bands, frame, tile->plane);
+            const BlockPicture band = stack_picture(bands, frame, tile->plane);
             float coefficients[MOST_AREA];
             int32_t levels[MOST_AREA];
             Cost cost;
@@ -68,12 +69,12 @@ static void survey_tiles(Survey *survey, const Segment *segment, const Stack *ba
     }
 }
 
-void learn_tile_bases(Segment *segment, const Stack *bands)
+void learn_tile_bases(BlockSegment *segment, const Stack *bands)
 {
     double fixed_costs[LEARNED_SIZES];
 #pragma omp parallel for schedule(dynamic)
     for (int size = 0; size < LEARNED_SIZES; size++) {
-        Survey survey = {0};
+        BasisSurvey survey = {0};
         const int log = size + TILE_LEAST_LOG;
         survey_tiles(&survey, segment, bands, NULL, log);
         fixed_costs[size] = survey.cost;
@@ -86,7 +87,7 @@ void learn_tile_bases(Segment *segment, const Stack *bands)
     for (int size = 0; size < LEARNED_SIZES; size++) {
         Rotation *rotations = segment->bases.rotations[size];
         const int turns = rotations[AXIS_ACROSS].count + rotations[AXIS_DOWN].count;
-        Survey survey = {0};
+        BasisSurvey survey = {0};
         if (turns > 0)
             survey_tiles(&survey, segment, bands, &segment->bases, size + TILE_LEAST_LOG);
         if (survey.cost + BIT_PRICE * (double)(turns * TURN_BITS) * SAFETY >= fixed_costs[size])

@@ -7,6 +7,6 @@
 /* The coded tiles of one size form a tensor, and the singular vectors of its two spatial unfoldings
  * are their bases. A size keeps the cosines unless the learned bases lower its error plus bits by
  * more than they cost. The levels are out of date afterwards. */
-void learn_tile_bases(Segment *segment, const Stack *bands);
+void learn_tile_bases(BlockSegment *segment, const Stack *bands);
 
 #endif

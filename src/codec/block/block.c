@@ -7,8 +7,8 @@
 #include "base/machine.h"
 #include "codec/block/direct.h"
 #include "codec/block/encoder.h"
+#include "codec/block/motion/search.h"
 #include "codec/block/payload.h"
-#include "motion/block_search.h"
 
 enum { MOST_SEGMENT_FRAMES = 128, THREAD_BYTES = 2 << 20 };
 
@@ -41,7 +41,7 @@ static double fixed_memory(const FrameLayout *layout, int frames)
     const int groups = CEIL_DIV(layout->planes, ROTATION_MOST_SIZE), threads = machine_threads();
     const double scratch =
         (double)stack_frame_samples(layout) * sizeof(float) * MIN(threads, frames);
-    return (double)sizeof(Segment) + (double)sizeof(PlaneGroup) * groups + scratch +
+    return (double)sizeof(BlockSegment) + (double)sizeof(CodedPlanes) * groups + scratch +
            (double)THREAD_BYTES * threads;
 }
 

@@ -9,7 +9,7 @@ enum { ODDS_LOG = 30, GOLOMB_MOST_LENGTH = 29 };
 /* exp(-2^-LOGIT_LOG) in ODDS_LOG bits. */
 static const uint64_t odds_ratio = 1057095000;
 
-static void coder_start(Coder *coder, bool writing, const Observer *observer)
+static void coder_start(BlockCoder *coder, bool writing, const Observer *observer)
 {
     coder->writing = writing;
     coder->kernels = network_kernels();
@@ -28,19 +28,19 @@ static void coder_start(Coder *coder, bool writing, const Observer *observer)
     }
 }
 
-void coder_start_writing(Coder *coder, Bytes *out)
+void coder_start_writing(BlockCoder *coder, Bytes *out)
 {
     coder_start(coder, true, NULL);
     coder->encoder = range_encoder_start(out);
 }
 
-void coder_start_reading(Coder *coder, ByteReader stream, const Observer *observer)
+void coder_start_reading(BlockCoder *coder, ByteReader stream, const Observer *observer)
 {
     coder_start(coder, false, observer);
     coder->decoder = range_decoder_start(stream.data, stream.left);
 }
 
-int code_tree(Coder *coder, int first, int count, int value)
+int code_tree(BlockCoder *coder, int first, int count, int value)
 {
     int node = 1;
     for (int i = count - 1; i >= 0; i--)
@@ -48,7 +48,7 @@ int code_tree(Coder *coder, int first, int count, int value)
     return node - (1 << count);
 }
 
-uint32_t code_golomb(Coder *coder, uint32_t value)
+uint32_t code_golomb(BlockCoder *coder, uint32_t value)
 {
     int length = 0;
     while (length < GOLOMB_MOST_LENGTH && code_bypass(coder, (value + 1) >> (length + 1) != 0, 1))
@@ -56,7 +56,7 @@ uint32_t code_golomb(Coder *coder, uint32_t value)
     return (1u << length) + code_bypass(coder, value + 1, length) - 1;
 }
 
-int code_integer(Coder *coder, IntegerModel *model, int value, int limit)
+int code_integer(BlockCoder *coder, IntegerModel *model, int value, int limit)
 {
     if (coder->writing)
         range_encode_signed(&coder->encoder, model, value);

@@ -27,24 +27,24 @@ typedef struct {
     const NetworkKernels *kernels;
     const Observer *observer; /* may be NULL */
     uint16_t chances[2 * LOGIT_MOST + 1];
-} Coder;
+} BlockCoder;
 
-void coder_start_writing(Coder *coder, Bytes *out);
-void coder_start_reading(Coder *coder, ByteReader stream, const Observer *observer);
+void coder_start_writing(BlockCoder *coder, Bytes *out);
+void coder_start_reading(BlockCoder *coder, ByteReader stream, const Observer *observer);
 
-static inline bool coder_overrun(const Coder *coder)
+static inline bool coder_overrun(const BlockCoder *coder)
 {
     return !coder->writing && range_decoder_overrun(&coder->decoder);
 }
 
 /* Runs a network on `coder->inputs`, for the decisions that follow. */
-static inline void coder_consult(Coder *coder, NetworkId network)
+static inline void coder_consult(BlockCoder *coder, NetworkId network)
 {
     coder->network = network;
     coder->kernels->hidden(&block_networks[network], coder->inputs, coder->hidden);
 }
 
-static inline bool code_bit(Coder *coder, int output, bool bit)
+static inline bool code_bit(BlockCoder *coder, int output, bool bit)
 {
     int32_t *weights = coder->weights[coder->network][output];
     const int chance = coder->chances[LOGIT_MOST + coder->kernels->logit(weights, coder->hidden)];
@@ -59,7 +59,7 @@ static inline bool code_bit(Coder *coder, int output, bool bit)
     return bit;
 }
 
-static inline uint32_t code_bypass(Coder *coder, uint32_t value, int count)
+static inline uint32_t code_bypass(BlockCoder *coder, uint32_t value, int count)
 {
     if (!coder->writing)
         return range_decode_bypass(&coder->decoder, count);
@@ -68,7 +68,7 @@ static inline uint32_t code_bypass(Coder *coder, uint32_t value, int count)
 }
 
 /* From 0 to `most`, with an output for each decision from `first` on. */
-static inline int code_unary(Coder *coder, int first, int most, int value)
+static inline int code_unary(BlockCoder *coder, int first, int most, int value)
 {
     int coded = 0;
     while (coded < most && code_bit(coder, first + coded, value > coded))
@@ -77,11 +77,11 @@ static inline int code_unary(Coder *coder, int first, int most, int value)
 }
 
 /* `count` bits from the highest, with 2^count - 1 outputs from `first` on. */
-int code_tree(Coder *coder, int first, int count, int value);
+int code_tree(BlockCoder *coder, int first, int count, int value);
 /* Exp-Golomb in bypass bits, below 2^30. */
-uint32_t code_golomb(Coder *coder, uint32_t value);
+uint32_t code_golomb(BlockCoder *coder, uint32_t value);
 /* With counters instead of a network. Read values are clamped to +-limit. */
-int code_integer(Coder *coder, IntegerModel *model, int value, int limit);
+int code_integer(BlockCoder *coder, IntegerModel *model, int value, int limit);
 
 /* 16 log2(1 + value), in straight lines between the powers of two. */
 static inline int log_scale(uint32_t value)

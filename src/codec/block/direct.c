@@ -15,7 +15,7 @@ enum { MOST_STRIPS = 8, STRIP_ROWS = 64 };
 /* Against the largest magnitude: on a finer grid, numbers would not survive as doubles. */
 #define LEAST_RELATIVE_STEP 0x1p-50
 
-static bool write_payload(Grid grid, const Clip *clip, const Clip *rounded, Bytes *payload,
+static bool write_payload(ValueGrid grid, const Clip *clip, const Clip *rounded, Bytes *payload,
                           Error *error)
 {
     const FrameLayout *layout = clip_layout(rounded);
@@ -33,7 +33,7 @@ static bool write_payload(Grid grid, const Clip *clip, const Clip *rounded, Byte
     return streams_join(streams, count, payload, error);
 }
 
-static void round_clip(Grid grid, const Clip *clip, Clip *rounded)
+static void round_clip(ValueGrid grid, const Clip *clip, Clip *rounded)
 {
 #pragma omp parallel for schedule(dynamic)
     for (int frame = 0; frame < clip->count; frame++)
@@ -52,8 +52,8 @@ static double clip_squared_error(const Clip *clip, const Clip *decoded)
 }
 
 /* The grid that just meets the goal; none where that would be too fine. */
-static bool find_grid(const Clip *clip, const CodecSettings *settings, Clip *rounded, Grid *grid,
-                      Error *error)
+static bool find_grid(const Clip *clip, const CodecSettings *settings, Clip *rounded,
+                      ValueGrid *grid, Error *error)
 {
     const bool by_bytes = settings->goal == GOAL_BYTES;
     const double samples = (double)layout_samples(clip_layout(clip)) * clip->count;
@@ -69,7 +69,7 @@ static bool find_grid(const Clip *clip, const CodecSettings *settings, Clip *rou
     search.step =
         fmin(fmax(by_bytes ? size * exp2(-8 * share) : sqrt(12 * share), search.least), size);
     for (bool going = true; going;) {
-        *grid = (Grid){least / 2 + most / 2, search.step};
+        *grid = (ValueGrid){least / 2 + most / 2, search.step};
         round_clip(*grid, clip, rounded);
         Bytes trial = {0};
         const bool written = !by_bytes || write_payload(*grid, clip, rounded, &trial, error);
@@ -83,8 +83,8 @@ static bool find_grid(const Clip *clip, const CodecSettings *settings, Clip *rou
     return true;
 }
 
-static bool encode_on(Grid grid, const Clip *clip, const CodecSettings *settings, Bytes *payload,
-                      Clip *decoded, CodecResult *result, Error *error)
+static bool encode_on(ValueGrid grid, const Clip *clip, const CodecSettings *settings,
+                      Bytes *payload, Clip *decoded, CodecResult *result, Error *error)
 {
     const size_t start = payload->size;
     round_clip(grid, clip, decoded);
@@ -102,7 +102,7 @@ bool direct_encode(const Clip *clip, const CodecSettings *settings, Bytes *paylo
 {
     const size_t start = payload->size;
     const bool floats = layout_is_float(clip_layout(clip));
-    Grid grid = {0};
+    ValueGrid grid = {0};
     if (!floats || settings->goal == GOAL_BYTES || settings->goal_value == 0) {
         if (!encode_on(grid, clip, settings, payload, decoded, result, error))
             return false;
@@ -117,7 +117,7 @@ bool direct_encode(const Clip *clip, const CodecSettings *settings, Bytes *paylo
 bool direct_decode(ByteReader payload, Clip *decoded, Error *error)
 {
     const int count = 1 + bytes_get_bounded(&payload, MOST_STRIPS - 1);
-    Grid grid = {0};
+    ValueGrid grid = {0};
     if (layout_is_float(clip_layout(decoded))) {
         grid.offset = bytes_get_double(&payload);
         grid.step = bytes_get_double(&payload);

@@ -21,8 +21,8 @@ enum {
 
 /* Three rows of a plane, each with MARGIN samples before and after. */
 typedef struct {
-    Number *rows[3];
-} Lines;
+    GridNumber *rows[3];
+} DirectLines;
 
 typedef struct {
     const Strip *strip;
@@ -30,25 +30,25 @@ typedef struct {
     const Clip *original; /* NULL when reading */
     RangeEncoder encoder;
     RangeDecoder decoder;
-    Lines own, earlier, beside; /* this plane, in the frame before, and the plane before */
-    Lines misses;
+    DirectLines own, earlier, beside; /* this plane, in the frame before, and the plane before */
+    DirectLines misses;
     int32_t weights[PREDICTORS][TAPS];
     IntegerModel models[CONTEXTS];
 } StripCoder;
 
-static int bit_length(Number value)
+static int bit_length(GridNumber value)
 {
     return value ? 64 - __builtin_clzll(value) : 0;
 }
 
-static Number magnitude(Number value)
+static GridNumber magnitude(GridNumber value)
 {
     return value >> 63 ? 0 - value : value;
 }
 
-static Number code_raw(StripCoder *coder, Number value, int count)
+static GridNumber code_raw(StripCoder *coder, GridNumber value, int count)
 {
-    Number coded = 0;
+    GridNumber coded = 0;
     for (int left = count; left > 0;) {
         const int now = MIN(left, 32);
         left -= now;
@@ -57,45 +57,46 @@ static Number code_raw(StripCoder *coder, Number value, int count)
         else
             coded = coded << now | range_decode_bypass(&coder->decoder, now);
     }
-    return coder->original ? value & (count < 64 ? ((Number)1 << count) - 1 : ~(Number)0) : coded;
+    return coder->original ? value & (count < 64 ? ((GridNumber)1 << count) - 1 : ~(GridNumber)0)
+                           : coded;
 }
 
 /* `expected` is about eight times the size of the misses nearby. */
-static Number code_miss(StripCoder *coder, Number expected, Number miss)
+static GridNumber code_miss(StripCoder *coder, GridNumber expected, GridNumber miss)
 {
     const int shift = MAX(bit_length(expected) - 7, 0);
-    const Number scaled = (expected >> shift) + 1;
+    const GridNumber scaled = (expected >> shift) + 1;
     const int length = bit_length(scaled);
     const int context = length > 2 ? 4 * length - 12 + (int)(scaled >> (length - 3)) : (int)scaled;
     IntegerModel *model = &coder->models[context + (shift > 0) * 3];
-    const Number folded = miss << 1 ^ (0 - (miss >> 63));
+    const GridNumber folded = miss << 1 ^ (0 - (miss >> 63));
     uint32_t high = (uint32_t)MIN(folded >> shift, UINT16_MAX);
     if (coder->original)
         range_encode_unsigned(&coder->encoder, model, high);
     else
         high = range_decode_unsigned(&coder->decoder, model);
-    const Number coded = high >= UINT16_MAX
-                             ? code_raw(coder, folded, 64)
-                             : (Number)high << shift | code_raw(coder, folded, shift);
+    const GridNumber coded = high >= UINT16_MAX
+                                 ? code_raw(coder, folded, 64)
+                                 : (GridNumber)high << shift | code_raw(coder, folded, shift);
     return coded >> 1 ^ (0 - (coded & 1));
 }
 
 /* Fills the differences that the prediction weighs, and returns the power of two that they lack. */
 static int gather_taps(const StripCoder *coder, int x, bool has_earlier, int64_t *taps)
 {
-    const Number *row = coder->own.rows[2] + x, *above = coder->own.rows[1] + x;
-    const Number *higher = coder->own.rows[0] + x, base = row[-1];
-    Number raw[TAPS] = {above[0] - base,  above[-1] - base, above[1] - base, row[-2] - base,
-                        higher[0] - base, higher[1] - base, above[2] - base, above[-2] - base};
-    Number *const *before = coder->earlier.rows, *const *beside = coder->beside.rows;
-    const Number then = before[1][x], there = beside[1][x];
-    const Number others[] = {
+    const GridNumber *row = coder->own.rows[2] + x, *above = coder->own.rows[1] + x;
+    const GridNumber *higher = coder->own.rows[0] + x, base = row[-1];
+    GridNumber raw[TAPS] = {above[0] - base,  above[-1] - base, above[1] - base, row[-2] - base,
+                            higher[0] - base, higher[1] - base, above[2] - base, above[-2] - base};
+    GridNumber *const *before = coder->earlier.rows, *const *beside = coder->beside.rows;
+    const GridNumber then = before[1][x], there = beside[1][x];
+    const GridNumber others[] = {
         has_earlier ? then - base : 0, then - before[1][x - 1],  then - before[0][x],
         then - before[0][x - 1],       then - before[0][x + 1],  then - before[1][x + 1],
         then - before[2][x],           there - beside[1][x - 1], there - beside[0][x],
         there - beside[0][x - 1],      there - beside[0][x + 1], there - beside[1][x + 1]};
     memcpy(raw + TAPS - COUNT_OF(others), others, sizeof others);
-    Number all = 0;
+    GridNumber all = 0;
     for (int i = 0; i < TAPS; i++)
         all |= magnitude(raw[i]);
     const int lack = MAX(bit_length(all) - PRECISE_BITS, 0);
@@ -107,9 +108,9 @@ static int gather_taps(const StripCoder *coder, int x, bool has_earlier, int64_t
 /* Normalised least mean squares. */
 static void learn(int32_t *weights, const int64_t *taps, int64_t miss)
 {
-    Number all = magnitude((Number)miss);
+    GridNumber all = magnitude((GridNumber)miss);
     for (int i = 0; i < TAPS; i++)
-        all |= magnitude((Number)taps[i]);
+        all |= magnitude((GridNumber)taps[i]);
     const int shift = MAX(bit_length(all) - TAP_BITS, 0);
     int64_t energy = 32;
     for (int i = 0; i < TAPS; i++)
@@ -124,8 +125,8 @@ static void learn(int32_t *weights, const int64_t *taps, int64_t miss)
 
 static void code_row(StripCoder *coder, int32_t *weights, int width, bool has_earlier)
 {
-    Number *row = coder->own.rows[2], *misses = coder->misses.rows[2];
-    const Number *misses_above = coder->misses.rows[1];
+    GridNumber *row = coder->own.rows[2], *misses = coder->misses.rows[2];
+    const GridNumber *misses_above = coder->misses.rows[1];
     row[-1] = row[-2] = coder->own.rows[1][0];
     misses[-1] = misses[-2] = misses_above[0];
     for (int x = 0; x < width; x++) {
@@ -133,13 +134,13 @@ static void code_row(StripCoder *coder, int32_t *weights, int width, bool has_ea
         const int lack = gather_taps(coder, x, has_earlier, taps);
         for (int i = 0; i < TAPS; i++)
             sum += weights[i] * taps[i];
-        const Number predicted = row[x - 1] + ((Number)(sum >> WEIGHT_LOG) << lack);
-        const Number expected = 2 * (misses[x - 1] + misses_above[x]) + misses[x - 2] +
-                                misses_above[x - 1] + misses_above[x + 1] +
-                                coder->misses.rows[0][x];
-        const Number miss = code_miss(coder, expected, row[x] - predicted);
+        const GridNumber predicted = row[x - 1] + ((GridNumber)(sum >> WEIGHT_LOG) << lack);
+        const GridNumber expected = 2 * (misses[x - 1] + misses_above[x]) + misses[x - 2] +
+                                    misses_above[x - 1] + misses_above[x + 1] +
+                                    coder->misses.rows[0][x];
+        const GridNumber miss = code_miss(coder, expected, row[x] - predicted);
         row[x] = predicted + miss;
-        misses[x] = MIN(magnitude(miss), (Number)1 << 60);
+        misses[x] = MIN(magnitude(miss), (GridNumber)1 << 60);
         if (miss != 0)
             learn(weights, taps, (int64_t)miss >> lack);
     }
@@ -147,24 +148,24 @@ static void code_row(StripCoder *coder, int32_t *weights, int width, bool has_ea
     misses[width] = misses[width - 1];
 }
 
-static void advance(Lines *lines)
+static void advance(DirectLines *lines)
 {
-    *lines = (Lines){{lines->rows[1], lines->rows[2], lines->rows[0]}};
+    *lines = (DirectLines){{lines->rows[1], lines->rows[2], lines->rows[0]}};
 }
 
-static void clear(const Lines *lines, int width)
+static void clear(const DirectLines *lines, int width)
 {
     for (int i = 0; i < COUNT_OF(lines->rows); i++)
-        memset(lines->rows[i] - MARGIN, 0, (size_t)(width + 2 * MARGIN) * sizeof(Number));
+        memset(lines->rows[i] - MARGIN, 0, (size_t)(width + 2 * MARGIN) * sizeof(GridNumber));
 }
 
 /* Moves down by a row of a plane that is already coded. */
-static void follow(const StripCoder *coder, Lines *lines, int frame, int plane, int y)
+static void follow(const StripCoder *coder, DirectLines *lines, int frame, int plane, int y)
 {
     const FrameLayout *layout = clip_layout(coder->clip);
     const int width = plane_width(layout, plane);
     advance(lines);
-    Number *row = lines->rows[2];
+    GridNumber *row = lines->rows[2];
     grid_read(coder->strip->grid, coder->clip->frames[frame],
               plane_offset(layout, plane) + (size_t)y * (size_t)width, width, row);
     row[-1] = row[0];
@@ -213,8 +214,8 @@ static bool code_strip(StripCoder *coder)
     const FrameLayout *layout = clip_layout(coder->clip);
     const size_t stride = (size_t)layout->width + MARGIN + MARGIN;
     enum { SETS = 4 };
-    Lines *all[SETS] = {&coder->own, &coder->earlier, &coder->beside, &coder->misses};
-    Number *memory = memory_alloc(stride * 3 * SETS, sizeof *memory);
+    DirectLines *all[SETS] = {&coder->own, &coder->earlier, &coder->beside, &coder->misses};
+    GridNumber *memory = memory_alloc(stride * 3 * SETS, sizeof *memory);
     if (!memory)
         return false;
     for (int i = 0; i < 3 * SETS; i++)

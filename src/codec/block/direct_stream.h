@@ -6,7 +6,7 @@
 #include "codec/block/streams.h"
 
 typedef struct {
-    Grid grid;
+    ValueGrid grid;
     int index, count; /* the strip, of so many */
 } Strip;
 

@@ -19,7 +19,7 @@ static const TileEffort tile_efforts[] = {
     {2, BASES_ALL, 1, 4, 0, NEVER, 0},
 };
 
-static const Effort efforts[] = {
+static const BlockEffort efforts[] = {
     {.first_updated_level = 1, .motion_slack = 3, .error_ratio = 0.92, .tolerance = 0.035},
     {.first_updated_level = 1, .motion_slack = 2.2, .error_ratio = 0.86, .tolerance = 0.008},
     {.feedback_rounds = 1, .motion_slack = 2.2, .error_ratio = 0.86, .tolerance = 0.008},
@@ -27,13 +27,13 @@ static const Effort efforts[] = {
     {.feedback_rounds = 5, .motion_slack = 1.4, .error_ratio = 0.86, .tolerance = 0.003},
 };
 
-Effort effort_for(Preset preset, const FrameLayout *layout)
+BlockEffort effort_for(Preset preset, const FrameLayout *layout)
 {
     const int pixels = layout->width * layout->height;
     const bool small = pixels <= SMALL_FRAME, medium = pixels <= MEDIUM_FRAME;
     const int rows[] = {
         [PRESET_FAST] = 0, [PRESET_DEFAULT] = 1 + medium + small, [PRESET_BEST] = 3 + small};
-    Effort effort = efforts[rows[preset]];
+    BlockEffort effort = efforts[rows[preset]];
     effort.motion = motion_efforts[rows[preset]];
     effort.tiles = tile_efforts[rows[preset]];
     effort.learns_bases = effort.feedback_rounds > 0;

@@ -3,8 +3,8 @@
 #define TSVD_CODEC_BLOCK_EFFORT_H
 
 #include "base/preset.h"
+#include "codec/block/motion/search.h"
 #include "codec/block/tile_choice.h"
-#include "motion/block_search.h"
 
 typedef struct {
     SearchEffort motion;
@@ -15,9 +15,9 @@ typedef struct {
     double error_ratio;  /* of the real squared error to a quick estimate in the bands */
     double tolerance;    /* how far below its goal the squared error may end */
     bool learns_bases;
-} Effort;
+} BlockEffort;
 
 /* Small frames get more work a sample. */
-Effort effort_for(Preset preset, const FrameLayout *layout);
+BlockEffort effort_for(Preset preset, const FrameLayout *layout);
 
 #endif

@@ -44,10 +44,10 @@ enum {
 typedef struct {
     const Clip *clip;
     Clip *decoded;
-    Effort effort;
+    BlockEffort effort;
     bool by_bytes;
     double goal;
-    Segment *segment;
+    BlockSegment *segment;
     Stack bands;
     double gains[HIERARCHY_MOST_FRAMES];
     PatchCost *costs;   /* of each patch */
@@ -55,27 +55,27 @@ typedef struct {
     double tiles_step;  /* at which the tiles were chosen; 0 before */
     Bytes payload;
     Error *error;
-} Encoder;
+} BlockEncoder;
 
 static bool within_factor(double a, double b, double factor)
 {
     return a <= b * factor && b <= a * factor;
 }
 
-static double sample_count(const Encoder *encoder)
+static double sample_count(const BlockEncoder *encoder)
 {
     return (double)layout_samples(&encoder->segment->layout) * encoder->clip->count;
 }
 
 /* Integers come out exact well before the least step that the format allows. */
-static double least_step(const Encoder *encoder)
+static double least_step(const BlockEncoder *encoder)
 {
-    const Segment *segment = encoder->segment;
+    const BlockSegment *segment = encoder->segment;
     return layout_is_float(&segment->layout) ? LEAST_STEP : fmin(EXACT_STEP / segment->map.unit, 1);
 }
 
 /* A fit to footage, good to about a factor of two. */
-static double guess_step(const Encoder *encoder)
+static double guess_step(const BlockEncoder *encoder)
 {
     const double unit = encoder->segment->map.unit, share = encoder->goal / sample_count(encoder);
     const double error = share / unit / unit, bits = 8 * share;
@@ -93,9 +93,9 @@ static int stripe_roots_for(const FrameLayout *layout)
 }
 
 /* Each band's step spends its bits where they lower the frames' error most. */
-static void set_step_offsets(Encoder *encoder)
+static void set_step_offsets(BlockEncoder *encoder)
 {
-    Segment *segment = encoder->segment;
+    BlockSegment *segment = encoder->segment;
     lifting_gains(segment, encoder->gains);
     for (int frame = 0; frame < segment->tree.frames; frame++) {
         const double octaves = GAIN_EXPONENT * log2(encoder->gains[frame]);
@@ -103,9 +103,9 @@ static void set_step_offsets(Encoder *encoder)
     }
 }
 
-static bool find_motion(Encoder *encoder, const SearchEffort *effort, double step)
+static bool find_motion(BlockEncoder *encoder, const SearchEffort *effort, double step)
 {
-    Segment *segment = encoder->segment;
+    BlockSegment *segment = encoder->segment;
     const Hierarchy *tree = &segment->tree;
     SearchFrame frames[HIERARCHY_MOST_FRAMES];
     const float gain = segment->map.group_count ? 1 / sqrtf((float)segment->map.groups->size) : 1;
@@ -122,13 +122,13 @@ static bool find_motion(Encoder *encoder, const SearchEffort *effort, double ste
                           (float)(fmax(step, LEAST_MOTION_STEP / gain) *
                                   exp2(-MOTION_OCTAVES_A_LEVEL * hierarchy_level(tree, frame)))};
     }
-    const MotionSearch search = {tree, frames, gain, *effort};
+    const BlockSearch search = {tree, frames, gain, *effort};
     return block_motion_search(&search, segment->fields, encoder->error);
 }
 
-static bool make_bands(Encoder *encoder, const SearchEffort *effort, double step)
+static bool make_bands(BlockEncoder *encoder, const SearchEffort *effort, double step)
 {
-    Segment *segment = encoder->segment;
+    BlockSegment *segment = encoder->segment;
     if (!find_motion(encoder, effort, step))
         return false;
     lifting_prepare(segment);
@@ -151,12 +151,12 @@ typedef enum {
     PASS_KEEP_TILES,
 } Pass;
 
-static PatchCost quantise(Encoder *encoder, double step, Pass pass)
+static PatchCost quantise(BlockEncoder *encoder, double step, Pass pass)
 {
     const TileEffort effort = pass <= PASS_QUICK
                                   ? effort_for(PRESET_FAST, &encoder->segment->layout).tiles
                                   : encoder->effort.tiles;
-    Segment *segment = encoder->segment;
+    BlockSegment *segment = encoder->segment;
     const int stripes = segment_stripes(segment);
     const FrameList order = hierarchy_depth_first(&segment->tree);
     const double roots = sample_count(encoder) / TILE_MOST_AREA;
@@ -181,7 +181,7 @@ static PatchCost quantise(Encoder *encoder, double step, Pass pass)
     return total;
 }
 
-static StepSearch start_search(const Encoder *encoder, double step, double tolerance)
+static StepSearch start_search(const BlockEncoder *encoder, double step, double tolerance)
 {
     return (StepSearch){.goal = encoder->goal,
                         .tolerance = tolerance,
@@ -191,7 +191,7 @@ static StepSearch start_search(const Encoder *encoder, double step, double toler
                         .step = step};
 }
 
-static double estimated_measure(const Encoder *encoder, PatchCost cost)
+static double estimated_measure(const BlockEncoder *encoder, PatchCost cost)
 {
     const double unit = encoder->segment->map.unit;
     return encoder->by_bytes ? (cost.bits + encoder->motion_bits) / 8
@@ -199,7 +199,7 @@ static double estimated_measure(const Encoder *encoder, PatchCost cost)
 }
 
 /* From a sample of the bands, without decoding. */
-static StepSearch estimate_step(Encoder *encoder, double step)
+static StepSearch estimate_step(BlockEncoder *encoder, double step)
 {
     StepSearch search = start_search(encoder, step, ESTIMATE_TOLERANCE);
     search.goal /= 1 - search.tolerance / 2;
@@ -209,19 +209,19 @@ static StepSearch estimate_step(Encoder *encoder, double step)
     return search;
 }
 
-static double reconstruct(Encoder *encoder)
+static double reconstruct(BlockEncoder *encoder)
 {
     return lifting_synthesise(encoder->segment, encoder->clip, encoder->decoded);
 }
 
-static bool write_payload(Encoder *encoder)
+static bool write_payload(BlockEncoder *encoder)
 {
     encoder->payload.size = 0;
     return bands_write(encoder->segment, &encoder->payload, encoder->error);
 }
 
 /* Codes at one step, and gives the real measure. */
-static bool try_step(Encoder *encoder, double step, bool may_choose, double *measure)
+static bool try_step(BlockEncoder *encoder, double step, bool may_choose, double *measure)
 {
     const bool choose = may_choose && !within_factor(step, encoder->tiles_step, TILE_SLACK);
     quantise(encoder, step, choose ? PASS_CHOOSE : PASS_KEEP_TILES);
@@ -241,7 +241,7 @@ static bool try_step(Encoder *encoder, double step, bool may_choose, double *mea
 }
 
 /* Leaves the segment coded at the best step, and sets its measure. */
-static bool settle_step(Encoder *encoder, StepSearch estimate, double *measure)
+static bool settle_step(BlockEncoder *encoder, StepSearch estimate, double *measure)
 {
     StepSearch search = start_search(
         encoder, estimate.step, encoder->by_bytes ? BYTES_TOLERANCE : encoder->effort.tolerance);
@@ -258,9 +258,9 @@ static bool settle_step(Encoder *encoder, StepSearch estimate, double *measure)
 }
 
 /* Motion is worth bits at a rate that depends on the step, and the step depends on the motion. */
-static bool settle_motion(Encoder *encoder, StepSearch *estimate)
+static bool settle_motion(BlockEncoder *encoder, StepSearch *estimate)
 {
-    const Effort *effort = &encoder->effort;
+    const BlockEffort *effort = &encoder->effort;
     const SearchEffort quick = effort_for(PRESET_FAST, &encoder->segment->layout).motion;
     for (int round = effort->motion.thorough ? 0 : 1; round <= MOTION_ROUNDS; round++) {
         const double step = estimate->step;
@@ -276,9 +276,9 @@ static bool settle_motion(Encoder *encoder, StepSearch *estimate)
 }
 
 /* Like settle_step(), after the rounds of feedback. */
-static bool settle_with_feedback(Encoder *encoder, StepSearch estimate, double *measure)
+static bool settle_with_feedback(BlockEncoder *encoder, StepSearch estimate, double *measure)
 {
-    Segment *segment = encoder->segment;
+    BlockSegment *segment = encoder->segment;
     StepSearch plain = estimate;
     for (int round = 0; round < encoder->effort.feedback_rounds; round++) {
         if (!try_step(encoder, estimate.step, true, measure))
@@ -305,9 +305,9 @@ static bool settle_with_feedback(Encoder *encoder, StepSearch estimate, double *
     return settle_step(encoder, plain, measure);
 }
 
-static bool encode(Encoder *encoder, CodecResult *result)
+static bool encode(BlockEncoder *encoder, CodecResult *result)
 {
-    Segment *segment = encoder->segment;
+    BlockSegment *segment = encoder->segment;
     StepSearch estimate = {.step = guess_step(encoder)};
     sample_map_learn(&segment->map, encoder->clip, estimate.step * estimate.step / 4);
     for (int level = encoder->effort.first_updated_level; level < segment->tree.levels; level++)
@@ -326,12 +326,12 @@ static bool encode(Encoder *encoder, CodecResult *result)
     return encoder->by_bytes || write_payload(encoder);
 }
 
-static bool allocate(Encoder *encoder)
+static bool allocate(BlockEncoder *encoder)
 {
     const FrameLayout *layout = clip_layout(encoder->clip);
     const int frames = encoder->clip->count;
     const int root = frames / 2;
-    Segment *segment = encoder->segment =
+    BlockSegment *segment = encoder->segment =
         segment_new(layout, frames, root, stripe_roots_for(layout), encoder->error);
     if (!segment)
         return false;
@@ -346,12 +346,12 @@ static bool allocate(Encoder *encoder)
 bool transform_encode(const Clip *clip, const CodecSettings *settings, Bytes *payload,
                       Clip *decoded, CodecResult *result, Error *error)
 {
-    Encoder encoder = {.clip = clip,
-                       .decoded = decoded,
-                       .effort = effort_for(settings->preset, clip_layout(clip)),
-                       .by_bytes = settings->goal == GOAL_BYTES,
-                       .goal = settings->goal_value,
-                       .error = error};
+    BlockEncoder encoder = {.clip = clip,
+                            .decoded = decoded,
+                            .effort = effort_for(settings->preset, clip_layout(clip)),
+                            .by_bytes = settings->goal == GOAL_BYTES,
+                            .goal = settings->goal_value,
+                            .error = error};
     const bool done = allocate(&encoder) && encode(&encoder, result);
     if (done)
         bytes_put(payload, encoder.payload.data, encoder.payload.size);

@@ -23,7 +23,7 @@ static int sampling_for(double samples)
     return (int)CLAMP(samples / FILTER_SAMPLES, 1, 64) | 1;
 }
 
-void fit_root_filters(Segment *segment, const Stack *bands)
+void fit_root_filters(BlockSegment *segment, const Stack *bands)
 {
     const int root = segment->tree.root;
     const double step = segment_step(segment, root);
@@ -39,7 +39,7 @@ void fit_root_filters(Segment *segment, const Stack *bands)
     filters_fit(&segment->root_filters, &fit, sums, ROOT_SHARES);
 }
 
-static bool fit_frame_filters(Segment *segment, const Clip *clip, double squared_error,
+static bool fit_frame_filters(BlockSegment *segment, const Clip *clip, double squared_error,
                               Error *error)
 {
     const double samples = (double)layout_samples(&segment->layout) * clip->count;
@@ -60,7 +60,7 @@ static bool fit_frame_filters(Segment *segment, const Clip *clip, double squared
     return true;
 }
 
-bool feed_back(Segment *segment, const Clip *clip, double squared_error, const double *gains,
+bool feed_back(BlockSegment *segment, const Clip *clip, double squared_error, const double *gains,
                const Stack *bands, Error *error)
 {
     const Stack *work = &segment->decoded;

@@ -9,24 +9,24 @@
 
 enum { RUN = 256 };
 
-static Number ordered_bits(Number bits, int width)
+static GridNumber ordered_bits(GridNumber bits, int width)
 {
-    return bits >> (width - 1) & 1 ? bits ^ (((Number)1 << (width - 1)) - 1) : bits;
+    return bits >> (width - 1) & 1 ? bits ^ (((GridNumber)1 << (width - 1)) - 1) : bits;
 }
 
-static Number grid_number(Grid grid, double value)
+static GridNumber grid_number(ValueGrid grid, double value)
 {
     const double number = rint(value / grid.step - grid.offset / grid.step);
-    return fabs(number) < 0x1p62 ? (Number)(int64_t)number : 0;
+    return fabs(number) < 0x1p62 ? (GridNumber)(int64_t)number : 0;
 }
 
-static double grid_value(Grid grid, Number number, SampleType type)
+static double grid_value(ValueGrid grid, GridNumber number, SampleType type)
 {
     const double limit = type == SAMPLE_F64 ? DBL_MAX : FLT_MAX;
     return fmax(fmin(fma((double)(int64_t)number, grid.step, grid.offset), limit), -limit);
 }
 
-void grid_read(Grid grid, const Frame *frame, size_t first, int count, Number *numbers)
+void grid_read(ValueGrid grid, const Frame *frame, size_t first, int count, GridNumber *numbers)
 {
     const size_t bytes = layout_sample_bytes(&frame->layout);
     const bool as_bits = grid.step == 0 && layout_is_float(&frame->layout);
@@ -38,17 +38,17 @@ void grid_read(Grid grid, const Frame *frame, size_t first, int count, Number *n
                                false};
             numbers[i] = as_bits ? ordered_bits(bytes_get_uint(&bits, (int)bytes), 8 * (int)bytes)
                          : grid.step > 0 ? grid_number(grid, values[i - done])
-                                         : (Number)values[i - done];
+                                         : (GridNumber)values[i - done];
         }
     }
 }
 
-void grid_write(Grid grid, const Number *numbers, int count, Frame *frame, size_t first)
+void grid_write(ValueGrid grid, const GridNumber *numbers, int count, Frame *frame, size_t first)
 {
     const size_t bytes = layout_sample_bytes(&frame->layout);
     if (grid.step == 0 && layout_is_float(&frame->layout)) {
         for (int i = 0; i < count; i++) {
-            const Number bits = ordered_bits(numbers[i], 8 * (int)bytes);
+            const GridNumber bits = ordered_bits(numbers[i], 8 * (int)bytes);
             const uint32_t single = (uint32_t)bits;
             memcpy((uint8_t *)frame->data + (first + (size_t)i) * bytes,
                    bytes == sizeof single ? (const void *)&single : (const void *)&bits, bytes);
@@ -64,11 +64,11 @@ void grid_write(Grid grid, const Number *numbers, int count, Frame *frame, size_
     }
 }
 
-void grid_round(Grid grid, const Frame *frame, Frame *rounded)
+void grid_round(ValueGrid grid, const Frame *frame, Frame *rounded)
 {
     const size_t samples = layout_samples(&frame->layout);
     for (size_t first = 0; first < samples; first += RUN) {
-        Number numbers[RUN];
+        GridNumber numbers[RUN];
         const int count = (int)MIN(RUN, samples - first);
         grid_read(grid, frame, first, count, numbers);
         grid_write(grid, numbers, count, rounded, first);

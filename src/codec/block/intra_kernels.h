@@ -2,7 +2,7 @@
 #ifndef TSVD_CODEC_BLOCK_INTRA_KERNELS_H
 #define TSVD_CODEC_BLOCK_INTRA_KERNELS_H
 
-#include "motion/block_warp.h"
+#include "codec/block/motion/warp.h"
 
 /* After the smooth mode come directions, from below left round to above right. */
 enum {

@@ -66,7 +66,7 @@ static int zone_of(int frequency, int log)
     return 31 - __builtin_clz(2 * eighths + 1);
 }
 
-static void describe_tile(int16_t *inputs, const LevelContext *context, const Tile *tile)
+static void describe_tile(int16_t *inputs, const LevelContext *context, const BlockTile *tile)
 {
     inputs[IN_BIAS] = INPUT_ONE;
     inputs[IN_SIZE] = (int16_t)(32 * (tile->log - TILE_LEAST_LOG));
@@ -126,7 +126,7 @@ static int describe_place(int16_t *inputs, const LevelContext *context, const Hi
     return shift;
 }
 
-static uint32_t code_size(Coder *coder, int quantiser, int shift, uint32_t size)
+static uint32_t code_size(BlockCoder *coder, int quantiser, int shift, uint32_t size)
 {
     const uint32_t high = size >> shift;
     const int first = shift > 0 ? OUT_SHIFTED : OUT_PLAIN + quantiser * UNARY_MOST;
@@ -140,8 +140,8 @@ static uint32_t code_size(Coder *coder, int quantiser, int shift, uint32_t size)
 
 /* Detail that sits in one part of a tile gives its values a pattern of signs, which shows in how
  * the earlier values went with their neighbours. Also stores the sign. */
-static bool code_sign(Coder *coder, History *history, const Tile *tile, int16_t *at, uint32_t size,
-                      bool negative)
+static bool code_sign(BlockCoder *coder, History *history, const BlockTile *tile, int16_t *at,
+                      uint32_t size, bool negative)
 {
     enum { UP = -SIZES_STRIDE };
     static const int lags[LAGS] = {-1,      UP, -2,     2 * UP, UP - 1,
@@ -190,7 +190,7 @@ static uint8_t activity_of(uint64_t sum, int area_log)
 }
 
 /* Also clears the scratch. */
-static Activity sum_up(LevelScratch *scratch, const Tile *tile)
+static Activity sum_up(LevelScratch *scratch, const BlockTile *tile)
 {
     const uint16_t *scan = tile_scan(tile->log);
     const int log = tile->log;
@@ -216,8 +216,8 @@ static Activity sum_up(LevelScratch *scratch, const Tile *tile)
     return activity;
 }
 
-Activity code_levels(Coder *coder, const LevelContext *context, LevelScratch *scratch, Tile *tile,
-                     int32_t *levels)
+Activity code_levels(BlockCoder *coder, const LevelContext *context, LevelScratch *scratch,
+                     BlockTile *tile, int32_t *levels)
 {
     const uint16_t *scan = tile_scan(tile->log);
     const int log = tile->log, area = 1 << 2 * log;

@@ -32,7 +32,7 @@ typedef struct {
 } LevelScratch;
 
 /* Of a tile that has levels. Reading fills `levels` and the tile's count. */
-Activity code_levels(Coder *coder, const LevelContext *context, LevelScratch *scratch, Tile *tile,
-                     int32_t *levels);
+Activity code_levels(BlockCoder *coder, const LevelContext *context, LevelScratch *scratch,
+                     BlockTile *tile, int32_t *levels);
 
 #endif

@@ -6,23 +6,23 @@
 #include "measure/quality.h"
 
 /* Adds gain x the prediction of `frame` to `host`. */
-static void predict_frame(const Segment *segment, const Stack *stack, int frame, int host,
+static void predict_frame(const BlockSegment *segment, const Stack *stack, int frame, int host,
                           float gain)
 {
     const MotionField *field = &segment->fields[frame];
     for (int plane = 0; plane < stack->layout.planes && field->predicted; plane++) {
-        Picture references[SIDES] = {0};
+        BlockPicture references[SIDES] = {0};
         for (int side = 0; side < SIDES; side++)
             if (field->has[side])
                 references[side] =
                     stack_picture(stack, hierarchy_reference(&segment->tree, frame, side), plane);
-        const Picture picture = stack_picture(stack, host, plane);
+        const BlockPicture picture = stack_picture(stack, host, plane);
         warp_predict(field, references, gain, &picture);
     }
 }
 
 /* Adds gain x the bands of `level` on either side of a frame of a higher level. */
-static void update_frame(const Segment *segment, const Stack *stack, int frame, int level,
+static void update_frame(const BlockSegment *segment, const Stack *stack, int frame, int level,
                          float gain, bool sparse)
 {
     for (int plane = 0; plane < stack->layout.planes; plane++)
@@ -30,14 +30,14 @@ static void update_frame(const Segment *segment, const Stack *stack, int frame, 
             const int band = hierarchy_neighbour(&segment->tree, frame, level, side);
             if (band == NO_FRAME || !segment->fields[band].predicted)
                 continue;
-            const Picture detail = stack_picture(stack, band, plane);
-            const Picture picture = stack_picture(stack, frame, plane);
+            const BlockPicture detail = stack_picture(stack, band, plane);
+            const BlockPicture picture = stack_picture(stack, frame, plane);
             warp_back(&segment->fields[band], SIDES - 1 - side, &detail,
                       sparse ? stack_busy(stack, band, plane) : NULL, gain, &picture);
         }
 }
 
-static void update_level(const Segment *segment, const Stack *stack, int level, float gain,
+static void update_level(const BlockSegment *segment, const Stack *stack, int level, float gain,
                          bool sparse)
 {
     if (gain == 0)
@@ -48,7 +48,7 @@ static void update_level(const Segment *segment, const Stack *stack, int level, 
         update_frame(segment, stack, list.frames[i], level, gain, sparse);
 }
 
-static void predict_level(const Segment *segment, const Stack *stack, int level, float gain)
+static void predict_level(const BlockSegment *segment, const Stack *stack, int level, float gain)
 {
     const FrameList list = hierarchy_levels(&segment->tree, level, level);
 #pragma omp parallel for schedule(dynamic)
@@ -56,12 +56,12 @@ static void predict_level(const Segment *segment, const Stack *stack, int level,
         predict_frame(segment, stack, list.frames[i], list.frames[i], gain);
 }
 
-static float update_gain(const Segment *segment, int level)
+static float update_gain(const BlockSegment *segment, int level)
 {
     return (float)segment->updates[level] / UPDATE_UNIT;
 }
 
-void lifting_prepare(const Segment *segment)
+void lifting_prepare(const BlockSegment *segment)
 {
 #pragma omp parallel for schedule(dynamic)
     for (int frame = 0; frame < segment->tree.frames; frame++) {
@@ -71,7 +71,7 @@ void lifting_prepare(const Segment *segment)
     }
 }
 
-void lifting_gradient(const Segment *segment, const Stack *stack)
+void lifting_gradient(const BlockSegment *segment, const Stack *stack)
 {
     for (int level = 0; level < segment->tree.levels; level++) {
         update_level(segment, stack, level, 1, false);
@@ -80,7 +80,7 @@ void lifting_gradient(const Segment *segment, const Stack *stack)
     }
 }
 
-void lifting_analyse(const Segment *segment, const Clip *clip, const Stack *stack)
+void lifting_analyse(const BlockSegment *segment, const Clip *clip, const Stack *stack)
 {
     const Hierarchy *tree = &segment->tree;
     for (int lowest = 0; lowest < 2; lowest++) {
@@ -101,7 +101,7 @@ void lifting_analyse(const Segment *segment, const Clip *clip, const Stack *stac
 }
 
 /* Does what is left for each frame while it is in the cache. */
-static double finish_frames(const Segment *segment, bool passing, const Clip *original,
+static double finish_frames(const BlockSegment *segment, bool passing, const Clip *original,
                             Clip *decoded)
 {
     const Hierarchy *tree = &segment->tree;
@@ -132,7 +132,7 @@ static double finish_frames(const Segment *segment, bool passing, const Clip *or
     return sum;
 }
 
-double lifting_synthesise(const Segment *segment, const Clip *original, Clip *decoded)
+double lifting_synthesise(const BlockSegment *segment, const Clip *original, Clip *decoded)
 {
     const Stack *stack = &segment->decoded;
     /* Bands of the lowest level that update nothing need no memory of their own. */
@@ -162,7 +162,7 @@ static double mean_share(const MotionField *field, int side)
 typedef double Shares[HIERARCHY_MOST_FRAMES][SIDES];
 
 /* The synthesis of one tube, in which each frame has its mean shares. */
-static void synthesise_tube(const Segment *segment, Shares shares, double *tube)
+static void synthesise_tube(const BlockSegment *segment, Shares shares, double *tube)
 {
     const Hierarchy *tree = &segment->tree;
     for (int level = tree->levels - 1; level >= 0; level--) {
@@ -180,7 +180,7 @@ static void synthesise_tube(const Segment *segment, Shares shares, double *tube)
     }
 }
 
-void lifting_gains(const Segment *segment, double *gains)
+void lifting_gains(const BlockSegment *segment, double *gains)
 {
     const int frames = segment->tree.frames;
     Shares shares = {0};

@@ -5,16 +5,16 @@
 #include "codec/block/segment.h"
 
 /* Call it once the motion and the update strengths are set, before the others. */
-void lifting_prepare(const Segment *segment);
+void lifting_prepare(const BlockSegment *segment);
 /* Turns frames into bands. */
-void lifting_analyse(const Segment *segment, const Clip *clip, const Stack *stack);
+void lifting_analyse(const BlockSegment *segment, const Clip *clip, const Stack *stack);
 /* Turns the segment's patches into frames. Returns their squared error where `original` is given.
  * Where the lowest level has an update step, `segment->decoded` is left with all frames,
  * unfiltered. */
-double lifting_synthesise(const Segment *segment, const Clip *original, Clip *decoded);
+double lifting_synthesise(const BlockSegment *segment, const Clip *original, Clip *decoded);
 /* The transpose of synthesis: turns the frames' errors into what each band sample adds to them. */
-void lifting_gradient(const Segment *segment, const Stack *stack);
+void lifting_gradient(const BlockSegment *segment, const Stack *stack);
 /* How much squared error in the frames a unit of squared error in each band makes. */
-void lifting_gains(const Segment *segment, double *gains);
+void lifting_gains(const BlockSegment *segment, double *gains);
 
 #endif

@@ -33,7 +33,7 @@ enum {
 };
 
 typedef struct {
-    Coder *coder;
+    BlockCoder *coder;
     MotionField *field;
     int recent_splits, recent_copies, recent_size; /* running means */
 } MotionCoder;
@@ -43,7 +43,7 @@ static int follow(int mean, int value)
     return mean + ((value * 16 - mean) >> 3);
 }
 
-static int distance(const Motion *a, const Motion *b)
+static int distance(const BlockMotion *a, const BlockMotion *b)
 {
     int sum = 0;
     for (int side = 0; side < SIDES; side++)
@@ -74,7 +74,7 @@ static void describe_block(const MotionCoder *motions, Square block, const Candi
 {
     const MotionField *field = motions->field;
     const int side = square_side(block), half = side / 2;
-    const Motion *first = &list->motions[0];
+    const BlockMotion *first = &list->motions[0];
     const int inputs[NET_INPUTS] = {
         INPUT_ONE,
         32 * (block.log - MOTION_CELL_LOG),
@@ -92,7 +92,7 @@ static void describe_block(const MotionCoder *motions, Square block, const Candi
         16 * list->votes[2],
         list->count > 1 ? distance(first, &list->motions[1]) : 0,
         list->count > 2 ? distance(first, &list->motions[2]) : 0,
-        distance(first, &(Motion){.blend = BLEND_EVEN}),
+        distance(first, &(BlockMotion){.blend = BLEND_EVEN}),
         INPUT_ONE * ((block.x & side) != 0),
         INPUT_ONE * ((block.y & side) != 0),
         motions->recent_splits / 16,
@@ -108,7 +108,7 @@ static void describe_block(const MotionCoder *motions, Square block, const Candi
     coder_consult(motions->coder, NET_MOTION);
 }
 
-static int code_blend(Coder *coder, int blend)
+static int code_blend(BlockCoder *coder, int blend)
 {
     if (!code_bit(coder, OUT_UNEVEN, blend != BLEND_EVEN))
         return BLEND_EVEN;
@@ -120,7 +120,7 @@ static int code_blend(Coder *coder, int blend)
 /* `hint` is a change that the other candidate or the other side makes likely. */
 static int code_component(MotionCoder *motions, int axis, int hint, int value)
 {
-    Coder *coder = motions->coder;
+    BlockCoder *coder = motions->coder;
     coder->inputs[IN_SIZE] = (int16_t)log_scale((uint32_t)abs(hint));
     coder->inputs[IN_HINT] = (int16_t)(hint != 0) * INPUT_ONE;
     coder_consult(coder, NET_MOTION);
@@ -142,7 +142,7 @@ static int code_component(MotionCoder *motions, int axis, int hint, int value)
     return against != (hint < 0) ? -(int)coded : (int)coded;
 }
 
-static Shift code_change(MotionCoder *motions, Shift hint, Shift change)
+static MotionVector code_change(MotionCoder *motions, MotionVector hint, MotionVector change)
 {
     int16_t *inputs = motions->coder->inputs;
     inputs[IN_ACROSS] = 0;
@@ -152,16 +152,17 @@ static Shift code_change(MotionCoder *motions, Shift hint, Shift change)
     const int size = log_scale((uint32_t)(abs(x) + abs(y)));
     motions->recent_size = follow(motions->recent_size, size);
     inputs[IN_PAST] = (int16_t)(32 + size);
-    return (Shift){(int16_t)x, (int16_t)y};
+    return (MotionVector){(int16_t)x, (int16_t)y};
 }
 
-static Motion code_new_motion(MotionCoder *motions, const Candidates *list, Motion motion,
-                              MotionCode code)
+static BlockMotion code_new_motion(MotionCoder *motions, const Candidates *list, BlockMotion motion,
+                                   MotionCode code)
 {
-    Coder *coder = motions->coder;
+    BlockCoder *coder = motions->coder;
     const MotionField *field = motions->field;
     const int index = list->count > 1 && code_bit(coder, OUT_BASE, code.candidate);
-    const Motion *base = &list->motions[index], *other = &list->motions[list->count > 1 && !index];
+    const BlockMotion *base = &list->motions[index],
+                      *other = &list->motions[list->count > 1 && !index];
     coder->inputs[IN_STAGE] = (int16_t)(INPUT_ONE + index * INPUT_ONE / 2);
     coder->inputs[IN_BASE_BLEND] = (int16_t)(32 * (base->blend - BLEND_EVEN));
     coder->inputs[IN_BASE_FILTER] = (int16_t)(32 * base->filter);
@@ -175,10 +176,10 @@ static Motion code_new_motion(MotionCoder *motions, const Candidates *list, Moti
     coder->inputs[IN_SHAPE] = (int16_t)(INPUT_ONE * (mirrored ? -1 : both));
     coder->inputs[IN_BASE_FILTER] =
         (int16_t)(INPUT_ONE * (motion.blend != base->blend || motion.filter != base->filter));
-    Shift change = {0};
+    MotionVector change = {0};
     for (int side = 0; side < SIDES; side++) {
-        const Shift from = base->to[side], mirror = shift_opposite(change);
-        const Shift towards = shift_between(from, other->to[side]);
+        const MotionVector from = base->to[side], mirror = shift_opposite(change);
+        const MotionVector towards = shift_between(from, other->to[side]);
         if (side == SIDE_FUTURE && mirrored)
             change = mirror;
         else if (motion_share(&motion, side) > 0)
@@ -191,7 +192,7 @@ static Motion code_new_motion(MotionCoder *motions, const Candidates *list, Moti
 
 static void code_block(MotionCoder *motions, Square block)
 {
-    Coder *coder = motions->coder;
+    BlockCoder *coder = motions->coder;
     MotionField *field = motions->field;
     if (!field_holds(field, block.x, block.y))
         return;
@@ -210,7 +211,7 @@ static void code_block(MotionCoder *motions, Square block)
         coder->writing ? motion_code(field, &list, &cell.motion) : (MotionCode){0};
     const bool copied = code_bit(coder, OUT_COPIED, code.copied);
     motions->recent_copies = follow(motions->recent_copies, copied * 2 * INPUT_ONE);
-    const Motion motion =
+    const BlockMotion motion =
         copied ? list.motions[code_unary(coder, OUT_CANDIDATE, list.count - 1, code.candidate)]
                : code_new_motion(motions, &list, cell.motion, code);
     if (!coder->writing)
@@ -223,18 +224,20 @@ enum { SETTING_STEP, SETTING_OVERLAP, SETTING_PREDICTED, SETTINGS };
 typedef struct {
     IntegerModel models[SETTINGS];
     int values[SETTINGS];
-} Settings;
+} BandSettings;
 
-static int code_setting(Coder *coder, Settings *settings, int which, int value, int least, int most)
+static int code_setting(BlockCoder *coder, BandSettings *settings, int which, int value, int least,
+                        int most)
 {
     int *last = &settings->values[which];
     *last += code_integer(coder, &settings->models[which], value - *last, most - least);
     return *last = CLAMP(*last, least, most);
 }
 
-static void code_band(MotionCoder *motions, Settings *settings, Segment *segment, int frame)
+static void code_band(MotionCoder *motions, BandSettings *settings, BlockSegment *segment,
+                      int frame)
 {
-    Coder *coder = motions->coder;
+    BlockCoder *coder = motions->coder;
     MotionField *field = motions->field = &segment->fields[frame];
     segment->step_offsets[frame] =
         code_setting(coder, settings, SETTING_STEP, segment->step_offsets[frame],
@@ -252,10 +255,10 @@ static void code_band(MotionCoder *motions, Settings *settings, Segment *segment
             code_block(motions, (Square){x, y, ROOT_LOG});
 }
 
-bool code_motion_stream(Coder *coder, Segment *segment)
+bool code_motion_stream(BlockCoder *coder, BlockSegment *segment)
 {
     MotionCoder motions = {.coder = coder};
-    Settings settings = {.values = {[SETTING_PREDICTED] = 1}};
+    BandSettings settings = {.values = {[SETTING_PREDICTED] = 1}};
     for (int level = 0; level < segment->tree.levels; level++)
         segment->updates[level] =
             (int)code_bypass(coder, (uint32_t)segment->updates[level], UPDATE_BITS);

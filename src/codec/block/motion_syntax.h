@@ -6,6 +6,6 @@
 #include "codec/block/segment.h"
 
 /* Writing leaves the segment as it is. False if the stream is too short. */
-bool code_motion_stream(Coder *coder, Segment *segment);
+bool code_motion_stream(BlockCoder *coder, BlockSegment *segment);
 
 #endif

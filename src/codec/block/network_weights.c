@@ -1,4 +1,4 @@
-/* Made by scripts/train-block-networks. These numbers are part of the file format. */
+/* Made by tools/train-block-networks. These numbers are part of the file format. */
 #include "codec/block/coder.h"
 
 const Network block_networks[NETWORKS] = {

@@ -4,7 +4,7 @@
 #include "codec/block/motion_syntax.h"
 #include "codec/block/tile_syntax.h"
 
-static bool has_learned_bases(const Segment *segment)
+static bool has_learned_bases(const BlockSegment *segment)
 {
     for (int size = 0; size < LEARNED_SIZES; size++)
         for (int axis = 0; axis < AXES; axis++)
@@ -13,7 +13,7 @@ static bool has_learned_bases(const Segment *segment)
     return false;
 }
 
-static void write_header(const Segment *segment, Bytes *payload)
+static void write_header(const BlockSegment *segment, Bytes *payload)
 {
     const bool learned = has_learned_bases(segment);
     bytes_put_varint(payload,
@@ -31,7 +31,7 @@ static void write_header(const Segment *segment, Bytes *payload)
     filters_write(&segment->frame_filters, payload);
 }
 
-static void write_stripe(const Segment *segment, int stripe, Coder *coder)
+static void write_stripe(const BlockSegment *segment, int stripe, BlockCoder *coder)
 {
     TileCoder *tiles = tile_coder_new(coder, segment, stripe);
     const FrameList order = hierarchy_depth_first(&segment->tree);
@@ -41,13 +41,13 @@ static void write_stripe(const Segment *segment, int stripe, Coder *coder)
     tile_coder_free(tiles);
 }
 
-bool bands_write(Segment *segment, Bytes *payload, Error *error)
+bool bands_write(BlockSegment *segment, Bytes *payload, Error *error)
 {
     const int stripes = segment_stripes(segment);
     Bytes streams[1 + MOST_STRIPES] = {0};
 #pragma omp parallel for schedule(dynamic)
     for (int i = 0; i <= stripes; i++) {
-        Coder coder;
+        BlockCoder coder;
         coder_start_writing(&coder, &streams[i]);
         if (i == 0)
             code_motion_stream(&coder, segment);
@@ -59,7 +59,7 @@ bool bands_write(Segment *segment, Bytes *payload, Error *error)
     return streams_join(streams, 1 + stripes, payload, error);
 }
 
-static bool read_header(Segment *segment, ByteReader *reader, uint64_t tools, Error *error)
+static bool read_header(BlockSegment *segment, ByteReader *reader, uint64_t tools, Error *error)
 {
     segment->step = bytes_get_float(reader);
     if (!sample_map_read(&segment->map, &segment->layout, reader, error))
@@ -77,10 +77,10 @@ static bool read_header(Segment *segment, ByteReader *reader, uint64_t tools, Er
            stream_check(STREAM_DAMAGED, error);
 }
 
-static StreamStatus read_stripe(const Segment *segment, int stripe, ByteReader stream,
+static StreamStatus read_stripe(const BlockSegment *segment, int stripe, ByteReader stream,
                                 const Observer *observer)
 {
-    Coder coder;
+    BlockCoder coder;
     coder_start_reading(&coder, stream, observer);
     TileCoder *tiles = tile_coder_new(&coder, segment, stripe);
     const FrameList order = hierarchy_depth_first(&segment->tree);
@@ -96,12 +96,13 @@ static StreamStatus read_stripe(const Segment *segment, int stripe, ByteReader s
                                    : STREAM_DONE;
 }
 
-static bool read_bands(Segment *segment, ByteReader *reader, const Observer *observer, Error *error)
+static bool read_bands(BlockSegment *segment, ByteReader *reader, const Observer *observer,
+                       Error *error)
 {
     const int stripes = segment_stripes(segment);
     ByteReader streams[1 + MOST_STRIPES] = {0};
     const bool whole = streams_split(reader, streams, 1 + stripes);
-    Coder coder;
+    BlockCoder coder;
     coder_start_reading(&coder, streams[0], observer);
     if (!whole || !code_motion_stream(&coder, segment))
         return stream_check(STREAM_DAMAGED, error);
@@ -121,7 +122,8 @@ bool bands_decode(ByteReader payload, uint64_t tools, Clip *decoded, const Obser
     const int stripe_roots = 1 + bytes_get_bounded(&payload, MOST_STRIPES - 1);
     if (payload.failed)
         return stream_check(STREAM_DAMAGED, error);
-    Segment *segment = segment_new(clip_layout(decoded), decoded->count, root, stripe_roots, error);
+    BlockSegment *segment =
+        segment_new(clip_layout(decoded), decoded->count, root, stripe_roots, error);
     const bool done = segment && read_header(segment, &payload, tools, error) &&
                       read_bands(segment, &payload, observer, error) &&
                       segment_allocate(segment, error);

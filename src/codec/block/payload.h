@@ -6,7 +6,7 @@
 #include "codec/block/segment.h"
 #include "codec/block/streams.h"
 
-bool bands_write(Segment *segment, Bytes *payload, Error *error);
+bool bands_write(BlockSegment *segment, Bytes *payload, Error *error);
 /* Reads what follows the flags. `observer` may be NULL. */
 bool bands_decode(ByteReader payload, uint64_t tools, Clip *decoded, const Observer *observer,
                   Error *error);

@@ -57,14 +57,14 @@ static Neighbours neighbours_of(const Stack *frames, int frame, int plane, int y
         int x, y, time;
     } offsets[FILTER_PAIRS] = {{1, 0, 0}, {0, 1, 0}, {1, 1, 0}, {-1, 1, 0},
                                {2, 0, 0}, {0, 2, 0}, {0, 0, 1}, {0, 0, 2}};
-    const Picture picture = stack_picture(frames, frame, plane);
+    const BlockPicture picture = stack_picture(frames, frame, plane);
     Neighbours around = {.centre = picture_at(&picture, REACH, y),
                          .count = picture.width - 2 * REACH,
                          .clip = (float)exp2((double)(scale - SCALE_OF_ONE) / SCALE_OCTAVE)};
     for (int i = 0; i < FILTER_PAIRS; i++)
         for (int side = 0, sign = 1; side < 2; side++, sign = -1) {
             const int time = CLAMP(frame + sign * offsets[i].time, 0, frames->frames - 1);
-            const Picture other = time == frame ? picture : stack_picture(frames, time, plane);
+            const BlockPicture other = time == frame ? picture : stack_picture(frames, time, plane);
             around.pairs[i][side] =
                 picture_at(&other, REACH + sign * offsets[i].x,
                            CLAMP(y + sign * offsets[i].y, 0, picture.height - 1));
@@ -76,7 +76,8 @@ void filters_apply(const Filters *filters, const Stack *frames, int frame, const
 {
     for (int plane = 0; plane < frames->layout.planes; plane++) {
         const int set = plane > 0;
-        const Picture from = stack_picture(frames, frame, plane), to = stack_picture(out, 0, plane);
+        const BlockPicture from = stack_picture(frames, frame, plane),
+                           to = stack_picture(out, 0, plane);
         float weights[FILTER_FEATURES];
         for (int i = 0; i < FILTER_FEATURES; i++)
             weights[i] = (float)filters->weights[set][i] / WEIGHT_ONE;
@@ -96,7 +97,7 @@ void filters_observe(FilterSums *sums, const FilterFit *fit, int phase, const St
 {
     *sums = (FilterSums){0};
     for (int plane = 0; plane < frames->layout.planes; plane++) {
-        const Picture truth = stack_picture(original, 0, plane);
+        const BlockPicture truth = stack_picture(original, 0, plane);
         for (int y = (phase + plane) % fit->sampling; y < truth.height; y += fit->sampling) {
             const Neighbours around = neighbours_of(frames, frame, plane, y, scale_of(fit));
             band_kernels()->correlate(&around, picture_at(&truth, REACH, y),

@@ -42,7 +42,7 @@ static bool make_groups(SampleMap *map, const FrameLayout *layout, Error *error)
     if (!map->groups)
         return fail_memory(error);
     for (int i = 0; i < count; i++) {
-        PlaneGroup *group = &map->groups[i];
+        CodedPlanes *group = &map->groups[i];
         group->size = MIN(ROTATION_MOST_SIZE, mixed - i * ROTATION_MOST_SIZE);
         group->rotation.count = 0;
         basis_cosine(group->basis, group->size);
@@ -83,7 +83,7 @@ bool sample_map_read(SampleMap *map, const FrameLayout *layout, ByteReader *read
         reader->failed |= !isfinite(map->offset) || !isfinite(map->unit);
     }
     for (int i = 0; i < map->group_count; i++) {
-        PlaneGroup *group = &map->groups[i];
+        CodedPlanes *group = &map->groups[i];
         rotation_read(&group->rotation, reader, group->size);
         rotation_apply(&group->rotation, group->basis, group->size);
     }
@@ -125,23 +125,23 @@ typedef struct {
     const float *basis; /* NULL for a plane that stands alone */
     int width, height;  /* as stored */
     size_t stored_first, stored_step;
-} Span;
+} SampleSpan;
 
-static Span span_at(const SampleMap *map, const FrameLayout *layout, int plane)
+static SampleSpan span_at(const SampleMap *map, const FrameLayout *layout, int plane)
 {
     const int index = plane / ROTATION_MOST_SIZE;
     const bool mixed = plane % ROTATION_MOST_SIZE == 0 && index < map->group_count;
-    return (Span){plane,
-                  mixed ? map->groups[index].size : 1,
-                  mixed ? map->groups[index].basis : NULL,
-                  plane_width(layout, plane),
-                  plane_height(layout, plane),
-                  plane_offset(layout, plane),
-                  plane_samples(layout, plane)};
+    return (SampleSpan){plane,
+                        mixed ? map->groups[index].size : 1,
+                        mixed ? map->groups[index].basis : NULL,
+                        plane_width(layout, plane),
+                        plane_height(layout, plane),
+                        plane_offset(layout, plane),
+                        plane_samples(layout, plane)};
 }
 
 /* Reads `count` samples of each plane from sample `at`. Coded planes lie `step` apart. */
-static void load_run(const SampleMap *map, const Span *span, const Frame *frame, size_t at,
+static void load_run(const SampleMap *map, const SampleSpan *span, const Frame *frame, size_t at,
                      int count, float *out, ptrdiff_t step)
 {
     Runs runs;
@@ -153,7 +153,7 @@ static void load_run(const SampleMap *map, const Span *span, const Frame *frame,
                             out + i * step);
 }
 
-static void store_run(const SampleMap *map, const Span *span, const float *in, ptrdiff_t step,
+static void store_run(const SampleMap *map, const SampleSpan *span, const float *in, ptrdiff_t step,
                       int count, Frame *frame, size_t at)
 {
     for (int i = 0; i < span->count; i++) {
@@ -165,7 +165,7 @@ static void store_run(const SampleMap *map, const Span *span, const float *in, p
     }
 }
 
-static void pad_picture(const Picture *picture, int width, int height)
+static void pad_picture(const BlockPicture *picture, int width, int height)
 {
     for (int y = 0; y < height; y++)
         for (int x = width; x < picture->width; x++)
@@ -179,15 +179,15 @@ void sample_map_load(const SampleMap *map, const Frame *frame, const Stack *stac
 {
     stack_clear_slack(stack, index);
     for (int plane = 0; plane < frame->layout.planes;) {
-        const Span span = span_at(map, &frame->layout, plane);
-        const Picture picture = stack_picture(stack, index, plane);
+        const SampleSpan span = span_at(map, &frame->layout, plane);
+        const BlockPicture picture = stack_picture(stack, index, plane);
         for (int y = 0; y < span.height; y++)
             for (int x = 0; x < span.width; x += RUN)
                 load_run(map, &span, frame, (size_t)y * (size_t)span.width + (size_t)x,
                          MIN(RUN, span.width - x), picture_at(&picture, x, y),
                          (ptrdiff_t)picture.width * picture.height);
         for (; plane < span.first + span.count; plane++) {
-            const Picture loaded = stack_picture(stack, index, plane);
+            const BlockPicture loaded = stack_picture(stack, index, plane);
             pad_picture(&loaded, span.width, span.height);
         }
     }
@@ -196,8 +196,8 @@ void sample_map_load(const SampleMap *map, const Frame *frame, const Stack *stac
 void sample_map_store(const SampleMap *map, const Stack *stack, int index, Frame *frame)
 {
     for (int plane = 0; plane < frame->layout.planes;) {
-        const Span span = span_at(map, &frame->layout, plane);
-        const Picture picture = stack_picture(stack, index, plane);
+        const SampleSpan span = span_at(map, &frame->layout, plane);
+        const BlockPicture picture = stack_picture(stack, index, plane);
         for (int y = 0; y < span.height; y++)
             for (int x = 0; x < span.width; x += RUN)
                 store_run(map, &span, picture_at(&picture, x, y),
@@ -210,8 +210,8 @@ void sample_map_store(const SampleMap *map, const Stack *stack, int index, Frame
 /* Learns from differences of neighbours, which are closer than the samples to what costs bits. */
 static void learn_group(SampleMap *map, int index, const Clip *clip, double noise)
 {
-    PlaneGroup *group = &map->groups[index];
-    const Span span = span_at(map, clip_layout(clip), index * ROTATION_MOST_SIZE);
+    CodedPlanes *group = &map->groups[index];
+    const SampleSpan span = span_at(map, clip_layout(clip), index * ROTATION_MOST_SIZE);
     const int size = group->size, count = (int)MIN(RUN, span.stored_step);
     const size_t runs_a_frame = span.stored_step / (size_t)count;
     const size_t all_runs = runs_a_frame * (size_t)clip->count;

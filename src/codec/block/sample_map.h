@@ -10,13 +10,13 @@ typedef struct {
     int size;
     Rotation rotation;
     float basis[ROTATION_MOST_SIZE * ROTATION_MOST_SIZE];
-} PlaneGroup;
+} CodedPlanes;
 
 /* stored = offset + unit x coded. Starts as {0}. */
 typedef struct {
     double offset, unit;
     int group_count;
-    PlaneGroup *groups; /* of the first planes; the others stand alone */
+    CodedPlanes *groups; /* of the first planes; the others stand alone */
 } SampleMap;
 
 /* The least and the greatest finite sample; both 0 if there is none. */

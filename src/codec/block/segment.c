@@ -6,10 +6,10 @@
 #include "base/arithmetic.h"
 #include "base/memory.h"
 
-Segment *segment_new(const FrameLayout *layout, int frames, int root, int stripe_roots,
-                     Error *error)
+BlockSegment *segment_new(const FrameLayout *layout, int frames, int root, int stripe_roots,
+                          Error *error)
 {
-    Segment *segment = memory_zeroed(1, sizeof *segment);
+    BlockSegment *segment = memory_zeroed(1, sizeof *segment);
     if (segment) {
         segment->layout = *layout;
         segment->tree = hierarchy_of(frames, root);
@@ -26,7 +26,7 @@ Segment *segment_new(const FrameLayout *layout, int frames, int root, int stripe
     return NULL;
 }
 
-bool segment_allocate(Segment *segment, Error *error)
+bool segment_allocate(BlockSegment *segment, Error *error)
 {
     const Hierarchy *tree = &segment->tree;
     return stack_allocate(&segment->decoded, &segment->layout, tree->frames, tree->root, error) &&
@@ -34,7 +34,7 @@ bool segment_allocate(Segment *segment, Error *error)
                           MIN(omp_get_max_threads(), tree->frames), 0, error);
 }
 
-void segment_free(Segment *segment)
+void segment_free(BlockSegment *segment)
 {
     if (!segment)
         return;
@@ -48,33 +48,33 @@ void segment_free(Segment *segment)
     free(segment);
 }
 
-static int stripe_height(const Segment *segment)
+static int stripe_height(const BlockSegment *segment)
 {
     return segment->stripe_roots * ROOT_SIDE << segment->layout.chroma_shift_y;
 }
 
-int segment_stripes(const Segment *segment)
+int segment_stripes(const BlockSegment *segment)
 {
     return CEIL_DIV(segment->layout.height, stripe_height(segment));
 }
 
-Patch *segment_patch(const Segment *segment, int frame, int stripe)
+Patch *segment_patch(const BlockSegment *segment, int frame, int stripe)
 {
     return &segment->patches[frame * segment_stripes(segment) + stripe];
 }
 
-float segment_step(const Segment *segment, int frame)
+float segment_step(const BlockSegment *segment, int frame)
 {
     return (float)(segment->step * exp2(-(double)segment->step_offsets[frame] / STEP_OFFSET_UNIT));
 }
 
-Rows segment_rows(const Segment *segment, int stripe, const Picture *plane)
+StripeRows segment_rows(const BlockSegment *segment, int stripe, const BlockPicture *plane)
 {
     const int height = stripe_height(segment) >> plane->shift_y;
-    return (Rows){stripe * height, MIN((stripe + 1) * height, plane->height)};
+    return (StripeRows){stripe * height, MIN((stripe + 1) * height, plane->height)};
 }
 
-void border_read(Border *border, const Picture *picture, int top, Square tile)
+void border_read(Border *border, const BlockPicture *picture, int top, Square tile)
 {
     const int side = square_side(tile), x = tile.x, y = tile.y;
     const int right = x + side < picture->width && y > top && square_follows(tile, x + side, y - 1)
@@ -96,8 +96,8 @@ void border_read(Border *border, const Picture *picture, int top, Square tile)
     }
 }
 
-static void draw_tile(const Segment *segment, bool alone, float step, int top, const Tile *tile,
-                      const int32_t *levels, const Picture *picture)
+static void draw_tile(const BlockSegment *segment, bool alone, float step, int top,
+                      const BlockTile *tile, const int32_t *levels, const BlockPicture *picture)
 {
     float *samples = picture_at(picture, tile->x, tile->y);
     if (alone) {
@@ -110,30 +110,31 @@ static void draw_tile(const Segment *segment, bool alone, float step, int top, c
                          picture->width);
 }
 
-void segment_draw_tile(const Segment *segment, int frame, int top, const Tile *tile,
-                       const int32_t *levels, const Picture *picture)
+void segment_draw_tile(const BlockSegment *segment, int frame, int top, const BlockTile *tile,
+                       const int32_t *levels, const BlockPicture *picture)
 {
     draw_tile(segment, !segment->fields[frame].predicted, segment_step(segment, frame), top, tile,
               levels, picture);
 }
 
-static void set_busy(uint8_t *busy, const Picture *picture, int x, int width, Rows rows, bool value)
+static void set_busy(uint8_t *busy, const BlockPicture *picture, int x, int width, StripeRows rows,
+                     bool value)
 {
     const int first = x >> BUSY_LOG, columns = busy_count(picture->width);
     for (int row = rows.top >> BUSY_LOG; row < busy_count(rows.bottom); row++)
         memset(busy + row * columns + first, value, (size_t)(busy_count(x + width) - first));
 }
 
-static void draw_patch(const Segment *segment, int frame, int stripe, int host)
+static void draw_patch(const BlockSegment *segment, int frame, int stripe, int host)
 {
     const Patch *patch = segment_patch(segment, frame, stripe);
     const bool alone = !segment->fields[frame].predicted;
     const float step = segment_step(segment, frame);
-    const Tile *tile = patch->tiles, *end = tile + patch->tile_count;
+    const BlockTile *tile = patch->tiles, *end = tile + patch->tile_count;
     const int32_t *levels = patch->levels;
     for (int plane = 0; plane < segment->layout.planes; plane++) {
-        const Picture picture = stack_picture(&segment->decoded, host, plane);
-        const Rows rows = segment_rows(segment, stripe, &picture);
+        const BlockPicture picture = stack_picture(&segment->decoded, host, plane);
+        const StripeRows rows = segment_rows(segment, stripe, &picture);
         uint8_t *busy = stack_busy(&segment->decoded, host, plane);
         memset(picture_at(&picture, 0, rows.top), 0,
                (size_t)(rows.bottom - rows.top) * (size_t)picture.width * sizeof(float));
@@ -142,12 +143,13 @@ static void draw_patch(const Segment *segment, int frame, int stripe, int host)
             const int side = 1 << tile->log;
             draw_tile(segment, alone, step, rows.top, tile, levels, &picture);
             if (tile->count > 0)
-                set_busy(busy, &picture, tile->x, side, (Rows){tile->y, tile->y + side}, true);
+                set_busy(busy, &picture, tile->x, side, (StripeRows){tile->y, tile->y + side},
+                         true);
         }
     }
 }
 
-void segment_draw_band(const Segment *segment, int frame, int host)
+void segment_draw_band(const BlockSegment *segment, int frame, int host)
 {
     stack_clear_slack(&segment->decoded, host);
     for (int stripe = 0; stripe < segment_stripes(segment); stripe++)

@@ -34,32 +34,32 @@ typedef struct {
     Filters root_filters, frame_filters;
     Stack decoded;
     Stack scratch; /* a frame for each thread */
-} Segment;
+} BlockSegment;
 
 /* The caller fills in the rest. NULL on failure. */
-Segment *segment_new(const FrameLayout *layout, int frames, int root, int stripe_roots,
-                     Error *error);
+BlockSegment *segment_new(const FrameLayout *layout, int frames, int root, int stripe_roots,
+                          Error *error);
 /* Allocates `decoded` and `scratch`. */
-bool segment_allocate(Segment *segment, Error *error);
-void segment_free(Segment *segment);
+bool segment_allocate(BlockSegment *segment, Error *error);
+void segment_free(BlockSegment *segment);
 
-int segment_stripes(const Segment *segment);
-Patch *segment_patch(const Segment *segment, int frame, int stripe);
-float segment_step(const Segment *segment, int frame);
+int segment_stripes(const BlockSegment *segment);
+Patch *segment_patch(const BlockSegment *segment, int frame, int stripe);
+float segment_step(const BlockSegment *segment, int frame);
 
 typedef struct {
     int top, bottom;
-} Rows;
+} StripeRows;
 
-Rows segment_rows(const Segment *segment, int stripe, const Picture *plane);
+StripeRows segment_rows(const BlockSegment *segment, int stripe, const BlockPicture *plane);
 
 /* Rows above `top` belong to another stripe, and are not read. */
-void border_read(Border *border, const Picture *picture, int top, Square tile);
+void border_read(Border *border, const BlockPicture *picture, int top, Square tile);
 /* Draws a tile into `picture`, whose samples there are 0 unless the band stands alone. */
-void segment_draw_tile(const Segment *segment, int frame, int top, const Tile *tile,
-                       const int32_t *levels, const Picture *picture);
+void segment_draw_tile(const BlockSegment *segment, int frame, int top, const BlockTile *tile,
+                       const int32_t *levels, const BlockPicture *picture);
 /* Makes a band from its patches, in the place of frame `host` of `decoded`. The root uses
  * `scratch`. */
-void segment_draw_band(const Segment *segment, int frame, int host);
+void segment_draw_band(const BlockSegment *segment, int frame, int host);
 
 #endif

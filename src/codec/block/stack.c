@@ -3,15 +3,15 @@
 #include "base/arithmetic.h"
 #include "base/memory.h"
 
-Picture plane_shape(const FrameLayout *layout, int plane)
+BlockPicture plane_shape(const FrameLayout *layout, int plane)
 {
     const bool chroma = layout_is_chroma(layout, plane);
-    return (Picture){NULL, ROUND_UP(plane_width(layout, plane), STACK_GRID),
-                     ROUND_UP(plane_height(layout, plane), STACK_GRID),
-                     chroma ? layout->chroma_shift_x : 0, chroma ? layout->chroma_shift_y : 0};
+    return (BlockPicture){NULL, ROUND_UP(plane_width(layout, plane), STACK_GRID),
+                          ROUND_UP(plane_height(layout, plane), STACK_GRID),
+                          chroma ? layout->chroma_shift_x : 0, chroma ? layout->chroma_shift_y : 0};
 }
 
-static size_t shape_samples(Picture shape)
+static size_t shape_samples(BlockPicture shape)
 {
     return (size_t)shape.width * (size_t)shape.height;
 }
@@ -52,9 +52,9 @@ void stack_free(Stack *stack)
     *stack = (Stack){0};
 }
 
-Picture stack_picture(const Stack *stack, int frame, int plane)
+BlockPicture stack_picture(const Stack *stack, int frame, int plane)
 {
-    Picture picture = plane_shape(&stack->layout, plane);
+    BlockPicture picture = plane_shape(&stack->layout, plane);
     const int first_half = (stack->frames + 1 - stack->first_parity) / 2;
     const int slot = frame / 2 + ((frame & 1) == stack->first_parity ? 0 : first_half);
     picture.samples = stack->samples + (size_t)slot * stack->frame_samples +

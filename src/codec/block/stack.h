@@ -2,8 +2,8 @@
 #ifndef TSVD_CODEC_BLOCK_STACK_H
 #define TSVD_CODEC_BLOCK_STACK_H
 
-#include "motion/block_warp.h"
-#include "tensor/frame.h"
+#include "codec/block/motion/warp.h"
+#include "frame/frame.h"
 
 enum { STACK_GRID = 4 }; /* the sides of every plane are padded to a multiple of this */
 
@@ -23,8 +23,8 @@ bool stack_allocate(Stack *stack, const FrameLayout *layout, int frames, int roo
 void stack_free(Stack *stack);
 
 /* A plane's size and subsampling, with no samples. */
-Picture plane_shape(const FrameLayout *layout, int plane);
-Picture stack_picture(const Stack *stack, int frame, int plane);
+BlockPicture plane_shape(const FrameLayout *layout, int plane);
+BlockPicture stack_picture(const Stack *stack, int frame, int plane);
 /* Call it whenever a frame is filled for the first time: see Picture. */
 void stack_clear_slack(const Stack *stack, int frame);
 /* Sets a frame of `stack` to keep x itself + add x a frame of `other`. */

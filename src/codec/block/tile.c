@@ -7,9 +7,9 @@
 #include "base/arithmetic.h"
 #include "base/memory.h"
 
-void patch_append(Patch *patch, const Tile *tile, const int32_t *levels)
+void patch_append(Patch *patch, const BlockTile *tile, const int32_t *levels)
 {
-    Tile *tiles =
+    BlockTile *tiles =
         memory_grow(patch->tiles, &patch->tile_capacity, patch->tile_count + 1, sizeof *tiles);
     patch->tiles = tiles ? tiles : patch->tiles;
     int32_t *all = memory_grow(patch->levels, &patch->level_capacity,

@@ -5,7 +5,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#include "motion/quadtree.h"
+#include "codec/block/motion/quadtree.h"
 
 enum {
     TILE_LEAST_LOG = 2,
@@ -21,22 +21,22 @@ typedef struct {
     uint8_t log, basis;
     bool settled; /* the encoder leaves it empty at any step */
     uint8_t mode; /* of prediction from its neighbours, in a band that stands alone */
-} Tile;
+} BlockTile;
 
-static inline Square tile_square(const Tile *tile)
+static inline Square tile_square(const BlockTile *tile)
 {
     return (Square){tile->x, tile->y, tile->log};
 }
 
 /* The tiles of one stripe of one band, plane after plane in coding order. Starts as {0}. */
 typedef struct {
-    Tile *tiles;
+    BlockTile *tiles;
     int32_t *levels;
     size_t tile_count, tile_capacity, level_count, level_capacity;
     bool failed; /* out of memory */
 } Patch;
 
-void patch_append(Patch *patch, const Tile *tile, const int32_t *levels);
+void patch_append(Patch *patch, const BlockTile *tile, const int32_t *levels);
 void patch_free(Patch *patch);
 
 /* The places of a tile's coefficients (row x side + column), one rising diagonal after another. */

@@ -52,7 +52,7 @@ void tile_bases_update(TileBases *bases)
         }
 }
 
-static const Basis *basis_of(const TileBases *bases, const Tile *tile, int axis)
+static const Basis *basis_of(const TileBases *bases, const BlockTile *tile, int axis)
 {
     const int size = tile->log - TILE_LEAST_LOG;
     if (size >= LEARNED_SIZES)
@@ -64,20 +64,20 @@ static const Basis *basis_of(const TileBases *bases, const Tile *tile, int axis)
     return &fixed_bases[size][FAMILY_RISING + ((tile->basis - 1) >> axis & 1)];
 }
 
-void tile_forward(const TileBases *bases, const Tile *tile, const float *samples, ptrdiff_t stride,
-                  float *out)
+void tile_forward(const TileBases *bases, const BlockTile *tile, const float *samples,
+                  ptrdiff_t stride, float *out)
 {
     _Alignas(64) float half[TILE_MOST_AREA];
     const BandKernels *kernels = band_kernels();
     const int side = 1 << tile->log;
-    kernels->multiply(&(Product){samples, basis_of(bases, tile, AXIS_ACROSS)->columns, half, stride,
-                                 side, side, side, side, side, false});
-    kernels->multiply(&(Product){basis_of(bases, tile, AXIS_DOWN)->rows, half, out, side, side,
-                                 side, side, side, side, false});
+    kernels->multiply(&(BandProduct){samples, basis_of(bases, tile, AXIS_ACROSS)->columns, half,
+                                     stride, side, side, side, side, side, false});
+    kernels->multiply(&(BandProduct){basis_of(bases, tile, AXIS_DOWN)->rows, half, out, side, side,
+                                     side, side, side, side, false});
 }
 
-void tile_add_inverse(const TileBases *bases, const Tile *tile, const int32_t *levels, float step,
-                      float *samples, ptrdiff_t stride)
+void tile_add_inverse(const TileBases *bases, const BlockTile *tile, const int32_t *levels,
+                      float step, float *samples, ptrdiff_t stride)
 {
     _Alignas(64) float coefficients[TILE_MOST_AREA], half[TILE_MOST_AREA];
     const BandKernels *kernels = band_kernels();
@@ -88,8 +88,8 @@ void tile_add_inverse(const TileBases *bases, const Tile *tile, const int32_t *l
     memset(coefficients, 0, (size_t)(extent * side) * sizeof(float));
     for (int i = 0, state = 0; i < tile->count; state = trellis_next(state, levels[i++]))
         coefficients[scan[i]] = step * (float)trellis_value(state, levels[i]);
-    kernels->multiply(&(Product){coefficients, basis_of(bases, tile, AXIS_ACROSS)->rows, half, side,
-                                 side, side, extent, extent, side, false});
-    kernels->multiply(&(Product){basis_of(bases, tile, AXIS_DOWN)->columns, half, samples, side,
-                                 side, stride, side, extent, side, true});
+    kernels->multiply(&(BandProduct){coefficients, basis_of(bases, tile, AXIS_ACROSS)->rows, half,
+                                     side, side, side, extent, extent, side, false});
+    kernels->multiply(&(BandProduct){basis_of(bases, tile, AXIS_DOWN)->columns, half, samples, side,
+                                     side, stride, side, extent, side, true});
 }

@@ -25,10 +25,10 @@ typedef struct {
 void tile_bases_update(TileBases *bases);
 
 /* `out` has no gaps between rows. With `bases` NULL, these two keep to the fixed bases. */
-void tile_forward(const TileBases *bases, const Tile *tile, const float *samples, ptrdiff_t stride,
-                  float *out);
+void tile_forward(const TileBases *bases, const BlockTile *tile, const float *samples,
+                  ptrdiff_t stride, float *out);
 /* Adds what the levels stand for to the samples. */
-void tile_add_inverse(const TileBases *bases, const Tile *tile, const int32_t *levels, float step,
-                      float *samples, ptrdiff_t stride);
+void tile_add_inverse(const TileBases *bases, const BlockTile *tile, const int32_t *levels,
+                      float step, float *samples, ptrdiff_t stride);
 
 #endif

@@ -23,13 +23,13 @@ typedef struct {
     bool alone;
     float step;
     int plane, top;
-    Picture band;
-    Picture decoded; /* what tiles are predicted from */
+    BlockPicture band;
+    BlockPicture decoded; /* what tiles are predicted from */
     bool draws;
 } Chooser;
 
 typedef struct {
-    Tile tile;
+    BlockTile tile;
     Cost cost;
     int32_t levels[TILE_MOST_AREA];
 } Choice;
@@ -39,10 +39,10 @@ typedef struct {
     const float *samples;
     ptrdiff_t stride;
     _Alignas(64) float buffer[TILE_MOST_AREA];
-} Target;
+} TileTarget;
 
-static void target_set(Target *target, const Chooser *chooser, const Border *border,
-                       const Tile *tile)
+static void target_set(TileTarget *target, const Chooser *chooser, const Border *border,
+                       const BlockTile *tile)
 {
     target->samples = picture_at(&chooser->band, tile->x, tile->y);
     target->stride = chooser->band.width;
@@ -60,7 +60,7 @@ static bool is_quiet(const Chooser *chooser, float energy, int log)
     return energy < LEAST_ENERGY + chooser->job->effort->quiet * (float)(1 << log);
 }
 
-static float side_bits(const Chooser *chooser, const Tile *tile)
+static float side_bits(const Chooser *chooser, const BlockTile *tile)
 {
     const float mode = !chooser->alone             ? 0
                        : tile->mode == MODE_SMOOTH ? typical.smooth_mode
@@ -71,7 +71,7 @@ static float side_bits(const Chooser *chooser, const Tile *tile)
 }
 
 /* Replaces `best` if this tile is better. */
-static void try_tile(const Chooser *chooser, const Target *target, Tile tile, Choice *best)
+static void try_tile(const Chooser *chooser, const TileTarget *target, BlockTile tile, Choice *best)
 {
     _Alignas(64) float coefficients[TILE_MOST_AREA];
     int32_t levels[TILE_MOST_AREA];
@@ -92,7 +92,7 @@ static void try_tile(const Chooser *chooser, const Target *target, Tile tile, Ch
     }
 }
 
-static void choice_start(Choice *choice, Tile tile)
+static void choice_start(Choice *choice, BlockTile tile)
 {
     choice->tile = tile;
     choice->tile.count = 0;
@@ -100,7 +100,7 @@ static void choice_start(Choice *choice, Tile tile)
 }
 
 /* A quick stand-in for the cost of a tile, in bits. */
-static float rough_cost(const Chooser *chooser, const Target *target, const Tile *tile)
+static float rough_cost(const Chooser *chooser, const TileTarget *target, const BlockTile *tile)
 {
     _Alignas(64) float coefficients[TILE_MOST_AREA];
     tile_forward(chooser->bases, tile, target->samples, target->stride, coefficients);
@@ -109,9 +109,9 @@ static float rough_cost(const Chooser *chooser, const Target *target, const Tile
                chooser->kernels->rough_bits(coefficients, 1 << 2 * tile->log, 1 / chooser->step);
 }
 
-static float rough_mode_cost(const Chooser *chooser, const Border *border, Tile tile, int mode)
+static float rough_mode_cost(const Chooser *chooser, const Border *border, BlockTile tile, int mode)
 {
-    Target target;
+    TileTarget target;
     tile.mode = (uint8_t)mode;
     target_set(&target, chooser, border, &tile);
     return rough_cost(chooser, &target, &tile);
@@ -129,7 +129,7 @@ static int cheapest_mode(const float *costs, int first)
 static void choose_mode(const Chooser *chooser, const Border *border, Choice *best)
 {
     const int stride = chooser->job->effort->mode_stride;
-    Tile tile = best->tile;
+    BlockTile tile = best->tile;
     float costs[MODES];
     for (int mode = 0; mode < MODES; mode++)
         costs[mode] = mode == MODE_SMOOTH || (mode - MODE_FROM_LEFT) % stride == 0
@@ -143,7 +143,7 @@ static void choose_mode(const Chooser *chooser, const Border *border, Choice *be
                 costs[mode] = rough_mode_cost(chooser, border, tile, mode);
     }
     for (int i = 0; i < chooser->job->effort->mode_finalists; i++) {
-        Target target;
+        TileTarget target;
         tile.mode = (uint8_t)cheapest_mode(costs, 0);
         costs[tile.mode] = INFINITY;
         target_set(&target, chooser, border, &tile);
@@ -151,9 +151,9 @@ static void choose_mode(const Chooser *chooser, const Border *border, Choice *be
     }
 }
 
-static void choose_basis(const Chooser *chooser, const Target *target, Choice *best)
+static void choose_basis(const Chooser *chooser, const TileTarget *target, Choice *best)
 {
-    Tile tile = best->tile, favourite = tile;
+    BlockTile tile = best->tile, favourite = tile;
     if (chooser->job->effort->bases == BASES_ALL) {
         for (tile.basis = BASIS_COSINE + 1; tile.basis < BASIS_COUNT; tile.basis++)
             try_tile(chooser, target, tile, best);
@@ -173,10 +173,10 @@ static void choose_basis(const Chooser *chooser, const Target *target, Choice *b
 
 static void choose_whole(const Chooser *chooser, Square square, Choice *best)
 {
-    choice_start(best, (Tile){(uint16_t)square.x, (uint16_t)square.y, (uint16_t)chooser->plane,
-                              .log = (uint8_t)square.log});
+    choice_start(best, (BlockTile){(uint16_t)square.x, (uint16_t)square.y, (uint16_t)chooser->plane,
+                                   .log = (uint8_t)square.log});
     Border border;
-    Target target;
+    TileTarget target;
     if (chooser->alone) {
         border_read(&border, &chooser->decoded, chooser->top, square);
         choose_mode(chooser, &border, best);
@@ -208,7 +208,7 @@ static Cost choose_tiles(const Chooser *chooser, Square square)
     const bool fits =
         square.x + side <= chooser->band.width && square.y + side <= chooser->band.height;
     Choice whole;
-    choice_start(&whole, (Tile){0});
+    choice_start(&whole, (BlockTile){0});
     if (fits)
         choose_whole(chooser, square, &whole);
     const float limit = cost_total(whole.cost);
@@ -234,7 +234,7 @@ static Cost choose_tiles(const Chooser *chooser, Square square)
 
 static Chooser chooser_for(const PatchJob *job, int plane)
 {
-    const Segment *segment = job->segment;
+    const BlockSegment *segment = job->segment;
     Chooser chooser = {.job = job,
                        .kernels = band_kernels(),
                        .alone = !segment->fields[job->frame].predicted,
@@ -265,7 +265,7 @@ PatchCost patch_choose(const PatchJob *job, int sampling)
             chooser.decoded = chooser.band;
             chooser.draws = false;
         }
-        const Rows rows = segment_rows(job->segment, job->stripe, &chooser.band);
+        const StripeRows rows = segment_rows(job->segment, job->stripe, &chooser.band);
         for (int y = rows.top; y < rows.bottom; y += ROOT_SIDE) {
             const int first = (int)random_below(&random, (uint32_t)sampling) * ROOT_SIDE;
             for (int x = first; x < chooser.band.width; x += sampling * ROOT_SIDE)
@@ -283,7 +283,7 @@ void patch_requantise(const PatchJob *job)
     Chooser chooser = chooser_for(job, 0);
     patch->tile_count = patch->level_count = 0;
     for (size_t i = 0; i < count; i++) {
-        const Tile tile = patch->tiles[i];
+        const BlockTile tile = patch->tiles[i];
         if (tile.plane != chooser.plane)
             chooser = chooser_for(job, tile.plane);
         if (tile.settled) {
@@ -291,7 +291,7 @@ void patch_requantise(const PatchJob *job)
             continue;
         }
         Border border;
-        Target target;
+        TileTarget target;
         Choice choice;
         if (chooser.alone)
             border_read(&border, &chooser.decoded, chooser.top, tile_square(&tile));

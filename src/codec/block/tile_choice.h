@@ -19,7 +19,7 @@ typedef struct {
 
 /* One stripe of one band. Bands that stand alone are drawn into the segment on the way. */
 typedef struct {
-    const Segment *segment;
+    const BlockSegment *segment;
     const Stack *bands;
     int frame, stripe;
     const TileEffort *effort;

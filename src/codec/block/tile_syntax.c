@@ -21,24 +21,24 @@ _Static_assert(OUT_DIRECTION + (1 << MODE_BITS) - 1 <= NET_OUTPUTS, "too many ou
 typedef struct {
     Activity activity;
     uint8_t log, mode, basis;
-} Summary;
+} TileSummary;
 
 /* The tiles of one plane in this stripe. A tile's summary is in its first cell. */
 typedef struct {
-    Picture shape;
+    BlockPicture shape;
     int top, columns;
     uint8_t *logs; /* NULL until the map has been filled */
-    Summary *summaries;
+    TileSummary *summaries;
     size_t index; /* of its memory */
 } TileMap;
 
 struct TileCoder {
-    Coder *coder;
-    const Segment *segment;
+    BlockCoder *coder;
+    const BlockSegment *segment;
     int stripe;
     size_t cells; /* of one map */
     uint8_t *logs;
-    Summary *summaries;
+    TileSummary *summaries;
     /* The first plane of the latest band of each level, and two more for the planes at hand. */
     TileMap of_level[HIERARCHY_MOST_LEVELS + 2], spare[2];
     TileMap *map;
@@ -50,20 +50,20 @@ struct TileCoder {
     LevelScratch scratch;
 };
 
-TileCoder *tile_coder_new(Coder *coder, const Segment *segment, int stripe)
+TileCoder *tile_coder_new(BlockCoder *coder, const BlockSegment *segment, int stripe)
 {
     TileCoder *tiles = memory_zeroed(1, sizeof *tiles);
     if (!tiles)
         return NULL;
-    const Picture shape = plane_shape(&segment->layout, 0);
-    const Rows rows = segment_rows(segment, stripe, &shape);
+    const BlockPicture shape = plane_shape(&segment->layout, 0);
+    const StripeRows rows = segment_rows(segment, stripe, &shape);
     const size_t maps = (size_t)segment->tree.levels + 3;
     tiles->coder = coder;
     tiles->segment = segment;
     tiles->stripe = stripe;
     tiles->cells = (size_t)(rows.bottom - rows.top) * (size_t)shape.width >> 2 * TILE_LEAST_LOG;
     tiles->logs = memory_alloc(tiles->cells, maps);
-    tiles->summaries = memory_alloc(tiles->cells, maps * sizeof(Summary));
+    tiles->summaries = memory_alloc(tiles->cells, maps * sizeof(TileSummary));
     tiles->spare[1].index = 1;
     for (int level = 0; level <= segment->tree.levels; level++)
         tiles->of_level[level].index = (size_t)level + 2;
@@ -88,10 +88,10 @@ static ptrdiff_t cell_index(const TileMap *map, int x, int y)
 }
 
 /* The tile of `map` at a place of the current plane. */
-static const Summary *summary_at(const TileCoder *tiles, const TileMap *map, int x, int y)
+static const TileSummary *summary_at(const TileCoder *tiles, const TileMap *map, int x, int y)
 {
-    static const Summary nothing = {.log = ROOT_LOG};
-    const Picture *shape = &tiles->map->shape;
+    static const TileSummary nothing = {.log = ROOT_LOG};
+    const BlockPicture *shape = &tiles->map->shape;
     if (!map->logs || x < 0 || y < tiles->map->top)
         return &nothing;
     x = MIN(x << shape->shift_x >> map->shape.shift_x, map->shape.width - 1);
@@ -102,7 +102,7 @@ static const Summary *summary_at(const TileCoder *tiles, const TileMap *map, int
 
 /* Four tiles of each kind of neighbour. */
 typedef struct {
-    const Summary *near[NEARS][4];
+    const TileSummary *near[NEARS][4];
 } Surroundings;
 
 static Surroundings look_around(const TileCoder *tiles, Square square)
@@ -124,7 +124,7 @@ static Surroundings look_around(const TileCoder *tiles, Square square)
 static int finer_motion(const TileCoder *tiles, Square square, int eighths)
 {
     const MotionField *field = tiles->field;
-    const Picture *shape = &tiles->map->shape;
+    const BlockPicture *shape = &tiles->map->shape;
     const int inset = eighths * square_side(square) / 8;
     const int x = (square.x + inset) << shape->shift_x, y = (square.y + inset) << shape->shift_y;
     return field->predicted && field_holds(field, x, y) ? ROOT_LOG - field_cell(field, x, y)->log
@@ -134,7 +134,7 @@ static int finer_motion(const TileCoder *tiles, Square square, int eighths)
 static void describe_square(const TileCoder *tiles, Square square, const Surroundings *around)
 {
     const int side = square_side(square);
-    const Summary *left = around->near[NEAR_LEFT][0], *above = around->near[NEAR_ABOVE][0];
+    const TileSummary *left = around->near[NEAR_LEFT][0], *above = around->near[NEAR_ABOVE][0];
     int inputs[NET_INPUTS] = {
         INPUT_ONE,
         32 * (square.log - TILE_LEAST_LOG),
@@ -160,7 +160,7 @@ static void describe_square(const TileCoder *tiles, Square square, const Surroun
     int *input = inputs + NET_INPUTS - 3 * NEARS;
     for (int kind = 0; kind < NEARS; kind++, input += 3)
         for (int i = 0; i < 4; i++) {
-            const Summary *summary = around->near[kind][i];
+            const TileSummary *summary = around->near[kind][i];
             input[0] += MIN(summary->activity.all, 3 * INPUT_ONE) / 4;
             input[1] += 16 * (summary->activity.all > 0);
             input[2] += 8 * (square.log - summary->log);
@@ -170,7 +170,7 @@ static void describe_square(const TileCoder *tiles, Square square, const Surroun
     coder_consult(tiles->coder, NET_TILE);
 }
 
-static int code_mode(Coder *coder, const Surroundings *around, int mode)
+static int code_mode(BlockCoder *coder, const Surroundings *around, int mode)
 {
     if (!code_bit(coder, OUT_DIRECTED, mode != MODE_SMOOTH))
         return MODE_SMOOTH;
@@ -187,7 +187,7 @@ static int code_mode(Coder *coder, const Surroundings *around, int mode)
     return 1 + code_tree(coder, OUT_DIRECTION, MODE_BITS, mode - 1);
 }
 
-static int code_basis(Coder *coder, int basis)
+static int code_basis(BlockCoder *coder, int basis)
 {
     if (!code_bit(coder, OUT_NOT_COSINE, basis != BASIS_COSINE))
         return BASIS_COSINE;
@@ -210,13 +210,13 @@ static LevelContext level_context(const TileCoder *tiles, const Surroundings *ar
     return context;
 }
 
-static void record(TileCoder *tiles, const Tile *tile, Activity activity)
+static void record(TileCoder *tiles, const BlockTile *tile, Activity activity)
 {
     TileMap *map = tiles->map;
     const ptrdiff_t first = cell_index(map, tile->x, tile->y);
     const int cells = 1 << (tile->log - TILE_LEAST_LOG);
     map->summaries[first] =
-        (Summary){activity, tile->log, tile->mode, tile->count ? tile->basis : BASIS_COSINE};
+        (TileSummary){activity, tile->log, tile->mode, tile->count ? tile->basis : BASIS_COSINE};
     for (int row = 0; row < cells; row++)
         memset(map->logs + first + (ptrdiff_t)row * map->columns, tile->log, (size_t)cells);
     tiles->recent_coded += 32 * (tile->count > 0) - (tiles->recent_coded + 15) / 16;
@@ -224,10 +224,10 @@ static void record(TileCoder *tiles, const Tile *tile, Activity activity)
 
 static void code_tile(TileCoder *tiles, Square square, const Surroundings *around)
 {
-    Coder *coder = tiles->coder;
+    BlockCoder *coder = tiles->coder;
     int32_t read[TILE_MOST_AREA], *levels = read;
-    Tile tile = {(uint16_t)square.x, (uint16_t)square.y, (uint16_t)tiles->plane,
-                 .log = (uint8_t)square.log};
+    BlockTile tile = {(uint16_t)square.x, (uint16_t)square.y, (uint16_t)tiles->plane,
+                      .log = (uint8_t)square.log};
     if (coder->writing) {
         tile = tiles->patch->tiles[tiles->next_tile++];
         levels = tiles->patch->levels + tiles->next_level;
@@ -249,7 +249,7 @@ static void code_tile(TileCoder *tiles, Square square, const Surroundings *aroun
 
 static void code_square(TileCoder *tiles, Square square)
 {
-    const Picture *shape = &tiles->map->shape;
+    const BlockPicture *shape = &tiles->map->shape;
     const int side = square_side(square);
     if (square.x >= shape->width || square.y >= shape->height)
         return;
@@ -271,7 +271,7 @@ static void code_square(TileCoder *tiles, Square square)
 static void code_plane(TileCoder *tiles, TileMap *map)
 {
     map->shape = plane_shape(&tiles->segment->layout, tiles->plane);
-    const Rows rows = segment_rows(tiles->segment, tiles->stripe, &map->shape);
+    const StripeRows rows = segment_rows(tiles->segment, tiles->stripe, &map->shape);
     map->top = rows.top;
     map->columns = map->shape.width >> TILE_LEAST_LOG;
     map->logs = tiles->logs + map->index * tiles->cells;

@@ -8,7 +8,7 @@
 typedef struct TileCoder TileCoder;
 
 /* Borrows its arguments. NULL where memory runs out. */
-TileCoder *tile_coder_new(Coder *coder, const Segment *segment, int stripe);
+TileCoder *tile_coder_new(BlockCoder *coder, const BlockSegment *segment, int stripe);
 void tile_coder_free(TileCoder *tiles);
 
 /* Call it for the frames in depth-first order. Reading refills the patch, and stops early where

@@ -38,26 +38,26 @@ typedef struct {
     double limit;       /* on the squared error with stored factors */
     double error;       /* of `decoded` */
     int step_bias;      /* how far the last step found lay from its estimate */
-} Encoder;
+} PaperEncoder;
 
-static double stored_samples(const Encoder *encoder)
+static double stored_samples(const PaperEncoder *encoder)
 {
     return (double)layout_samples(clip_layout(encoder->decoded)) * encoder->decoded->count;
 }
 
-static double energy(const Encoder *encoder)
+static double energy(const PaperEncoder *encoder)
 {
     return encoder->model->ranking.cuts[0].dropped;
 }
 
 /* A squared error no larger than this is what the sample type itself, or the arithmetic, loses. */
-static double negligible_error(const Encoder *encoder)
+static double negligible_error(const PaperEncoder *encoder)
 {
     const SampleType type = clip_layout(encoder->decoded)->type;
     return energy(encoder) * (type == SAMPLE_F32 ? 0x1p-46 : type == SAMPLE_F64 ? 0x1p-90 : 0);
 }
 
-static bool is_exact(const Encoder *encoder)
+static bool is_exact(const PaperEncoder *encoder)
 {
     return encoder->error <= 2 * negligible_error(encoder);
 }
@@ -70,7 +70,7 @@ static double excess_over(double value, double limit)
     return value > 0 ? log(value / limit) : -INFINITY;
 }
 
-static bool render(Encoder *encoder, Distortion *distortion, Error *error)
+static bool render(PaperEncoder *encoder, Distortion *distortion, Error *error)
 {
     if (!terms_render(&encoder->terms, &encoder->model->geometry, encoder->decoded,
                       encoder->model->clip, distortion, error))
@@ -79,7 +79,7 @@ static bool render(Encoder *encoder, Distortion *distortion, Error *error)
     return true;
 }
 
-static double error_limit(const Encoder *encoder, Distortion model)
+static double error_limit(const PaperEncoder *encoder, Distortion model)
 {
     const double negligible = negligible_error(encoder);
     if (model.rounded > negligible)
@@ -91,7 +91,7 @@ static double error_limit(const Encoder *encoder, Distortion model)
 }
 
 /* Leaves the unquantised truncation in `decoded`. */
-static bool try_cut(Encoder *encoder, int cut, Error *error)
+static bool try_cut(PaperEncoder *encoder, int cut, Error *error)
 {
     const PaperModel *model = encoder->model;
     encoder->cut = cut;
@@ -112,14 +112,14 @@ static bool try_cut(Encoder *encoder, int cut, Error *error)
     return true;
 }
 
-static bool try_step(Encoder *encoder, int index, Error *error)
+static bool try_step(PaperEncoder *encoder, int index, Error *error)
 {
     encoder->quantised.step_index = index;
     return quantise(&encoder->quantised, &encoder->terms, &encoder->model->geometry,
                     &encoder->model->decomposition, encoder->counts, error);
 }
 
-static bool write_payload(Encoder *encoder, Error *error)
+static bool write_payload(PaperEncoder *encoder, Error *error)
 {
     encoder->payload.size = 0;
     return payload_write(&encoder->payload, &encoder->model->geometry, &encoder->quantised, error);
@@ -127,19 +127,19 @@ static bool write_payload(Encoder *encoder, Error *error)
 
 /* No value is above the tensor's norm: so at the finest step levels fit, and at the coarsest none
  * is left. */
-static int finest_step(const Encoder *encoder)
+static int finest_step(const PaperEncoder *encoder)
 {
     return quantiser_index_of(ldexp(sqrt(energy(encoder)), 2 - LEVEL_BITS));
 }
 
-static int coarsest_step(const Encoder *encoder)
+static int coarsest_step(const PaperEncoder *encoder)
 {
     return quantiser_index_of(4 * sqrt(energy(encoder)));
 }
 
 static bool probe_noise(void *context, int index, double *excess, Error *error)
 {
-    Encoder *encoder = context;
+    PaperEncoder *encoder = context;
     Distortion distortion;
     if (!try_step(encoder, index, error) || !render(encoder, &distortion, error))
         return false;
@@ -149,7 +149,7 @@ static bool probe_noise(void *context, int index, double *excess, Error *error)
 }
 
 /* At one step all tiles give much the same error, so the fewest bytes decide. */
-static bool choose_tile(Encoder *encoder, int index, Error *error)
+static bool choose_tile(PaperEncoder *encoder, int index, Error *error)
 {
     int best = USUAL_TILE;
     size_t fewest = SIZE_MAX;
@@ -168,7 +168,7 @@ static bool choose_tile(Encoder *encoder, int index, Error *error)
 }
 
 /* Stores the cut that was just tried, at the coarsest step within its limit. */
-static bool store_cut(Encoder *encoder, Error *error)
+static bool store_cut(PaperEncoder *encoder, Error *error)
 {
     double noise = encoder->limit - encoder->model_error;
     if (encoder->limit == 0)
@@ -197,7 +197,7 @@ static bool store_cut(Encoder *encoder, Error *error)
 /* Errors fall as cuts rise, so this search runs over negated cuts. */
 static bool probe_cut_error(void *context, int negated, double *excess, Error *error)
 {
-    Encoder *encoder = context;
+    PaperEncoder *encoder = context;
     if (!try_cut(encoder, -negated, error))
         return false;
     *excess = excess_over(encoder->stores ? encoder->limit : encoder->model_error,
@@ -205,7 +205,7 @@ static bool probe_cut_error(void *context, int negated, double *excess, Error *e
     return true;
 }
 
-static bool meet_error(Encoder *encoder, Error *error)
+static bool meet_error(PaperEncoder *encoder, Error *error)
 {
     const Ranking *ranking = &encoder->model->ranking;
     const double goal = encoder->settings->goal_value;
@@ -229,7 +229,7 @@ static bool meet_error(Encoder *encoder, Error *error)
 
 static bool probe_cut_bytes(void *context, int cut, double *excess, Error *error)
 {
-    Encoder *encoder = context;
+    PaperEncoder *encoder = context;
     if (!try_cut(encoder, cut, error) || !store_cut(encoder, error))
         return false;
     *excess = excess_over((double)encoder->payload.size, encoder->settings->goal_value);
@@ -240,7 +240,7 @@ static bool probe_cut_bytes(void *context, int cut, double *excess, Error *error
 
 static bool probe_step_bytes(void *context, int negated, double *excess, Error *error)
 {
-    Encoder *encoder = context;
+    PaperEncoder *encoder = context;
     if (!try_step(encoder, -negated, error) || !write_payload(encoder, error))
         return false;
     *excess = excess_over((double)encoder->payload.size, encoder->settings->goal_value);
@@ -248,7 +248,7 @@ static bool probe_step_bytes(void *context, int negated, double *excess, Error *
 }
 
 /* Spends what a cut leaves over on a finer step, or coarsens a first cut that does not fit. */
-static bool fit_step_to_bytes(Encoder *encoder, Error *error)
+static bool fit_step_to_bytes(PaperEncoder *encoder, Error *error)
 {
     const Search search = {
         .least = -coarsest_step(encoder),
@@ -264,7 +264,7 @@ static bool fit_step_to_bytes(Encoder *encoder, Error *error)
     return search_run(&search, error) && render(encoder, &distortion, error);
 }
 
-static bool meet_bytes(Encoder *encoder, Error *error)
+static bool meet_bytes(PaperEncoder *encoder, Error *error)
 {
     const PaperModel *model = encoder->model;
     const double goal = encoder->settings->goal_value;
@@ -294,7 +294,7 @@ static bool meet_bytes(Encoder *encoder, Error *error)
 }
 
 /* The largest rank that a goal of rank or of ratio allows. */
-static double allowed_rank(const Encoder *encoder)
+static double allowed_rank(const PaperEncoder *encoder)
 {
     const Geometry *geometry = &encoder->model->geometry;
     const double value = encoder->settings->goal_value;
@@ -305,14 +305,14 @@ static double allowed_rank(const Encoder *encoder)
            (1 + 0x1p-46);
 }
 
-static bool meet_rank(Encoder *encoder, Error *error)
+static bool meet_rank(PaperEncoder *encoder, Error *error)
 {
     const int cut = ranking_cut_of_rank(&encoder->model->ranking, allowed_rank(encoder));
     return try_cut(encoder, encoder->settings->goal == GOAL_RANK ? cut : MAX(cut, 1), error) &&
            (!encoder->stores || store_cut(encoder, error));
 }
 
-static bool goal_is_met(const Encoder *encoder)
+static bool goal_is_met(const PaperEncoder *encoder)
 {
     const double value = encoder->settings->goal_value;
     if (encoder->settings->goal == GOAL_SQUARED_ERROR)
@@ -323,7 +323,7 @@ static bool goal_is_met(const Encoder *encoder)
     return (double)encoder->model->ranking.cuts[encoder->cut].rank <= allowed_rank(encoder);
 }
 
-static CodecResult describe(const Encoder *encoder)
+static CodecResult describe(const PaperEncoder *encoder)
 {
     const Geometry *geometry = &encoder->model->geometry;
     const Cut *cut = &encoder->model->ranking.cuts[encoder->cut];
@@ -343,7 +343,8 @@ bool paper_encode(const PaperModel *model, const CodecSettings *settings, Bytes 
 {
     if (settings->goal == GOAL_BYTES && !payload)
         return fail_usage(error, "a size in bytes needs a .tsvd output");
-    Encoder encoder = {.model = model, .settings = settings, .stores = payload, .decoded = decoded};
+    PaperEncoder encoder = {
+        .model = model, .settings = settings, .stores = payload, .decoded = decoded};
     encoder.counts = memory_alloc((size_t)model->geometry.slices, sizeof *encoder.counts);
     if (!encoder.counts)
         return fail_memory(error);

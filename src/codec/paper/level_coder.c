@@ -55,14 +55,14 @@ typedef struct {
 typedef struct {
     RangeEncoder *encoder;
     RangeDecoder *decoder;
-} Coder;
+} TermCoder;
 
 typedef struct {
     int64_t sum;
     int weight;
 } Mean;
 
-static inline bool code_bit(Coder coder, BitModel *model, bool bit)
+static inline bool code_bit(TermCoder coder, BitModel *model, bool bit)
 {
     if (coder.decoder)
         return range_decode_bit(coder.decoder, model);
@@ -70,7 +70,7 @@ static inline bool code_bit(Coder coder, BitModel *model, bool bit)
     return bit;
 }
 
-static inline int64_t code_raw(Coder coder, int64_t value, int count)
+static inline int64_t code_raw(TermCoder coder, int64_t value, int count)
 {
     int64_t bits = 0;
     while (count-- > 0) {
@@ -90,7 +90,7 @@ static int bit_length(int64_t value)
 }
 
 /* A value from 1 up, as its length in unary and then its bits. */
-static int64_t code_escape(Coder coder, LevelModel *model, int64_t value)
+static int64_t code_escape(TermCoder coder, LevelModel *model, int64_t value)
 {
     int length = 0;
     while (length < LEVEL_BITS - 1 &&
@@ -100,7 +100,8 @@ static int64_t code_escape(Coder coder, LevelModel *model, int64_t value)
 }
 
 /* The decoder passes a level of 0. */
-static inline int64_t code_level(Coder coder, LevelModel *model, int64_t expected, int64_t level)
+static inline int64_t code_level(TermCoder coder, LevelModel *model, int64_t expected,
+                                 int64_t level)
 {
     const int64_t raised = expected + (1 << CLASS_BITS), magnitude = llabs(level);
     const int length = bit_length(raised), shift = MAX(length - MODELLED_BITS, 0);
@@ -169,7 +170,7 @@ static inline int64_t expected_magnitude(const SideCoder *side, const Line *line
     return mean.weight > 0 ? mean.sum / mean.weight : 0;
 }
 
-static void code_line(Coder coder, SideCoder *side, const Line *line, double *levels)
+static void code_line(TermCoder coder, SideCoder *side, const Line *line, double *levels)
 {
     for (int x = 0, in_tile = 0; x < side->shape.width; x++) {
         const size_t at = line->first + x;
@@ -195,7 +196,7 @@ static void update_history(SideCoder *side, bool is_complex, int row)
     side->has_history = true;
 }
 
-static void code_row(Coder coder, SideCoder *side, const Matrix *levels, int row)
+static void code_row(TermCoder coder, SideCoder *side, const Matrix *levels, int row)
 {
     if (row == 0)
         memcpy(side->history, side->opening, side->entries * sizeof *side->history);
@@ -221,7 +222,8 @@ static bool side_coder_init(SideCoder *side, VectorShape shape, int tile)
     return true;
 }
 
-static bool code_run(Coder coder, const Quantised *quantised, const Geometry *geometry, TermRun run)
+static bool code_run(TermCoder coder, const Quantised *quantised, const Geometry *geometry,
+                     TermRun run)
 {
     SideCoder basis = {0}, weights = {0};
     const bool ok = side_coder_init(&basis, geometry->short_vector, quantised->tile) &&
@@ -242,7 +244,7 @@ static bool code_run(Coder coder, const Quantised *quantised, const Geometry *ge
 bool levels_encode(const Quantised *quantised, const Geometry *geometry, TermRun run, Bytes *out)
 {
     RangeEncoder encoder = range_encoder_start(out);
-    const bool ok = code_run((Coder){.encoder = &encoder}, quantised, geometry, run);
+    const bool ok = code_run((TermCoder){.encoder = &encoder}, quantised, geometry, run);
     range_encoder_finish(&encoder);
     return ok && !out->failed;
 }
@@ -250,7 +252,7 @@ bool levels_encode(const Quantised *quantised, const Geometry *geometry, TermRun
 bool levels_decode(Quantised *quantised, const Geometry *geometry, TermRun run, ByteReader *in)
 {
     RangeDecoder decoder = range_decoder_start(in->data, in->left);
-    const bool ok = code_run((Coder){.decoder = &decoder}, quantised, geometry, run);
+    const bool ok = code_run((TermCoder){.decoder = &decoder}, quantised, geometry, run);
     in->failed = range_decoder_overrun(&decoder);
     return ok;
 }

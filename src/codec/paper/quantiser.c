@@ -22,7 +22,7 @@ typedef struct {
     const Decomposition *decomposition; /* NULL: the levels are given */
     Quantised *quantised;
     Terms *terms;
-} Job;
+} QuantiserJob;
 
 int quantiser_index_of(double step)
 {
@@ -43,7 +43,7 @@ static const Matrix *side_of(const Terms *terms, int slice, Side side)
 
 /* The length at which a basis row's rounding costs as much as that of the weights. Only the error
  * that leaves the span counts, and it gains what the dropped directions hold. */
-static double basis_length(const Job *job, TermPlace place)
+static double basis_length(const QuantiserJob *job, TermPlace place)
 {
     const Matrix *basis = side_of(job->terms, place.slice, SIDE_BASIS);
     const int side = basis->columns, dropped = side - basis->rows;
@@ -62,7 +62,7 @@ static void round_levels(double *row, size_t count, double scale)
         row[i] = (double)(int64_t)(row[i] * scale + copysign(ROUNDING, row[i]));
 }
 
-static void convert_row(const Job *job, Side side, TermPlace place, const TileDct *dct,
+static void convert_row(const QuantiserJob *job, Side side, TermPlace place, const TileDct *dct,
                         double *scratch)
 {
     const Matrix *matrix = side_of(job->terms, place.slice, side);
@@ -84,7 +84,7 @@ static void convert_row(const Job *job, Side side, TermPlace place, const TileDc
 }
 
 /* Takes one side of all terms from their levels; in the encoder, to their levels first. */
-static bool convert_side(const Job *job, Side side, Error *error)
+static bool convert_side(const QuantiserJob *job, Side side, Error *error)
 {
     const Geometry *geometry = job->geometry;
     TileDct *dct = tile_dct_new(side == SIDE_BASIS ? geometry->short_vector : geometry->long_vector,
@@ -109,7 +109,7 @@ static bool convert_side(const Job *job, Side side, Error *error)
     return ok || fail_memory(error);
 }
 
-static int count_worth_keeping(const Job *job, int slice, int count)
+static int count_worth_keeping(const QuantiserJob *job, int slice, int count)
 {
     const Matrix *basis = &job->decomposition->bases.slices[slice];
     const double *values = job->decomposition->values + (size_t)slice * basis->columns;
@@ -120,7 +120,7 @@ static int count_worth_keeping(const Job *job, int slice, int count)
     return count;
 }
 
-static bool allocate_worth_keeping(const Job *job, const int *counts, Error *error)
+static bool allocate_worth_keeping(const QuantiserJob *job, const int *counts, Error *error)
 {
     int *kept = memory_alloc((size_t)job->geometry->slices, sizeof *kept);
     if (!kept)
@@ -136,7 +136,7 @@ static bool allocate_worth_keeping(const Job *job, const int *counts, Error *err
 bool quantise(Quantised *quantised, Terms *terms, const Geometry *geometry,
               const Decomposition *decomposition, const int *counts, Error *error)
 {
-    const Job job = {geometry, decomposition, quantised, terms};
+    const QuantiserJob job = {geometry, decomposition, quantised, terms};
     if (!allocate_worth_keeping(&job, counts, error) || !convert_side(&job, SIDE_BASIS, error))
         return false;
     terms_project(terms, geometry, &decomposition->spectrum);
@@ -145,6 +145,6 @@ bool quantise(Quantised *quantised, Terms *terms, const Geometry *geometry,
 
 bool dequantise(Quantised *quantised, const Geometry *geometry, Error *error)
 {
-    const Job job = {geometry, NULL, quantised, &quantised->levels};
+    const QuantiserJob job = {geometry, NULL, quantised, &quantised->levels};
     return convert_side(&job, SIDE_BASIS, error) && convert_side(&job, SIDE_WEIGHTS, error);
 }

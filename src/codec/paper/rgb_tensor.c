@@ -29,7 +29,7 @@ typedef void FrameTask(const FrameView *view, Frame *frame, int index, const voi
 typedef struct {
     const Clip *original; /* may be NULL */
     Distortion *of_frames;
-} Comparison;
+} RgbComparison;
 
 static YuvScale yuv_scale(const FrameLayout *layout)
 {
@@ -217,7 +217,7 @@ static Distortion compare_frame(const double *unrounded, const Frame *rounded,
 
 static void store_frame(const FrameView *view, Frame *frame, int index, const void *context)
 {
-    const Comparison *comparison = context;
+    const RgbComparison *comparison = context;
     if (view->layout->model == COLOUR_YUV)
         rgb_to_yuv(view);
     copy_planes(view, false);
@@ -234,7 +234,7 @@ bool rgb_tensor_to_clip(const Tensor *tensor, TubeAxis axis, Clip *clip, const C
     if (!of_frames)
         return fail_memory(error);
     const bool ok =
-        for_each_frame(tensor, axis, clip, store_frame, &(Comparison){original, of_frames});
+        for_each_frame(tensor, axis, clip, store_frame, &(RgbComparison){original, of_frames});
     *distortion = (Distortion){0};
     for (int frame = 0; frame < clip->count; frame++) {
         distortion->unrounded += of_frames[frame].unrounded;

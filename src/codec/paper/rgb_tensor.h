@@ -5,7 +5,7 @@
 #ifndef TSVD_CODEC_PAPER_RGB_TENSOR_H
 #define TSVD_CODEC_PAPER_RGB_TENSOR_H
 
-#include "tensor/frame.h"
+#include "frame/frame.h"
 #include "tensor/tensor.h"
 #include "tensor/tubes.h"
 

@@ -11,10 +11,10 @@ enum { TRUSTED_PROBES = 5 };
 typedef struct {
     int64_t x;
     double excess;
-} Probe;
+} SearchProbe;
 
 /* Where the line through the last two probes meets the middle of the tolerance; NAN if unknown. */
-static double extrapolate(const Search *search, Probe before, Probe last)
+static double extrapolate(const Search *search, SearchProbe before, SearchProbe last)
 {
     const double secant = (last.excess - before.excess) / (double)(last.x - before.x);
     const double slope = isfinite(secant) && secant > 0 ? secant : search->slope;
@@ -25,7 +25,7 @@ static double extrapolate(const Search *search, Probe before, Probe last)
 bool search_run(const Search *search, Error *error)
 {
     int64_t good = (int64_t)search->least - 1, bad = (int64_t)search->most + 1;
-    Probe last = {CLAMP(search->start, search->least, search->most), NAN}, before = last;
+    SearchProbe last = {CLAMP(search->start, search->least, search->most), NAN}, before = last;
     double stride = 2.0 * search->resolution;
     for (int probes = 1;; probes++) {
         if (!search->probe(search->context, (int)last.x, &last.excess, error))

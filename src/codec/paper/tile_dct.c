@@ -14,10 +14,10 @@ enum { DIRECTIONS = 3 };
 typedef struct {
     int length, tile;
     double *whole, *rest; /* the matrices of a tile, and of the shorter last one */
-} Direction;
+} DctDirection;
 
 struct TileDct {
-    Direction directions[DIRECTIONS];
+    DctDirection directions[DIRECTIONS];
     size_t entries;
 };
 
@@ -40,7 +40,7 @@ TileDct *tile_dct_new(VectorShape shape, int tile)
     for (int i = 0; i < DIRECTIONS; i++) {
         const int side = MIN(tile, lengths[i]);
         dct->directions[i] =
-            (Direction){lengths[i], side, dct_matrix(side), dct_matrix(lengths[i] % side)};
+            (DctDirection){lengths[i], side, dct_matrix(side), dct_matrix(lengths[i] % side)};
         if (!dct->directions[i].whole || !dct->directions[i].rest) {
             tile_dct_free(dct);
             return NULL;
@@ -59,7 +59,7 @@ void tile_dct_free(TileDct *dct)
 }
 
 /* Along the middle index of an array of outer x length x inner. */
-static void transform_along(const Direction *direction, bool inverse, int outer, int inner,
+static void transform_along(const DctDirection *direction, bool inverse, int outer, int inner,
                             const double *in, double *out)
 {
     const int length = direction->length;
@@ -82,7 +82,7 @@ static void transform(const TileDct *dct, bool inverse, size_t doubles, double *
 {
     int inner = 1;
     for (int i = 0; i < DIRECTIONS; i++) {
-        const Direction *direction = &dct->directions[i];
+        const DctDirection *direction = &dct->directions[i];
         if (direction->tile > 1) {
             transform_along(direction, inverse, (int)(doubles / direction->length / inner), inner,
                             vector, scratch);

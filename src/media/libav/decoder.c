@@ -24,8 +24,8 @@ struct Decoder {
     Awaited *awaited;
     size_t awaited_count, awaited_capacity;
     AVFrame *shown, *next;
-    Picture waiting; /* of `next`, while stand-ins go before it */
-    int64_t key_pts; /* of the key frame at which decoding starts */
+    DecodedPicture waiting; /* of `next`, while stand-ins go before it */
+    int64_t key_pts;        /* of the key frame at which decoding starts */
     /* Damage upsets the order, so a picture may turn up after its stand-in has gone out. */
     int64_t replaced[REPLACED_KEPT];
     size_t replaced_count;
@@ -161,7 +161,7 @@ static void accept_next(Decoder *decoder)
 {
     const AVFrame *next = decoder->next;
     const bool flagged = next->decode_error_flags || next->flags & AV_FRAME_FLAG_CORRUPT;
-    decoder->waiting = (Picture){next, next->best_effort_timestamp, flagged};
+    decoder->waiting = (DecodedPicture){next, next->best_effort_timestamp, flagged};
     const int64_t key = next->pts != AV_NOPTS_VALUE ? next->pts : next->pkt_dts;
     for (size_t i = decoder->awaited_count; i-- > 0;)
         if (decoder->awaited[i].pts == key) {
@@ -208,7 +208,7 @@ static bool take_lost(Decoder *decoder, int64_t *pts)
     return false;
 }
 
-bool decoder_read(Decoder *decoder, Picture *picture, Error *error)
+bool decoder_read(Decoder *decoder, DecodedPicture *picture, Error *error)
 {
     if (!decode_next(decoder, error))
         return false;
@@ -216,7 +216,7 @@ bool decoder_read(Decoder *decoder, Picture *picture, Error *error)
     int64_t pts;
     if (nearest && take_lost(decoder, &pts)) {
         decoder->replaced[decoder->replaced_count++ % REPLACED_KEPT] = pts;
-        *picture = (Picture){nearest, pts, true};
+        *picture = (DecodedPicture){nearest, pts, true};
         return true;
     }
     *picture = decoder->waiting;

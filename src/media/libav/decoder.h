@@ -8,13 +8,13 @@ typedef struct {
     const AVFrame *pixels; /* valid until the next call; NULL at the end */
     int64_t pts;           /* as stored: it may be AV_NOPTS_VALUE, or out of order */
     bool damaged;
-} Picture;
+} DecodedPicture;
 
 typedef struct Decoder Decoder;
 
 /* Borrows the demuxer. */
 Decoder *decoder_open(Demuxer *demuxer, Error *error);
-bool decoder_read(Decoder *decoder, Picture *picture, Error *error);
+bool decoder_read(Decoder *decoder, DecodedPicture *picture, Error *error);
 /* After the first picture: whether no packet is left to make a second. */
 bool decoder_is_spent(Decoder *decoder, bool *spent, Error *error);
 /* After the first picture: skips packets towards picture `first`. *reached is the number of the

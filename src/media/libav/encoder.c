@@ -108,7 +108,7 @@ static FrameLayout wanted_layout(const SinkContext *context, const AVCodec *kind
     return wanted;
 }
 
-static void choose_format(Encoder *encoder, SinkContext *context, Audience audience)
+static void choose_format(VideoEncoder *encoder, SinkContext *context, Audience audience)
 {
     const AVCodec *kind = encoder->codec->codec;
     const FrameLayout given = context->layout, wanted = wanted_layout(context, kind, audience);
@@ -208,7 +208,7 @@ static void set_picture(AVCodecContext *codec, const SinkContext *context)
                     layout->width, layout->height, codec->width, codec->height, name);
 }
 
-bool encoder_open(Encoder *encoder, const AVCodec *kind, SinkContext *context,
+bool encoder_open(VideoEncoder *encoder, const AVCodec *kind, SinkContext *context,
                   const EncoderRequest *request, Error *error)
 {
     if (context->settings.exact && !is_lossless(kind))
@@ -234,7 +234,7 @@ bool encoder_open(Encoder *encoder, const AVCodec *kind, SinkContext *context,
     return true;
 }
 
-static AVFrame *picture_of(const Encoder *encoder, const Frame *frame, int64_t pts)
+static AVFrame *picture_of(const VideoEncoder *encoder, const Frame *frame, int64_t pts)
 {
     const AVCodecContext *codec = encoder->codec;
     AVFrame *picture = av_frame_alloc();
@@ -266,7 +266,7 @@ static AVFrame *picture_of(const Encoder *encoder, const Frame *frame, int64_t p
     return recoded;
 }
 
-bool encoder_send(Encoder *encoder, const Frame *frame, int64_t pts, Error *error)
+bool encoder_send(VideoEncoder *encoder, const Frame *frame, int64_t pts, Error *error)
 {
     AVFrame *picture = frame ? picture_of(encoder, frame, pts) : NULL;
     if (frame && !picture)
@@ -276,7 +276,7 @@ bool encoder_send(Encoder *encoder, const Frame *frame, int64_t pts, Error *erro
     return status >= 0 || fail_libav(error, status, "cannot encode a frame");
 }
 
-bool encoder_receive(Encoder *encoder, AVPacket **packet, Error *error)
+bool encoder_receive(VideoEncoder *encoder, AVPacket **packet, Error *error)
 {
     const int status = avcodec_receive_packet(encoder->codec, encoder->packet);
     *packet = status >= 0 ? encoder->packet : NULL;
@@ -284,7 +284,7 @@ bool encoder_receive(Encoder *encoder, AVPacket **packet, Error *error)
            fail_libav(error, status, "cannot encode a frame");
 }
 
-void encoder_close(Encoder *encoder)
+void encoder_close(VideoEncoder *encoder)
 {
     avcodec_free_context(&encoder->codec);
     av_packet_free(&encoder->packet);

@@ -22,17 +22,17 @@ typedef struct {
     AVCodecContext *codec;
     enum AVPixelFormat packed_format; /* the codec's own, unless that needs recoding */
     AVPacket *packet;
-} Encoder;
+} VideoEncoder;
 
 /* The encoder that the settings name, or the usual one. */
 const AVCodec *encoder_find(const SinkSettings *settings, enum AVCodecID usual, Error *error);
 /* Sets the context's layout to the one that encoder_send() takes. */
-bool encoder_open(Encoder *encoder, const AVCodec *kind, SinkContext *context,
+bool encoder_open(VideoEncoder *encoder, const AVCodec *kind, SinkContext *context,
                   const EncoderRequest *request, Error *error);
 /* A NULL frame ends the stream. `pts` is in the requested time base. */
-bool encoder_send(Encoder *encoder, const Frame *frame, int64_t pts, Error *error);
+bool encoder_send(VideoEncoder *encoder, const Frame *frame, int64_t pts, Error *error);
 /* *packet is the encoder's, and NULL while none is ready. */
-bool encoder_receive(Encoder *encoder, AVPacket **packet, Error *error);
-void encoder_close(Encoder *encoder);
+bool encoder_receive(VideoEncoder *encoder, AVPacket **packet, Error *error);
+void encoder_close(VideoEncoder *encoder);
 
 #endif

@@ -11,7 +11,7 @@ enum { FIRST_NUMBER = 1 };
 typedef struct {
     const SinkContext *context;
     bool numbered;
-    Encoder encoder;
+    VideoEncoder encoder;
     int frames, files;
     char name[PATH_MAX];
     Output output;

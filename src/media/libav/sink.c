@@ -17,7 +17,7 @@ enum {
 typedef struct {
     const SinkContext *context;
     AVFormatContext *muxer;
-    Encoder encoder;
+    VideoEncoder encoder;
     AVStream *video, *audio[STREAM_MOST_AUDIO]; /* NULL for a track that is left out */
     int64_t last_dts[1 + STREAM_MOST_AUDIO];
     int64_t next_sample[STREAM_MOST_AUDIO];

@@ -96,7 +96,7 @@ static Frame *conform(LibavSource *source, Frame *frame, Error *error)
     return converted;
 }
 
-static void set_timing(LibavSource *source, const Picture *picture, const Frame *before,
+static void set_timing(LibavSource *source, const DecodedPicture *picture, const Frame *before,
                        Frame *frame)
 {
     const StreamInfo *info = &source->context->info;
@@ -119,7 +119,7 @@ static void set_timing(LibavSource *source, const Picture *picture, const Frame 
 /* Replaces the held frame by the next one, or by NULL at the end. */
 static bool hold_next(LibavSource *source, const Frame *before, Error *error)
 {
-    Picture picture;
+    DecodedPicture picture;
     source->held = NULL;
     if (!decoder_read(source->decoder, &picture, error))
         return false;
@@ -210,7 +210,7 @@ static bool open_libav(void *state, SourceContext *context, Error *error)
 {
     LibavSource *source = state;
     source->context = context;
-    Picture first;
+    DecodedPicture first;
     if (!demuxer_open(&source->demuxer, context, error) ||
         !(source->decoder = decoder_open(&source->demuxer, error)) ||
         !decoder_read(source->decoder, &first, error))

@@ -92,22 +92,22 @@ size_t npy_frame_bytes(const NpyLayout *array)
     return layout_samples(&array->layout) * array->header.item_bytes;
 }
 
-static Grid plane_in_file(const NpyLayout *array, void *values, int plane)
+static StridedGrid plane_in_file(const NpyLayout *array, void *values, int plane)
 {
     ptrdiff_t offset = 0;
     for (int mode = 0; mode < array->modes.count; mode++) {
         offset += plane % array->modes.sizes[mode] * array->strides[2 + mode];
         plane /= array->modes.sizes[mode];
     }
-    return (Grid){(char *)values + (size_t)offset * layout_sample_bytes(&array->layout),
-                  array->strides[0], array->strides[1]};
+    return (StridedGrid){(char *)values + (size_t)offset * layout_sample_bytes(&array->layout),
+                         array->strides[0], array->strides[1]};
 }
 
 void npy_unpack_frame(const NpyLayout *array, void *values, Frame *frame)
 {
     const FrameLayout *layout = &array->layout;
     for (int plane = 0; plane < layout->planes; plane++)
-        grid_copy((Grid){frame_plane(frame, plane), layout->width, 1},
+        grid_copy((StridedGrid){frame_plane(frame, plane), layout->width, 1},
                   plane_in_file(array, values, plane), layout->height, layout->width,
                   layout_sample_bytes(layout));
 }
@@ -117,7 +117,7 @@ void npy_pack_frame(const NpyLayout *array, const Frame *frame, void *values)
     const FrameLayout *layout = &array->layout;
     for (int plane = 0; plane < layout->planes; plane++)
         grid_copy(plane_in_file(array, values, plane),
-                  (Grid){frame_plane(frame, plane), layout->width, 1}, layout->height,
+                  (StridedGrid){frame_plane(frame, plane), layout->width, 1}, layout->height,
                   layout->width, layout_sample_bytes(layout));
 }
 

@@ -96,7 +96,8 @@ static bool read_block(NpySource *npy, void *stored, int64_t rows, int64_t colum
     const size_t item = npy->array.header.item_bytes;
     if (!read_input(npy, stored, (size_t)(rows * columns) * item, error))
         return false;
-    grid_copy((Grid){npy->block, 1, rows}, (Grid){stored, columns, 1}, rows, columns, item);
+    grid_copy((StridedGrid){npy->block, 1, rows}, (StridedGrid){stored, columns, 1}, rows, columns,
+              item);
     return true;
 }
 

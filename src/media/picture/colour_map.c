@@ -5,7 +5,7 @@
 /* Between signals: luma and RGB from 0 to 1, chroma from -0.5 to 0.5. */
 typedef struct {
     double at[3][3];
-} Matrix;
+} ColourTransform;
 
 /* A stored sample is zero + gain * signal. */
 typedef struct {
@@ -18,26 +18,26 @@ static const double luma_shares[][2] = {
     [MATRIX_BT709] = {0.2126, 0.0722},
     [MATRIX_BT2020] = {0.2627, 0.0593},
 };
-static const Matrix identity = {{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
+static const ColourTransform identity = {{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
 
-static Matrix to_rgb(ColourMatrix matrix)
+static ColourTransform to_rgb(ColourMatrix matrix)
 {
     const double r = luma_shares[matrix][0], b = luma_shares[matrix][1], g = 1 - r - b;
-    return (Matrix){
+    return (ColourTransform){
         {{1, 0, 2 - 2 * r}, {1, -2 * b * (1 - b) / g, -2 * r * (1 - r) / g}, {1, 2 - 2 * b, 0}}};
 }
 
-static Matrix from_rgb(ColourMatrix matrix)
+static ColourTransform from_rgb(ColourMatrix matrix)
 {
     const double r = luma_shares[matrix][0], b = luma_shares[matrix][1], g = 1 - r - b;
-    return (Matrix){{{r, g, b},
-                     {-r / (2 - 2 * b), -g / (2 - 2 * b), 0.5},
-                     {0.5, -g / (2 - 2 * r), -b / (2 - 2 * r)}}};
+    return (ColourTransform){{{r, g, b},
+                              {-r / (2 - 2 * b), -g / (2 - 2 * b), 0.5},
+                              {0.5, -g / (2 - 2 * r), -b / (2 - 2 * r)}}};
 }
 
-static Matrix product(Matrix left, Matrix right)
+static ColourTransform product(ColourTransform left, ColourTransform right)
 {
-    Matrix result = {0};
+    ColourTransform result = {0};
     for (int row = 0; row < 3; row++)
         for (int column = 0; column < 3; column++)
             for (int k = 0; k < 3; k++)
@@ -46,7 +46,7 @@ static Matrix product(Matrix left, Matrix right)
 }
 
 /* Gray is YUV without its chroma. */
-static Matrix signal_matrix(const FrameLayout *from, const FrameLayout *to)
+static ColourTransform signal_matrix(const FrameLayout *from, const FrameLayout *to)
 {
     if (from->model == COLOUR_RGB)
         return to->model == COLOUR_RGB
@@ -83,7 +83,7 @@ ColourMap colour_map_between(const FrameLayout *from, const FrameLayout *to)
     if (from->model == COLOUR_GRAY && to->model == COLOUR_GRAY)
         full_in = full_out = full_in || layout_is_float(from) || layout_is_float(to);
 
-    const Matrix matrix = signal_matrix(from, to);
+    const ColourTransform matrix = signal_matrix(from, to);
     ColourMap map = {0};
     for (int o = 0; o < colours_out; o++) {
         const Scale out = plane_scale(to, o, white_out, full_out);

@@ -2,7 +2,7 @@
 #ifndef TSVD_MEDIA_PICTURE_COLOUR_MAP_H
 #define TSVD_MEDIA_PICTURE_COLOUR_MAP_H
 
-#include "tensor/frame.h"
+#include "frame/frame.h"
 
 enum { PICTURE_PLANES = 4 };
 

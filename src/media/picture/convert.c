@@ -24,7 +24,7 @@ struct Converter {
     ColourMap map;
     struct {
         PlaneSize from, to;
-        Resampler *resampler;
+        PlaneResampler *resampler;
     } known[MOST_RESAMPLERS];
     float *stored, *sum;
     /* Input planes at the size last asked for, so that mixing scales each of them only once. */
@@ -128,7 +128,7 @@ static ResampleKind resample_kind(const Converter *converter)
                                                                              : RESAMPLE_BICUBIC;
 }
 
-static Resampler *resampler_for(Converter *converter, PlaneSize from, PlaneSize to)
+static PlaneResampler *resampler_for(Converter *converter, PlaneSize from, PlaneSize to)
 {
     int i = 0;
     for (; converter->known[i].resampler; i++)
@@ -159,7 +159,7 @@ static const float *scaled_plane(Converter *converter, const Frame *frame, int p
     if (same_size(size_of(from, plane), size)) {
         frame_read_floats(frame, plane_offset(from, plane), plane_samples(from, plane), scaled);
     } else {
-        Resampler *resampler = resampler_for(converter, size_of(from, plane), size);
+        PlaneResampler *resampler = resampler_for(converter, size_of(from, plane), size);
         if (!resampler || !room(&converter->stored, from))
             return NULL;
         frame_read_floats(frame, plane_offset(from, plane), plane_samples(from, plane),

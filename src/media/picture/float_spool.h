@@ -6,7 +6,7 @@
 #ifndef TSVD_MEDIA_PICTURE_FLOAT_SPOOL_H
 #define TSVD_MEDIA_PICTURE_FLOAT_SPOOL_H
 
-#include "tensor/frame.h"
+#include "frame/frame.h"
 
 typedef struct FloatSpool FloatSpool;
 

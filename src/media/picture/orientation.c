@@ -28,10 +28,11 @@ static void turn_plane(Orientation orientation, const Frame *in, Frame *out, int
     const size_t bytes = layout_sample_bytes(&out->layout);
     const ptrdiff_t corner =
         (orientation.flip_y ? (height - 1) * width : 0) + (orientation.flip_x ? width - 1 : 0);
-    const Grid to = {(char *)frame_plane(out, plane) + (size_t)corner * bytes,
-                     orientation.flip_y ? -width : width, orientation.flip_x ? -1 : 1};
-    const Grid from = orientation.transposed ? (Grid){frame_plane(in, plane), 1, height}
-                                             : (Grid){frame_plane(in, plane), width, 1};
+    const StridedGrid to = {(char *)frame_plane(out, plane) + (size_t)corner * bytes,
+                            orientation.flip_y ? -width : width, orientation.flip_x ? -1 : 1};
+    const StridedGrid from = orientation.transposed
+                                 ? (StridedGrid){frame_plane(in, plane), 1, height}
+                                 : (StridedGrid){frame_plane(in, plane), width, 1};
     grid_copy(to, from, height, width, bytes);
 }
 

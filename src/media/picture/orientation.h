@@ -2,7 +2,7 @@
 #ifndef TSVD_MEDIA_PICTURE_ORIENTATION_H
 #define TSVD_MEDIA_PICTURE_ORIENTATION_H
 
-#include "tensor/frame.h"
+#include "frame/frame.h"
 
 /* Rows and columns are exchanged first, then flipped. The zero value changes nothing. */
 typedef struct {

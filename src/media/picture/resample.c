@@ -13,11 +13,11 @@ typedef struct {
     int taps;
     int *first;
     float *weights;
-} Filter;
+} ResampleFilter;
 
-struct Resampler {
+struct PlaneResampler {
     PlaneSize from, to;
-    Filter across, down;
+    ResampleFilter across, down;
     float *row;
 };
 
@@ -35,7 +35,7 @@ static double box(double distance)
     return fabs(distance) < 0.5;
 }
 
-static bool filter_init(Filter *filter, ResampleKind kind, int from, int to, double step)
+static bool filter_init(ResampleFilter *filter, ResampleKind kind, int from, int to, double step)
 {
     double (*const kernel)(double) = kind == RESAMPLE_BOX ? box : cubic;
     const double stretch = fmax(step, 1);
@@ -60,9 +60,9 @@ static bool filter_init(Filter *filter, ResampleKind kind, int from, int to, dou
     return true;
 }
 
-Resampler *resampler_new(PlaneSize from, PlaneSize to, ResampleKind kind)
+PlaneResampler *resampler_new(PlaneSize from, PlaneSize to, ResampleKind kind)
 {
-    Resampler *resampler = calloc(1, sizeof *resampler);
+    PlaneResampler *resampler = calloc(1, sizeof *resampler);
     if (!resampler)
         return NULL;
     resampler->from = from;
@@ -83,7 +83,7 @@ void add_weighted(float *restrict sum, const float *restrict values, float weigh
         sum[i] += weight * values[i];
 }
 
-static void filter_row(const Filter *filter, const float *in, float *out, int width)
+static void filter_row(const ResampleFilter *filter, const float *in, float *out, int width)
 {
     const float *weights = filter->weights;
     for (int x = 0; x < width; x++) {
@@ -95,10 +95,10 @@ static void filter_row(const Filter *filter, const float *in, float *out, int wi
     }
 }
 
-void resampler_run(Resampler *resampler, const float *in, float *out)
+void resampler_run(PlaneResampler *resampler, const float *in, float *out)
 {
     const size_t width = (size_t)resampler->from.width;
-    const Filter *down = &resampler->down;
+    const ResampleFilter *down = &resampler->down;
     const float *weights = down->weights;
     for (int y = 0; y < resampler->to.height; y++, out += resampler->to.width) {
         memset(resampler->row, 0, width * sizeof(float));
@@ -109,7 +109,7 @@ void resampler_run(Resampler *resampler, const float *in, float *out)
     }
 }
 
-void resampler_free(Resampler *resampler)
+void resampler_free(PlaneResampler *resampler)
 {
     if (!resampler)
         return;

@@ -15,12 +15,12 @@ typedef enum {
     RESAMPLE_BOX, /* by whole factors only: repeats samples, which its mean then gives back */
 } ResampleKind;
 
-typedef struct Resampler Resampler;
+typedef struct PlaneResampler PlaneResampler;
 
 /* NULL where memory runs out. */
-Resampler *resampler_new(PlaneSize from, PlaneSize to, ResampleKind kind);
-void resampler_run(Resampler *resampler, const float *in, float *out);
-void resampler_free(Resampler *resampler);
+PlaneResampler *resampler_new(PlaneSize from, PlaneSize to, ResampleKind kind);
+void resampler_run(PlaneResampler *resampler, const float *in, float *out);
+void resampler_free(PlaneResampler *resampler);
 
 /* sum += weight * values */
 void add_weighted(float *restrict sum, const float *restrict values, float weight, size_t count);

@@ -7,8 +7,8 @@
 /* Tiles keep both sides of a transpose in the cache. */
 enum { TILE = 32 };
 
-__attribute__((always_inline)) static inline void copy_tiles(Grid to, Grid from, ptrdiff_t rows,
-                                                             ptrdiff_t columns, ptrdiff_t bytes)
+__attribute__((always_inline)) static inline void
+copy_tiles(StridedGrid to, StridedGrid from, ptrdiff_t rows, ptrdiff_t columns, ptrdiff_t bytes)
 {
     for (ptrdiff_t top = 0; top < rows; top += TILE)
         for (ptrdiff_t left = 0; left < columns; left += TILE)
@@ -21,7 +21,8 @@ __attribute__((always_inline)) static inline void copy_tiles(Grid to, Grid from,
             }
 }
 
-void grid_copy(Grid to, Grid from, ptrdiff_t rows, ptrdiff_t columns, size_t item_bytes)
+void grid_copy(StridedGrid to, StridedGrid from, ptrdiff_t rows, ptrdiff_t columns,
+               size_t item_bytes)
 {
     /* A constant size makes each copy one move. */
     switch (item_bytes) {

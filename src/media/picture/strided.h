@@ -8,9 +8,10 @@
 typedef struct {
     void *origin;
     ptrdiff_t row_step, column_step;
-} Grid;
+} StridedGrid;
 
 /* Items have 1, 2, 4 or 8 bytes. */
-void grid_copy(Grid to, Grid from, ptrdiff_t rows, ptrdiff_t columns, size_t item_bytes);
+void grid_copy(StridedGrid to, StridedGrid from, ptrdiff_t rows, ptrdiff_t columns,
+               size_t item_bytes);
 
 #endif

@@ -15,10 +15,10 @@ typedef struct {
     int planes, shift_x, shift_y;
     bool deep;
     int chroma_location;
-} Sampling;
+} Y4mSampling;
 
 /* For writing, the first row that fits is taken. */
-static const Sampling samplings[] = {
+static const Y4mSampling samplings[] = {
     {"420mpeg2", COLOUR_YUV, 3, 1, 1, false, AVCHROMA_LOC_LEFT},
     {"420paldv", COLOUR_YUV, 3, 1, 1, false, AVCHROMA_LOC_TOPLEFT},
     {"420jpeg", COLOUR_YUV, 3, 1, 1, false, 0},
@@ -51,7 +51,7 @@ static Ratio parse_ratio(const char *text, Ratio fallback)
 
 static bool parse_sampling(const char *text, StreamInfo *info, Error *error)
 {
-    for (const Sampling *row = samplings; row < samplings + COUNT_OF(samplings); row++) {
+    for (const Y4mSampling *row = samplings; row < samplings + COUNT_OF(samplings); row++) {
         if (strncmp(text, row->name, strlen(row->name)) != 0)
             continue;
         const char *rest = text + strlen(row->name);
@@ -131,9 +131,9 @@ bool y4m_parse_header(char *line, StreamInfo *info, Error *error)
     return layout_check(&info->layout, error);
 }
 
-static const Sampling *sampling_of(const FrameLayout *layout, int chroma_location)
+static const Y4mSampling *sampling_of(const FrameLayout *layout, int chroma_location)
 {
-    for (const Sampling *row = samplings; row < samplings + COUNT_OF(samplings); row++)
+    for (const Y4mSampling *row = samplings; row < samplings + COUNT_OF(samplings); row++)
         if (row->planes == layout->planes && row->shift_x == layout->chroma_shift_x &&
             row->shift_y == layout->chroma_shift_y && (row->deep || layout->depth == 8) &&
             (!row->chroma_location || row->chroma_location == chroma_location))

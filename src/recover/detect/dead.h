@@ -3,7 +3,7 @@
 #ifndef TSVD_RECOVER_DETECT_DEAD_H
 #define TSVD_RECOVER_DETECT_DEAD_H
 
-#include "tensor/frame.h"
+#include "frame/frame.h"
 
 enum { DEAD_PERIOD = 24 };
 

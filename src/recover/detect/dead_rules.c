@@ -56,14 +56,14 @@ typedef struct {
     const PixelHistory *pixels;
     int count, length;
     size_t across, along; /* steps to the next line, and within one */
-} Lines;
+} PixelLines;
 
-static PixelHistory line_pixel(const Lines *lines, int line, int at)
+static PixelHistory line_pixel(const PixelLines *lines, int line, int at)
 {
     return lines->pixels[line * lines->across + at * lines->along];
 }
 
-static bool is_steady_line(const Lines *lines, int line)
+static bool is_steady_line(const PixelLines *lines, int line)
 {
     int restless = 0;
     for (int at = 0; at < lines->length && restless * 10 <= lines->length; at++)
@@ -71,7 +71,7 @@ static bool is_steady_line(const Lines *lines, int line)
     return restless * 10 <= lines->length;
 }
 
-static float median_level(const Lines *lines, int line)
+static float median_level(const PixelLines *lines, int line)
 {
     int counts[256] = {0}, level = 0;
     for (int at = 0; at < lines->length; at++)
@@ -82,7 +82,7 @@ static float median_level(const Lines *lines, int line)
 }
 
 /* A line of the scene sheds some of its brightness on the lines beside it. Gives that share. */
-static float halo(const Lines *lines, float level, int beside, int beyond)
+static float halo(const PixelLines *lines, float level, int beside, int beyond)
 {
     beyond = CLAMP(beyond, 0, lines->count - 1);
     float shed = 0, contrast = 0;
@@ -95,7 +95,7 @@ static float halo(const Lines *lines, float level, int beside, int beyond)
 }
 
 /* Whether `line` is cut out of a picture that goes on from line `before` to line `after`. */
-static bool interrupts(const Lines *lines, int line, float level, int before, int after)
+static bool interrupts(const PixelLines *lines, int line, float level, int before, int after)
 {
     int exact = 0, even = 0, apart = 0, still = 0, amid_motion = 0;
     float step = 0, gap = 0;
@@ -121,7 +121,7 @@ static bool interrupts(const Lines *lines, int line, float level, int before, in
 }
 
 /* The thickness of the stuck band that starts at `first`, or 0. */
-static int band_at(const Lines *lines, int first)
+static int band_at(const PixelLines *lines, int first)
 {
     float levels[THICKEST_LINE];
     for (int thickness = 1; thickness <= THICKEST_LINE; thickness++) {
@@ -138,7 +138,7 @@ static int band_at(const Lines *lines, int first)
     return 0;
 }
 
-static void mark_band(const Lines *lines, int first, int thickness, uint8_t *stuck)
+static void mark_band(const PixelLines *lines, int first, int thickness, uint8_t *stuck)
 {
     for (int line = first; line < first + thickness; line++)
         for (int at = 0; at < lines->length; at++)
@@ -152,12 +152,12 @@ static bool are_stuck_alike(PixelHistory a, PixelHistory b)
 
 /* A sensor's line fails from some pixel out to the edge; a line that ends short of it is more often
  * drawn. Looks from pixel `start`, at one end, in the direction of `step`. */
-static void find_part(const Lines *lines, int line, int start, int step, uint8_t *stuck)
+static void find_part(const PixelLines *lines, int line, int start, int step, uint8_t *stuck)
 {
     const PixelHistory edge = line_pixel(lines, line, start);
     if (are_stuck_alike(edge, line_pixel(lines, line - 1, start)))
         return;
-    Lines part = *lines;
+    PixelLines part = *lines;
     for (part.length = 0; part.length < lines->length; part.length++)
         if (!are_stuck_alike(edge, line_pixel(lines, line, start + step * part.length)))
             break;
@@ -169,7 +169,7 @@ static void find_part(const Lines *lines, int line, int start, int step, uint8_t
 }
 
 /* A dark line at the frame's edge is left: it is a border far more often than a fault. */
-static void find_edge_line(const Lines *lines, int line, int inner, uint8_t *stuck)
+static void find_edge_line(const PixelLines *lines, int line, int inner, uint8_t *stuck)
 {
     const float level = median_level(lines, line);
     if (level > DARKEST && is_steady_line(lines, line) &&
@@ -177,7 +177,7 @@ static void find_edge_line(const Lines *lines, int line, int inner, uint8_t *stu
         mark_band(lines, line, 1, stuck);
 }
 
-static void find_bands(const Lines *lines, uint8_t *stuck)
+static void find_bands(const PixelLines *lines, uint8_t *stuck)
 {
     if (lines->length < SHORTEST_LINE || lines->count < 3)
         return;
@@ -196,8 +196,8 @@ static void find_bands(const Lines *lines, uint8_t *stuck)
 
 void dead_find_lines(const HistoryMap *map, uint8_t *stuck)
 {
-    find_bands(&(Lines){map->pixels, map->height, map->width, (size_t)map->width, 1}, stuck);
-    find_bands(&(Lines){map->pixels, map->width, map->height, 1, (size_t)map->width}, stuck);
+    find_bands(&(PixelLines){map->pixels, map->height, map->width, (size_t)map->width, 1}, stuck);
+    find_bands(&(PixelLines){map->pixels, map->width, map->height, 1, (size_t)map->width}, stuck);
 }
 
 typedef struct {

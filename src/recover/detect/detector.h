@@ -3,7 +3,7 @@
 #ifndef TSVD_RECOVER_DETECT_DETECTOR_H
 #define TSVD_RECOVER_DETECT_DETECTOR_H
 
-#include "tensor/frame.h"
+#include "frame/frame.h"
 
 enum {
     DETECT_DEAD = 1 << 0,   /* stuck pixels, rows and columns */

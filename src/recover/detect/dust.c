@@ -146,12 +146,12 @@ static bool grow(DustFinder *finder, int core, int sign)
 /* Pixels of the view that are looked for in its neighbours. */
 typedef struct {
     int offsets[MOST_COMPARED], count;
-} Probe;
+} DustProbe;
 
-static Probe probe_speck(const DustFinder *finder)
+static DustProbe probe_speck(const DustFinder *finder)
 {
     const Speck *speck = &finder->speck;
-    Probe probe = {.count = MIN(speck->size, MOST_COMPARED)};
+    DustProbe probe = {.count = MIN(speck->size, MOST_COMPARED)};
     for (int i = 0; i < probe.count; i++) {
         const Point point = speck->points[i * speck->size / probe.count];
         probe.offsets[i] = point.y * finder->width + point.x;
@@ -160,12 +160,12 @@ static Probe probe_speck(const DustFinder *finder)
 }
 
 /* The two outer rings of the margin, which a soft edge does not reach. */
-static Probe probe_surroundings(const DustFinder *finder)
+static DustProbe probe_surroundings(const DustFinder *finder)
 {
     const Speck *speck = &finder->speck;
     const int sides = speck->right - speck->left + speck->bottom - speck->top + 4 * MARGIN;
     const int step = CEIL_DIV(4 * sides, MOST_COMPARED);
-    Probe probe = {.count = 0};
+    DustProbe probe = {.count = 0};
     for (int y = speck->top - MARGIN, met = 0; y <= speck->bottom + MARGIN; y++)
         for (int x = speck->left - MARGIN; x <= speck->right + MARGIN; x++) {
             if (x == speck->left - 1 && y >= speck->top - 1 && y <= speck->bottom + 1)
@@ -191,7 +191,7 @@ static Shifts possible_shifts(const DustFinder *finder)
 }
 
 /* Sums of absolute differences, for `count` shifts side by side from `shift`. */
-static void mismatches(const uint8_t *view, const uint8_t *other, const Probe *probe, int shift,
+static void mismatches(const uint8_t *view, const uint8_t *other, const DustProbe *probe, int shift,
                        int count, uint16_t *sums)
 {
     memset(sums, 0, (size_t)count * sizeof *sums);
@@ -203,7 +203,7 @@ static void mismatches(const uint8_t *view, const uint8_t *other, const Probe *p
     }
 }
 
-static int mismatch(const uint8_t *view, const uint8_t *other, const Probe *probe, int shift)
+static int mismatch(const uint8_t *view, const uint8_t *other, const DustProbe *probe, int shift)
 {
     int sum = 0;
     for (int i = 0; i < probe->count; i++)
@@ -211,7 +211,8 @@ static int mismatch(const uint8_t *view, const uint8_t *other, const Probe *prob
     return sum;
 }
 
-static int best_shift(const DustFinder *finder, const uint8_t *other, const Probe *probe, int *cost)
+static int best_shift(const DustFinder *finder, const uint8_t *other, const DustProbe *probe,
+                      int *cost)
 {
     const Shifts shifts = possible_shifts(finder);
     const int count = shifts.right - shifts.left + 1;
@@ -233,7 +234,7 @@ static int best_shift(const DustFinder *finder, const uint8_t *other, const Prob
     return best;
 }
 
-static int mean_level(const uint8_t *view, int shift, const Probe *probe)
+static int mean_level(const uint8_t *view, int shift, const DustProbe *probe)
 {
     int sum = 0;
     for (int i = 0; i < probe->count; i++)
@@ -243,8 +244,8 @@ static int mean_level(const uint8_t *view, int shift, const Probe *probe)
 
 /* Of the places nearby in the other frame that look like the speck, within `tolerance` a pixel, the
  * least mean mismatch of their surroundings; INFINITY if there is none. */
-static float likeness_in(const DustFinder *finder, const uint8_t *other, const Probe *inner,
-                         const Probe *outer, int tolerance)
+static float likeness_in(const DustFinder *finder, const uint8_t *other, const DustProbe *inner,
+                         const DustProbe *outer, int tolerance)
 {
     const Shifts shifts = possible_shifts(finder);
     const int count = shifts.right - shifts.left + 1, limit = inner->count * tolerance;
@@ -282,7 +283,7 @@ static int edge_step(const DustFinder *finder)
 
 /* Whether a good part of the speck has its shade in the other frame too, as a counter's digits do.
  */
-static bool overlaps(const DustFinder *finder, const uint8_t *other, const Probe *inner)
+static bool overlaps(const DustFinder *finder, const uint8_t *other, const DustProbe *inner)
 {
     int shared = 0;
     for (int i = 0; i < inner->count; i++)
@@ -291,7 +292,7 @@ static bool overlaps(const DustFinder *finder, const uint8_t *other, const Probe
 }
 
 /* Opaque dirt is all one shade, near black or white, which things in the scene seldom are. */
-static bool is_opaque(const DustFinder *finder, const Probe *inner)
+static bool is_opaque(const DustFinder *finder, const DustProbe *inner)
 {
     const int level = finder->speck.level;
     int alike = 0;
@@ -305,7 +306,7 @@ static bool is_dust(const DustFinder *finder)
     const int edge = edge_step(finder);
     if (edge < LEAST_SPIKE)
         return false;
-    const Probe inner = probe_speck(finder), outer = probe_surroundings(finder);
+    const DustProbe inner = probe_speck(finder), outer = probe_surroundings(finder);
     if (outer.count == 0 ||
         (overlaps(finder, finder->before, &inner) && overlaps(finder, finder->after, &inner)))
         return false;

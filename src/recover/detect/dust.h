@@ -2,7 +2,7 @@
 #ifndef TSVD_RECOVER_DETECT_DUST_H
 #define TSVD_RECOVER_DETECT_DUST_H
 
-#include "tensor/frame.h"
+#include "frame/frame.h"
 
 typedef struct DustFinder DustFinder;
 

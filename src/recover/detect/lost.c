@@ -9,7 +9,7 @@
 #include <stdlib.h>
 
 #include "base/arithmetic.h"
-#include "motion/scene_cut.h"
+#include "measure/scene_cut.h"
 
 enum {
     RING = 72, /* holds the undecided frames, and a run or two periods of a rhythm before them */
@@ -32,10 +32,10 @@ typedef struct {
     bool black, unusable, lost;
     float level, change;
     SceneThumbnail thumbnail;
-} Summary;
+} FrameSummary;
 
 struct LostFinder {
-    Summary ring[RING];
+    FrameSummary ring[RING];
     int64_t observed, decided;
     int64_t lost_until; /* the end of a run that is already judged lost */
 };
@@ -104,7 +104,7 @@ static float mean_squared_change(const Frame *view, const Frame *before)
 
 void lost_observe(LostFinder *finder, const Frame *view, const Frame *before)
 {
-    Summary *summary = &finder->ring[finder->observed++ % RING];
+    FrameSummary *summary = &finder->ring[finder->observed++ % RING];
     summary->unusable = view->damaged;
     summary->black = !view->damaged && view_is_black(view);
     summary->level = mean_level(view);
@@ -113,12 +113,12 @@ void lost_observe(LostFinder *finder, const Frame *view, const Frame *before)
 }
 
 /* NULL outside what has been observed. */
-static const Summary *summary_at(const LostFinder *finder, int64_t index)
+static const FrameSummary *summary_at(const LostFinder *finder, int64_t index)
 {
     return index >= 0 && index < finder->observed ? &finder->ring[index % RING] : NULL;
 }
 
-static bool shows_picture(const Summary *summary)
+static bool shows_picture(const FrameSummary *summary)
 {
     return summary && !summary->black && !summary->unusable;
 }
@@ -126,7 +126,8 @@ static bool shows_picture(const Summary *summary)
 /* Whether the frame beside a black run is at full brightness; `outward` leads away from the run. */
 static bool is_abrupt(const LostFinder *finder, int64_t index, int outward, float black)
 {
-    const Summary *edge = summary_at(finder, index), *beyond = summary_at(finder, index + outward);
+    const FrameSummary *edge = summary_at(finder, index),
+                       *beyond = summary_at(finder, index + outward);
     if (edge->unusable)
         return true;
     const float step = edge->level - black;
@@ -224,7 +225,7 @@ static int64_t frozen_run_end(const LostFinder *finder, int64_t index)
 bool lost_decide(LostFinder *finder, bool ended)
 {
     const int64_t index = finder->decided++;
-    Summary *summary = &finder->ring[index % RING];
+    FrameSummary *summary = &finder->ring[index % RING];
     if (index >= finder->lost_until && !summary->unusable)
         finder->lost_until =
             summary->black ? black_run_end(finder, index, ended) : frozen_run_end(finder, index);

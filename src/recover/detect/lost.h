@@ -2,7 +2,7 @@
 #ifndef TSVD_RECOVER_DETECT_LOST_H
 #define TSVD_RECOVER_DETECT_LOST_H
 
-#include "tensor/frame.h"
+#include "frame/frame.h"
 
 /* A longer run is taken to be meant. Two more frames tell how the picture goes on. */
 enum { LOST_LONGEST_RUN = 22, LOST_DELAY = LOST_LONGEST_RUN + 1 };

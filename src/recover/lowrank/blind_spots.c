@@ -13,7 +13,7 @@ static size_t count_unknown(const bool *known, int count)
     return unknown;
 }
 
-bool blind_spots_find(BlindSpots *spots, const Samples *samples, const Survey *survey,
+bool blind_spots_find(BlindSpots *spots, const Samples *samples, const SampleSurvey *survey,
                       Blindness blindness, Error *error)
 {
     const int width = samples->width, height = samples->height, planes = samples->run.count;

@@ -16,12 +16,12 @@ typedef struct {
 /* Starts as {0}. Borrows the samples and the survey. */
 typedef struct {
     const Samples *samples;
-    const Survey *survey;
+    const SampleSurvey *survey;
     size_t counts[BLIND_KINDS]; /* 0 for a kind that the method can fill */
     bool *row_known, *column_known, *plane_known;
 } BlindSpots;
 
-bool blind_spots_find(BlindSpots *spots, const Samples *samples, const Survey *survey,
+bool blind_spots_find(BlindSpots *spots, const Samples *samples, const SampleSurvey *survey,
                       Blindness blindness, Error *error);
 void blind_spots_free(BlindSpots *spots);
 /* Zeroes those among the band's floats. */

@@ -16,7 +16,7 @@ static const double DUAL_LIKENESS = 0.6, MOST_DUAL_GAIN = 4;
 
 typedef struct {
     Admm *admm;
-    const Survey *survey;
+    const SampleSurvey *survey;
     const BlindSpots *spots;
     float *frames; /* the scaled samples, in the clip's order */
     float space_taps[BLUR_TAPS], time_taps[BLUR_TAPS];
@@ -104,8 +104,8 @@ static void guess_band(const Bands *bands, const Band *band, void *context)
     band_put_floats(bands, band, guess->admm->arrays.states[0]);
 }
 
-bool first_guess(Admm *admm, const Bands *bands, const Survey *survey, const BlindSpots *spots,
-                 GuessNorms *norms, Error *error)
+bool first_guess(Admm *admm, const Bands *bands, const SampleSurvey *survey,
+                 const BlindSpots *spots, GuessNorms *norms, Error *error)
 {
     const int frames = bands->samples->frames;
     const double share = fmax(survey->known, 1) / (double)shape_entries(&admm->model.shape);

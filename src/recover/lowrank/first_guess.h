@@ -11,8 +11,8 @@ typedef struct {
     double misfit; /* of the fill, each sample predicted without itself */
 } GuessNorms;
 
-bool first_guess(Admm *admm, const Bands *bands, const Survey *survey, const BlindSpots *spots,
-                 GuessNorms *norms, Error *error);
+bool first_guess(Admm *admm, const Bands *bands, const SampleSurvey *survey,
+                 const BlindSpots *spots, GuessNorms *norms, Error *error);
 double first_guess_bytes(int frames);
 
 #endif

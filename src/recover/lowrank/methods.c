@@ -81,7 +81,7 @@ static void deliver_band(const Bands *bands, const Band *band, void *context)
                          count);
 }
 
-static bool solve_run(Norm norm, const Samples *samples, const Survey *survey,
+static bool solve_run(Norm norm, const Samples *samples, const SampleSurvey *survey,
                       const BlindSpots *spots, const RecoverSettings *settings,
                       RecoverResult *result, Error *error)
 {
@@ -118,7 +118,7 @@ static bool complete(Norm norm, Clip *clip, const Clip *masks, const RecoverSett
         /* A nuclear norm draws what is in doubt to 0, which for chroma must be gray, not green. */
         if (layout_is_chroma(layout, run.first) && !layout_is_float(layout))
             samples.origin = 1 << (layout->depth - 1);
-        Survey survey = {0};
+        SampleSurvey survey = {0};
         BlindSpots spots = {0};
         RecoverResult own = {.converged = true};
         ok = survey_samples(&survey, &samples, error) &&

@@ -65,7 +65,7 @@ double robust_pca_bytes(const FrameLayout *layout, int frames, PlaneRun run,
 
 typedef struct {
     Admm admm;
-    Survey survey;
+    SampleSurvey survey;
     Clip *low_rank;
     double weight; /* of the L1 norm, beside the nuclear norm of the unitary transform */
     double norm;   /* of the known samples */
@@ -110,7 +110,7 @@ static bool has_converged(const Problem *problem, const Pace *pace, double outli
     const Precision precision = problem->admm.model.precision;
     if (tolerance > 0)
         return pace_has_reached(pace, precision, tolerance);
-    const Survey *survey = &problem->survey;
+    const SampleSurvey *survey = &problem->survey;
     const double near = NOISY_RESIDUAL * survey_range(survey) * sqrt(survey->known);
     if (pace->residual <= near && is_noisy(problem, pace, outliers))
         return true;

@@ -47,7 +47,7 @@ double survey_bytes(const FrameLayout *layout, int frames, PlaneRun run)
 }
 
 /* `sums` gets each pixel's sum over the number of frames, which cannot overflow. */
-static void tally_rows(Survey *survey, const Samples *samples, double *sums, double *buffers)
+static void tally_rows(SampleSurvey *survey, const Samples *samples, double *sums, double *buffers)
 {
     const size_t width = (size_t)samples->width;
     double known = 0, least = INFINITY, most = -INFINITY;
@@ -91,7 +91,7 @@ static void bridge_gaps(float *line, size_t step, size_t length)
     }
 }
 
-static void find_means(Survey *survey, const Samples *samples, const double *sums)
+static void find_means(SampleSurvey *survey, const Samples *samples, const double *sums)
 {
     const size_t width = (size_t)samples->width;
     bool has_empty_rows = false;
@@ -118,9 +118,9 @@ static double unit_scale(double peak)
     return ldexp(1, -CLAMP(exponent, DBL_MIN_EXP, DBL_MAX_EXP - 2));
 }
 
-bool survey_samples(Survey *survey, const Samples *samples, Error *error)
+bool survey_samples(SampleSurvey *survey, const Samples *samples, Error *error)
 {
-    *survey = (Survey){
+    *survey = (SampleSurvey){
         .means = memory_alloc(samples->pixels, sizeof(float)),
         .counts = memory_zeroed(samples->pixels, sizeof(float)),
         .frame_known = memory_zeroed((size_t)samples->frames, sizeof(bool)),
@@ -141,20 +141,20 @@ bool survey_samples(Survey *survey, const Samples *samples, Error *error)
     return ok || fail_memory(error);
 }
 
-double survey_range(const Survey *survey)
+double survey_range(const SampleSurvey *survey)
 {
     return survey->most * survey->scale - survey->least * survey->scale;
 }
 
-bool survey_needs_doubles(const Survey *survey, const Samples *samples)
+bool survey_needs_doubles(const SampleSurvey *survey, const Samples *samples)
 {
     return clip_layout(samples->clip)->type == SAMPLE_F64 && survey_range(survey) < NARROW_RANGE;
 }
 
-void survey_free(Survey *survey)
+void survey_free(SampleSurvey *survey)
 {
     free(survey->means);
     free(survey->counts);
     free(survey->frame_known);
-    *survey = (Survey){0};
+    *survey = (SampleSurvey){0};
 }

@@ -29,14 +29,14 @@ typedef struct {
     float *means;  /* of each pixel over time, scaled; its neighbours' where it is never known */
     float *counts; /* how often each pixel is known */
     bool *frame_known; /* whether anything is */
-} Survey;
+} SampleSurvey;
 
-bool survey_samples(Survey *survey, const Samples *samples, Error *error);
-void survey_free(Survey *survey);
+bool survey_samples(SampleSurvey *survey, const Samples *samples, Error *error);
+void survey_free(SampleSurvey *survey);
 /* Scaled. */
-double survey_range(const Survey *survey);
+double survey_range(const SampleSurvey *survey);
 /* Whether the samples are doubles that share an offset too large for single precision. */
-bool survey_needs_doubles(const Survey *survey, const Samples *samples);
+bool survey_needs_doubles(const SampleSurvey *survey, const Samples *samples);
 /* An upper bound on what a survey allocates. */
 double survey_bytes(const FrameLayout *layout, int frames, PlaneRun run);
 

@@ -13,10 +13,10 @@ static const float SETTLED_DOUBT = 0.25f; /* a repaired sample is better than it
 
 typedef struct {
     const Volume *volume;
-    const Motion *motion;
+    const ShotMotion *motion;
     int hole_distance;
-    Resampler resampler;
-    Tile window; /* sums to one at half overlap */
+    TileResampler resampler;
+    TrackTile window; /* sums to one at half overlap */
 } Lender;
 
 typedef struct {
@@ -64,7 +64,7 @@ static void fill_tile(const Lender *lender, int t, int channel, Placement at)
     Offer before = own, after = own;
     search(lender, &hole, -1, &before);
     search(lender, &hole, 1, &after);
-    Tile change;
+    TrackTile change;
     kernels->settle(&own, &before, &after, &change);
     tile_kernels()->blend(&change, &lender->window, 1, volume->seen + corner, volume->stride);
 }
@@ -83,7 +83,7 @@ static void fill_frame(const Lender *lender, int t)
         }
 }
 
-void borrow_along_motion(Volume *volume, const Motion *motion, int hole_distance)
+void borrow_along_motion(Volume *volume, const ShotMotion *motion, int hole_distance)
 {
     Lender lender = {.volume = volume, .motion = motion, .hole_distance = hole_distance};
     resampler_init(&lender.resampler);

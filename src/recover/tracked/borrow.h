@@ -7,6 +7,6 @@
 
 /* Reads `values`, and sets the missing samples of both `seen` and `values`, in the tiles that
  * have a sample at least `hole_distance` from any known one. */
-void borrow_along_motion(Volume *volume, const Motion *motion, int hole_distance);
+void borrow_along_motion(Volume *volume, const ShotMotion *motion, int hole_distance);
 
 #endif

@@ -5,7 +5,7 @@
 #include "recover/tracked/volume.h"
 
 static void doubt(const uint8_t *distance, ptrdiff_t stride, float scale, float extra,
-                  float outside, Tile *restrict doubts)
+                  float outside, TrackTile *restrict doubts)
 {
     uint8_t packed[TILE][TILE];
     for (int y = 0; y < TILE; y++)
@@ -19,7 +19,7 @@ static void doubt(const uint8_t *distance, ptrdiff_t stride, float scale, float 
         }
 }
 
-static float largest(const Tile *tile)
+static float largest(const TrackTile *tile)
 {
     float most = 0;
 #pragma omp simd reduction(max : most)
@@ -28,7 +28,7 @@ static float largest(const Tile *tile)
     return most;
 }
 
-static bool any_less(const Tile *a, const Tile *b)
+static bool any_less(const TrackTile *a, const TrackTile *b)
 {
     int any = 0;
     for (int i = 0; i < TILE_AREA; i++)
@@ -52,7 +52,8 @@ static inline float say(float own_doubt, float other_doubt)
     return other_doubt < own_doubt ? own_doubt / other_doubt : 0;
 }
 
-static void settle(const Offer *own, const Offer *before, const Offer *after, Tile *restrict change)
+static void settle(const Offer *own, const Offer *before, const Offer *after,
+                   TrackTile *restrict change)
 {
     for (int i = 0; i < TILE_AREA; i++) {
         const float early = say(own->doubts.at[i], before->doubts.at[i]);

@@ -13,18 +13,18 @@
 #include "recover/tracked/tile.h"
 
 typedef struct {
-    Tile values, doubts;
+    TrackTile values, doubts;
 } Offer;
 
 typedef struct {
     /* doubts = scale distance^2 + extra, or `outside` beyond the picture. */
     void (*doubt)(const uint8_t *distance, ptrdiff_t stride, float scale, float extra,
-                  float outside, Tile *doubts);
-    float (*largest)(const Tile *tile);
-    bool (*any_less)(const Tile *a, const Tile *b);
+                  float outside, TrackTile *doubts);
+    float (*largest)(const TrackTile *tile);
+    bool (*any_less)(const TrackTile *a, const TrackTile *b);
     void (*keep_better)(const Offer *offer, Offer *best);
     /* What takes `own` to the mean, by inverse doubts, of itself and the offers that beat it. */
-    void (*settle)(const Offer *own, const Offer *before, const Offer *after, Tile *change);
+    void (*settle)(const Offer *own, const Offer *before, const Offer *after, TrackTile *change);
 } BorrowKernels;
 
 DECLARE_KERNELS(BorrowKernels, borrow_kernels)

@@ -40,7 +40,7 @@ double colourise_bytes(const Volume *shape)
 /* One channel's samples, gathered in the volume's `values` and in `weights`. */
 typedef struct {
     const Volume *volume;
-    const Motion *motion;
+    const ShotMotion *motion;
     int channel;
     float *weights;
 } Carrier;
@@ -134,7 +134,7 @@ static void fit_plane(const Volume *volume, int t, int channel, float *weights, 
         }
 }
 
-bool colourise(Volume *volume, const Motion *motion, Error *error)
+bool colourise(Volume *volume, const ShotMotion *motion, Error *error)
 {
     const size_t samples = volume_offset(volume, volume->frames, 0),
                  floats = scratch_floats(volume);

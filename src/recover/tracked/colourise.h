@@ -11,6 +11,6 @@ bool colour_is_scarce(const Volume *volume);
 double colourise_bytes(const Volume *shape);
 
 /* For a volume with a guide: sets the missing samples of `values`. */
-bool colourise(Volume *volume, const Motion *motion, Error *error);
+bool colourise(Volume *volume, const ShotMotion *motion, Error *error);
 
 #endif

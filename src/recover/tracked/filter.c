@@ -11,11 +11,11 @@ static const float LEAST_RANK = 2.0f;
 
 /* The slices of a batch of tracks that are worth shrinking. */
 typedef struct {
-    Shrinkage jobs[FILTER_BATCH * MOST_CHANNELS * LONGEST_TRACK];
+    TileShrinkage jobs[FILTER_BATCH * MOST_CHANNELS * LONGEST_TRACK];
     int count;
 } Queue;
 
-void filter_init(Filter *filter, bool large_patches)
+void filter_init(TrackFilter *filter, bool large_patches)
 {
     filter->shrinker = large_patches ? shrink_large_kernels() : shrink_small_kernels();
     resampler_init(&filter->resampler);
@@ -28,7 +28,7 @@ void filter_init(Filter *filter, bool large_patches)
 
 /* Along the track, and across channels that are alike: the transform of a tensor of order 4. */
 static void transform(const float (*matrices)[LONGEST_TRACK * LONGEST_TRACK], const Volume *volume,
-                      int length, Tile *tiles)
+                      int length, TrackTile *tiles)
 {
     const TileKernels *kernels = tile_kernels();
     for (ptrdiff_t c = 0; c < volume->channels; c++)
@@ -39,7 +39,8 @@ static void transform(const float (*matrices)[LONGEST_TRACK * LONGEST_TRACK], co
         kernels->mix(matrices[volume->channels - 1], volume->channels, tiles + i, length);
 }
 
-static void cut_track(const Filter *filter, const Volume *volume, const Track *track, Tile *tiles)
+static void cut_track(const TrackFilter *filter, const Volume *volume, const Track *track,
+                      TrackTile *tiles)
 {
     for (int c = 0; c < volume->channels; c++)
         for (int i = 0; i < track->count; i++)
@@ -48,24 +49,24 @@ static void cut_track(const Filter *filter, const Volume *volume, const Track *t
                           tiles++);
 }
 
-static void restore_track(const Filter *filter, const Volume *volume, const Track *track,
-                          Tile *tiles)
+static void restore_track(const TrackFilter *filter, const Volume *volume, const Track *track,
+                          TrackTile *tiles)
 {
     for (int c = 0; c < volume->channels; c++)
         for (int i = 0; i < track->count; i++)
             resampler_restore(&filter->resampler, track->at[i], tiles++);
 }
 
-static void enqueue(Queue *queue, Tile *slices, int length, float variance)
+static void enqueue(Queue *queue, TrackTile *slices, int length, float variance)
 {
     const TileKernels *kernels = tile_kernels();
     kernels->remove_mean(&slices[0]);
     for (int k = 0; k < length; k++)
         if (kernels->energy(&slices[k]) >= NEGLIGIBLE * TILE_AREA * variance)
-            queue->jobs[queue->count++] = (Shrinkage){&slices[k], 0};
+            queue->jobs[queue->count++] = (TileShrinkage){&slices[k], 0};
 }
 
-void filter_tracks(const Filter *filter, const Volume *volume, const Track *tracks, int count,
+void filter_tracks(const TrackFilter *filter, const Volume *volume, const Track *tracks, int count,
                    float noise, Residue *residues)
 {
     Queue queue;

@@ -11,21 +11,22 @@ enum { FILTER_BATCH = 8 }; /* tracks at a time */
 typedef float Transforms[LONGEST_TRACK][LONGEST_TRACK * LONGEST_TRACK];
 
 typedef struct {
-    Resampler resampler;
+    TileResampler resampler;
     Transforms forward, inverse;
     const ShrinkKernels *shrinker;
-} Filter;
+} TrackFilter;
 
 /* What the shrinkage takes from a track. */
 typedef struct {
-    Tile *tiles;  /* by channel, then by frame of the track; each on the samples at its corner */
+    TrackTile
+        *tiles;   /* by channel, then by frame of the track; each on the samples at its corner */
     float weight; /* larger for a track that needed few singular values */
 } Residue;
 
-void filter_init(Filter *filter, bool large_patches);
+void filter_init(TrackFilter *filter, bool large_patches);
 
 /* For up to FILTER_BATCH tracks. `noise` is the size of the errors to remove. */
-void filter_tracks(const Filter *filter, const Volume *volume, const Track *tracks, int count,
+void filter_tracks(const TrackFilter *filter, const Volume *volume, const Track *tracks, int count,
                    float noise, Residue *residues);
 
 #endif

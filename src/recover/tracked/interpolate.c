@@ -4,7 +4,7 @@
 
 #include <string.h>
 
-#include "motion/flow_kernels.h"
+#include "recover/flow/flow_kernels.h"
 #include "recover/tracked/plane_kernels.h"
 
 enum { BORDER = 2 }; /* of zeros around a level, for the blur */

@@ -19,15 +19,15 @@ static const float BEND = 1.1f;      /* 1 is steady acceleration; real paths ben
 /* What one thread needs. */
 typedef struct {
     const Volume *volume;
-    const Motion *motion;
-    MotionSearch kind;
+    const ShotMotion *motion;
+    ShotMotionSearch kind;
     Trust trust;
     FlowSearch *search;
     Pyramid pyramids[2];
     int held[2]; /* the frames in them */
 } Estimator;
 
-static Flow flow_of(const Motion *motion, int frame)
+static Flow flow_of(const ShotMotion *motion, int frame)
 {
     return (Flow){motion->columns, motion->rows,
                   motion->vectors + (size_t)frame * motion->columns * motion->rows};
@@ -115,14 +115,15 @@ static int next_intact(const Volume *volume, int t, int direction)
 }
 
 /* A refinement leaves gaps alone, and only the first search looks among settled frames. */
-static bool is_searched(const Volume *volume, int from, int to, MotionSearch kind, bool is_first)
+static bool is_searched(const Volume *volume, int from, int to, ShotMotionSearch kind,
+                        bool is_first)
 {
     return to >= 0 && !volume_frame_is_lost(volume, from) && (is_first || to >= volume->settled) &&
            (kind != MOTION_REFINE || to == from + 1);
 }
 
 /* Leaves in the flow of each intact frame the whole way to the next intact one. */
-static bool estimate_pairs(const Motion *motion, const Volume *volume, MotionSearch kind,
+static bool estimate_pairs(const ShotMotion *motion, const Volume *volume, ShotMotionSearch kind,
                            bool is_first)
 {
     const int width = volume->width, height = volume->height;
@@ -159,7 +160,7 @@ static FlowVector plus(FlowVector a, float scale, FlowVector b)
 }
 
 /* How much faster the scene moves just after a gap than just before it, per frame. */
-static FlowVector acceleration(const Motion *motion, int from, int to, FlowVector middle,
+static FlowVector acceleration(const ShotMotion *motion, int from, int to, FlowVector middle,
                                FlowVector way)
 {
     const Flow before = flow_of(motion, from - 1), after = flow_of(motion, to);
@@ -171,7 +172,7 @@ static FlowVector acceleration(const Motion *motion, int from, int to, FlowVecto
 
 /* Shares the motion from `from` to `to` among the frames between, on a path that bends where the
  * motion on both sides is known. Nodes lie on the side of each flow that is nearer the middle. */
-static void bridge(const Motion *motion, const Volume *volume, int from, int to)
+static void bridge(const ShotMotion *motion, const Volume *volume, int from, int to)
 {
     const Flow whole = flow_of(motion, volume->frames - 1); /* which leads nowhere, so is free */
     memcpy(whole.vectors, flow_of(motion, from).vectors,
@@ -198,7 +199,7 @@ static void bridge(const Motion *motion, const Volume *volume, int from, int to)
 }
 
 /* Lets the motion of flow `known` die away through the flows from there to `end`. */
-static void coast(const Motion *motion, int known, int end)
+static void coast(const ShotMotion *motion, int known, int end)
 {
     const int direction = end > known ? 1 : -1;
     for (int t = known; t != end; t += direction) {
@@ -208,7 +209,7 @@ static void coast(const Motion *motion, int known, int end)
     }
 }
 
-static bool allocate(Motion *motion, const Volume *volume)
+static bool allocate(ShotMotion *motion, const Volume *volume)
 {
     motion->columns = flow_nodes(volume->width);
     motion->rows = flow_nodes(volume->height);
@@ -218,7 +219,8 @@ static bool allocate(Motion *motion, const Volume *volume)
     return motion->vectors && motion->at_next;
 }
 
-bool motion_estimate(Motion *motion, const Volume *volume, MotionSearch search, Error *error)
+bool motion_estimate(ShotMotion *motion, const Volume *volume, ShotMotionSearch search,
+                     Error *error)
 {
     if (search == MOTION_NONE)
         return true;
@@ -239,14 +241,14 @@ bool motion_estimate(Motion *motion, const Volume *volume, MotionSearch search, 
     return true;
 }
 
-void motion_free(Motion *motion)
+void motion_free(ShotMotion *motion)
 {
     free(motion->vectors);
     free(motion->at_next);
-    *motion = (Motion){0};
+    *motion = (ShotMotion){0};
 }
 
-FlowVector motion_follow(const Motion *motion, const Volume *volume, FlowVector point, int from,
+FlowVector motion_follow(const ShotMotion *motion, const Volume *volume, FlowVector point, int from,
                          int direction)
 {
     const float across = 1 << volume->shift_x, down = 1 << volume->shift_y;

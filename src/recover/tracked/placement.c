@@ -59,14 +59,14 @@ static void way_back(Matrix there, double shift, Matrix back)
     divide(normal, back);
 }
 
-static void store_shift(Matrix matrix, Shift *shift)
+static void store_shift(Matrix matrix, TileShift *shift)
 {
     for (int i = 0; i < TILE; i++)
         for (int j = 0; j < TILE; j++)
             shift->down.at[i * TILE + j] = shift->across.at[j * TILE + i] = matrix[i][j];
 }
 
-void resampler_init(Resampler *resampler)
+void resampler_init(TileResampler *resampler)
 {
     for (int i = 0; i <= PHASES; i++) {
         const double shift = (double)i / PHASES - 0.5;
@@ -78,28 +78,28 @@ void resampler_init(Resampler *resampler)
     }
 }
 
-static void resample(const Shift *shifts, Placement placement, const float *in, ptrdiff_t stride,
-                     Tile *out)
+static void resample(const TileShift *shifts, Placement placement, const float *in,
+                     ptrdiff_t stride, TrackTile *out)
 {
-    const Shift *none = &shifts[PHASES / 2];
+    const TileShift *none = &shifts[PHASES / 2];
     tile_kernels()->resample(in, stride, placement.phase_y ? &none[placement.phase_y].down : NULL,
                              placement.phase_x ? &none[placement.phase_x].across : NULL, out);
 }
 
-void resampler_cut(const Resampler *resampler, const Volume *volume, const float *plane,
-                   Placement placement, Tile *tile)
+void resampler_cut(const TileResampler *resampler, const Volume *volume, const float *plane,
+                   Placement placement, TrackTile *tile)
 {
     resample(resampler->there, placement, plane + placement_offset(volume, placement),
              volume->stride, tile);
 }
 
-void resampler_restore(const Resampler *resampler, Placement placement, Tile *tile)
+void resampler_restore(const TileResampler *resampler, Placement placement, TrackTile *tile)
 {
     if (placement.phase_x || placement.phase_y)
         resample(resampler->back, placement, tile->at, TILE, tile);
 }
 
-void tile_window(float power, Tile *window)
+void tile_window(float power, TrackTile *window)
 {
     float taper[TILE];
     for (int i = 0; i < TILE; i++)

@@ -2,7 +2,7 @@
 #ifndef TSVD_RECOVER_TRACKED_PLACEMENT_H
 #define TSVD_RECOVER_TRACKED_PLACEMENT_H
 
-#include "motion/flow.h"
+#include "recover/flow/flow.h"
 #include "recover/tracked/volume.h"
 
 enum { PHASES = 16 }; /* positions between two samples */
@@ -15,13 +15,13 @@ typedef struct {
 
 /* A matrix that moves a tile's columns, and its transpose for the rows. */
 typedef struct {
-    Tile down, across;
-} Shift;
+    TrackTile down, across;
+} TileShift;
 
 /* By phase, from -PHASES / 2 to PHASES / 2. */
 typedef struct {
-    Shift there[PHASES + 1], back[PHASES + 1];
-} Resampler;
+    TileShift there[PHASES + 1], back[PHASES + 1];
+} TileResampler;
 
 /* Of the tile around `centre`. False where it does not lie within the padded plane. */
 static inline bool place_tile(const Volume *volume, FlowVector centre, Placement *placement)
@@ -40,13 +40,13 @@ static inline ptrdiff_t placement_offset(const Volume *volume, Placement placeme
     return placement.top * volume->stride + placement.left;
 }
 
-void resampler_init(Resampler *resampler);
-void resampler_cut(const Resampler *resampler, const Volume *volume, const float *plane,
-                   Placement placement, Tile *tile);
+void resampler_init(TileResampler *resampler);
+void resampler_cut(const TileResampler *resampler, const Volume *volume, const float *plane,
+                   Placement placement, TrackTile *tile);
 /* Moves a tile that was cut at `placement` back onto the samples at its whole corner. */
-void resampler_restore(const Resampler *resampler, Placement placement, Tile *tile);
+void resampler_restore(const TileResampler *resampler, Placement placement, TrackTile *tile);
 
 /* sin^power across a tile, in both directions. */
-void tile_window(float power, Tile *window);
+void tile_window(float power, TrackTile *window);
 
 #endif

@@ -2,7 +2,7 @@
 #ifndef TSVD_RECOVER_TRACKED_REGIONS_H
 #define TSVD_RECOVER_TRACKED_REGIONS_H
 
-#include "tensor/frame.h"
+#include "frame/frame.h"
 
 /* In pixels; `right` and `bottom` are excluded. */
 typedef struct {

@@ -112,7 +112,7 @@ Step schedule_step(const Schedule *schedule, int number)
                   .update = {PUSH, left == 0 ? 1 : stride, SETTLED_LOYALTY}};
 }
 
-MotionSearch schedule_search(const Schedule *schedule, int number)
+ShotMotionSearch schedule_search(const Schedule *schedule, int number)
 {
     if (number == 0 || number % MOTION_INTERVAL != 0)
         return MOTION_NONE;

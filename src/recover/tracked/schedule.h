@@ -22,6 +22,6 @@ Schedule schedule_for(const Volume *volume, double work, const RecoverSettings *
 Step schedule_step(const Schedule *schedule, int number);
 
 /* The search that comes before a step, if any. */
-MotionSearch schedule_search(const Schedule *schedule, int number);
+ShotMotionSearch schedule_search(const Schedule *schedule, int number);
 
 #endif

@@ -12,13 +12,13 @@
 enum { SMALL_PATCH = 4, LARGE_PATCH = 5 }; /* sides */
 
 typedef struct {
-    Tile *slice; /* replaced by what the shrinkage takes from it */
-    float rank;  /* set to the sum of the singular values' gains */
-} Shrinkage;
+    TrackTile *slice; /* replaced by what the shrinkage takes from it */
+    float rank;       /* set to the sum of the singular values' gains */
+} TileShrinkage;
 
 typedef struct {
     /* `level`, which is positive, is c over the number of patches. */
-    void (*shrink)(Shrinkage *jobs, int count, float level);
+    void (*shrink)(TileShrinkage *jobs, int count, float level);
 } ShrinkKernels;
 
 DECLARE_KERNELS(ShrinkKernels, shrink_small_kernels)

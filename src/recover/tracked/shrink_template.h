@@ -22,7 +22,7 @@ typedef struct {
 } Slices;
 typedef struct {
     _Alignas(64) Lanes at[PATCH_AREA][PATCH_AREA];
-} Matrices;
+} ShrinkMatrices;
 
 static void load_slices(float *const tiles[LANES], Slices *slices)
 {
@@ -59,7 +59,7 @@ SPECIALISED void add_products(const Lanes *a, const Lanes *b, float sign, Lanes 
 
 /* The entries that pair BLOCK samples of a patch's row, from `column`, with the row `lag` above.
  * One row further down in the patch, the sum only gains a row of the slice and loses one. */
-static void gram_diagonal(const Slices *slices, int lag, int column, Matrices *gram)
+static void gram_diagonal(const Slices *slices, int lag, int column, ShrinkMatrices *gram)
 {
     Lanes sums[BLOCK][PATCH] = {0};
     for (int y = 0; y + lag < TILE; y++) {
@@ -75,14 +75,14 @@ static void gram_diagonal(const Slices *slices, int lag, int column, Matrices *g
     }
 }
 
-static void lower_gram(const Slices *slices, Matrices *gram)
+static void lower_gram(const Slices *slices, ShrinkMatrices *gram)
 {
     for (int lag = 0; lag < PATCH; lag++)
         for (int column = 0; column < PATCH; column += BLOCK)
             gram_diagonal(slices, lag, column, gram);
 }
 
-static Lanes trace(const Matrices *m)
+static Lanes trace(const ShrinkMatrices *m)
 {
     Lanes sum = {0};
     for (int i = 0; i < PATCH_AREA; i++)
@@ -91,7 +91,7 @@ static Lanes trace(const Matrices *m)
 }
 
 /* Turns the lower triangle of G into all of c (G + c I)^-1, by the symmetric sweep operator. */
-static void invert_shifted(Matrices *m, Lanes level)
+static void invert_shifted(ShrinkMatrices *m, Lanes level)
 {
     for (int i = 0; i < PATCH_AREA; i++)
         m->at[i][i] += level;
@@ -115,8 +115,8 @@ static void invert_shifted(Matrices *m, Lanes level)
 }
 
 /* out = keep a + scale a b, for symmetric matrices that commute. */
-static inline void symmetric_product(const Matrices *a, const Matrices *b, float keep, float scale,
-                                     Matrices *restrict out)
+static inline void symmetric_product(const ShrinkMatrices *a, const ShrinkMatrices *b, float keep,
+                                     float scale, ShrinkMatrices *restrict out)
 {
     for (int row = 0; row < PATCH_AREA; row += BLOCK)
         for (int column = 0; column <= row; column += PATCH) {
@@ -155,7 +155,7 @@ typedef struct {
     _Alignas(64) Lanes at[SPAN][SPAN][SPAN];
 } Taps;
 
-static void merge_taps(const Matrices *loss, int y, Taps *taps)
+static void merge_taps(const ShrinkMatrices *loss, int y, Taps *taps)
 {
     for (int dy = -last_place(y); dy < PATCH - first_place(y); dy++) {
         Lanes rows[PATCH][PATCH] = {0};
@@ -190,7 +190,7 @@ SPECIALISED void filter_run(const Slices *slices, const Taps *taps, int y, int l
         out[x] = sums[x - left] * (share * (1.0f / (last_place(x) - first_place(x) + 1)));
 }
 
-static void average_losses(const Slices *slices, const Matrices *loss, Slices *restrict out)
+static void average_losses(const Slices *slices, const ShrinkMatrices *loss, Slices *restrict out)
 {
     Taps taps;
     for (int y = 0; y < TILE; y++) {
@@ -203,15 +203,15 @@ static void average_losses(const Slices *slices, const Matrices *loss, Slices *r
 }
 
 /* Spare lanes repeat the last job. */
-static void shrink_batch(Shrinkage *jobs, int count, float level)
+static void shrink_batch(TileShrinkage *jobs, int count, float level)
 {
     float *tiles[LANES];
     for (int i = 0; i < LANES; i++)
         tiles[i] = jobs[MIN(i, count - 1)].slice->at;
     Slices slices;
-    Matrices inverse, loss;
+    ShrinkMatrices inverse, loss;
     union {
-        Matrices square;
+        ShrinkMatrices square;
         Slices lost;
     } spare;
     load_slices(tiles, &slices);
@@ -226,7 +226,7 @@ static void shrink_batch(Shrinkage *jobs, int count, float level)
         jobs[i].rank = PATCH_AREA - lost[i];
 }
 
-static void shrink(Shrinkage *jobs, int count, float level)
+static void shrink(TileShrinkage *jobs, int count, float level)
 {
     for (int done = 0; done < count; done += LANES)
         shrink_batch(jobs + done, MIN(count - done, LANES),

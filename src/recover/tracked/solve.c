@@ -12,13 +12,13 @@ double solve_bytes(const Volume *shape)
     return motion_bytes(shape) + fmax(before, sweeper_bytes(shape));
 }
 
-static bool run_steps(Volume *volume, Motion *motion, bool leads, const Schedule *schedule,
+static bool run_steps(Volume *volume, ShotMotion *motion, bool leads, const Schedule *schedule,
                       Error *error)
 {
     Sweeper *sweeper = sweeper_new(volume, motion, schedule->large_patches);
     bool going = sweeper || fail_memory(error);
     for (int number = 0; going && number < schedule->steps; number++) {
-        const MotionSearch search = leads ? schedule_search(schedule, number) : MOTION_NONE;
+        const ShotMotionSearch search = leads ? schedule_search(schedule, number) : MOTION_NONE;
         const Step step = schedule_step(schedule, number);
         going = motion_estimate(motion, volume, search, error) && sweep(sweeper, &step, error);
     }
@@ -26,7 +26,7 @@ static bool run_steps(Volume *volume, Motion *motion, bool leads, const Schedule
     return going;
 }
 
-bool solve(Volume *volume, Motion *motion, const Schedule *schedule, Error *error)
+bool solve(Volume *volume, ShotMotion *motion, const Schedule *schedule, Error *error)
 {
     const bool leads = !motion->vectors;
     if (!leads && !volume_has_damage(volume))

@@ -8,6 +8,6 @@
 double solve_bytes(const Volume *shape);
 
 /* Estimates `motion` along the way if it is still {0}, and otherwise follows it as it is. */
-bool solve(Volume *volume, Motion *motion, const Schedule *schedule, Error *error);
+bool solve(Volume *volume, ShotMotion *motion, const Schedule *schedule, Error *error);
 
 #endif

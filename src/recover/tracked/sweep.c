@@ -21,20 +21,20 @@ enum {
 /* The columns of a band of rows that tiles have touched. */
 typedef struct {
     int left, right;
-} Span;
+} TrackSpan;
 
 struct Sweeper {
-    Filter filter;
-    Tile window;
+    TrackFilter filter;
+    TrackTile window;
     Volume *volume;
-    const Motion *motion;
-    Layer *layers; /* room for one a frame */
+    const ShotMotion *motion;
+    TrackLayer *layers; /* room for one a frame */
     Residue residues[BUFFERS][CHUNK];
-    Tile *tiles;
+    TrackTile *tiles;
     /* Frame t uses slot t % slots: a plane of sums for each channel, then one of weights. */
     int slots, bands;
     float *sums;
-    Span *spans;
+    TrackSpan *spans;
 };
 
 double sweeper_bytes(const Volume *shape)
@@ -43,7 +43,7 @@ double sweeper_bytes(const Volume *shape)
     const double tracks = (double)shape->plane_size / (FINEST_SPACING * FINEST_SPACING);
     return sizeof(Sweeper) + tracks * sizeof(Track) * shape->frames / slots +
            slots * ((shape->channels + 1.0) * shape->plane_size * sizeof(float) +
-                    (double)BUFFERS * CHUNK * shape->channels * sizeof(Tile));
+                    (double)BUFFERS * CHUNK * shape->channels * sizeof(TrackTile));
 }
 
 static size_t slot_floats(const Volume *volume)
@@ -51,7 +51,7 @@ static size_t slot_floats(const Volume *volume)
     return (volume->channels + 1) * volume->plane_size;
 }
 
-Sweeper *sweeper_new(Volume *volume, const Motion *motion, bool large_patches)
+Sweeper *sweeper_new(Volume *volume, const ShotMotion *motion, bool large_patches)
 {
     Sweeper *sweeper = memory_zeroed(1, sizeof *sweeper);
     if (!sweeper)
@@ -114,37 +114,37 @@ static int lay_out_layers(Sweeper *sweeper, const Step *step)
         const int last = CLAMP(start + length, from + shortest, volume->frames);
         if (last <= end)
             continue;
-        Layer *layer = &sweeper->layers[count++];
+        TrackLayer *layer = &sweeper->layers[count++];
         const int64_t index = (int64_t)step->number + count * LAYER_JUMP;
         layer->first = first;
         layer->count = last - first;
-        layer->grid =
-            (Grid){step->spacing, spread(index, 0, step->spacing), spread(index, 1, step->spacing)};
+        layer->grid = (TileGrid){step->spacing, spread(index, 0, step->spacing),
+                                 spread(index, 1, step->spacing)};
         end = last;
     }
     return count;
 }
 
-static void widen(Span *span, int left)
+static void widen(TrackSpan *span, int left)
 {
     span->left = span->right > 0 ? MIN(span->left, left) : left;
     span->right = MAX(span->right, left + TILE);
 }
 
-static void blend_frame(const Sweeper *sweeper, const Layer *layer, const Track *tracks,
+static void blend_frame(const Sweeper *sweeper, const TrackLayer *layer, const Track *tracks,
                         const Residue *residues, int count, int t)
 {
     const Volume *volume = sweeper->volume;
     const TileKernels *kernels = tile_kernels();
     float *sums = sweeper->sums + t % sweeper->slots * slot_floats(volume);
-    Span *spans = sweeper->spans + t % sweeper->slots * sweeper->bands;
+    TrackSpan *spans = sweeper->spans + t % sweeper->slots * sweeper->bands;
     const float taper = sqrtf(sinf((float)M_PI * (t - layer->first + 0.5f) / layer->count));
     for (int i = 0; i < count; i++) {
         const Track *track = &tracks[i];
         if (t < track->first || t >= track->first + track->count)
             continue;
         const Placement at = track->at[t - track->first];
-        const Tile *tiles = residues[i].tiles + (t - track->first);
+        const TrackTile *tiles = residues[i].tiles + (t - track->first);
         for (int c = 0; c <= volume->channels; c++)
             kernels->blend(c < volume->channels ? tiles + c * track->count : NULL, &sweeper->window,
                            taper * residues[i].weight,
@@ -158,10 +158,10 @@ static void blend_frame(const Sweeper *sweeper, const Layer *layer, const Track 
 static void update_band(const Sweeper *sweeper, const Step *step, int t, int band)
 {
     const Volume *volume = sweeper->volume;
-    Span *span = &sweeper->spans[t % sweeper->slots * sweeper->bands + band];
+    TrackSpan *span = &sweeper->spans[t % sweeper->slots * sweeper->bands + band];
     float *sums = sweeper->sums + t % sweeper->slots * slot_floats(volume);
     float *weights = sums + volume->channels * volume->plane_size;
-    Update update = step->update;
+    SweepUpdate update = step->update;
     if (t >= volume->settled)
         update.loyalty = 0;
     const int left = span->left / TILE * TILE, count = ROUND_UP(span->right - left, TILE);
@@ -174,13 +174,13 @@ static void update_band(const Sweeper *sweeper, const Step *step, int t, int ban
         }
         memset(weights + row, 0, count * sizeof *weights);
     }
-    *span = (Span){0};
+    *span = (TrackSpan){0};
 }
 
 /* Called by every thread of a team, each with its own `turn`. Frames before `finished` get no tiles
  * from later layers, nor do those read them. So the next chunk is filtered, into the other buffer,
  * while the last is still being blended. */
-static void sweep_layer(Sweeper *sweeper, const Step *step, const Layer *layer, int finished,
+static void sweep_layer(Sweeper *sweeper, const Step *step, const TrackLayer *layer, int finished,
                         int *turn)
 {
     int done = 0;
@@ -206,7 +206,7 @@ static void sweep_layer(Sweeper *sweeper, const Step *step, const Layer *layer, 
 bool sweep(Sweeper *sweeper, const Step *step, Error *error)
 {
     const int count = lay_out_layers(sweeper, step);
-    Layer *layers = sweeper->layers;
+    TrackLayer *layers = sweeper->layers;
     bool planned = true;
 #pragma omp parallel for schedule(dynamic) reduction(&& : planned)
     for (int i = 0; i < count; i++)

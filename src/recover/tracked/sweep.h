@@ -7,18 +7,18 @@
 #include "recover/tracked/tracks.h"
 
 typedef struct {
-    int number;    /* picks the shifts of the grids */
-    int spacing;   /* of tiles, at most TILE */
-    int overlap;   /* of layers, in frames */
-    float noise;   /* the size of the errors to remove */
-    Update update; /* its loyalty holds for settled frames only */
+    int number;         /* picks the shifts of the grids */
+    int spacing;        /* of tiles, at most TILE */
+    int overlap;        /* of layers, in frames */
+    float noise;        /* the size of the errors to remove */
+    SweepUpdate update; /* its loyalty holds for settled frames only */
 } Step;
 
 typedef struct Sweeper Sweeper;
 
 double sweeper_bytes(const Volume *shape);
 /* Borrows its arguments. NULL where memory runs out. */
-Sweeper *sweeper_new(Volume *volume, const Motion *motion, bool large_patches);
+Sweeper *sweeper_new(Volume *volume, const ShotMotion *motion, bool large_patches);
 void sweeper_free(Sweeper *sweeper);
 
 bool sweep(Sweeper *sweeper, const Step *step, Error *error);

@@ -6,6 +6,6 @@ enum { TILE = 16, TILE_AREA = TILE * TILE };
 
 typedef struct {
     _Alignas(64) float at[TILE_AREA];
-} Tile;
+} TrackTile;
 
 #endif

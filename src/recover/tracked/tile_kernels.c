@@ -9,7 +9,7 @@ enum { ROW_VECTORS = TILE / LANES, SUMS = 8 };
 static const float UNCOVERED = 1e-5f;
 
 static inline void multiply(const float *a, ptrdiff_t a_stride, const float *b, ptrdiff_t b_stride,
-                            Tile *restrict out)
+                            TrackTile *restrict out)
 {
     enum { ROWS = SUMS / ROW_VECTORS };
     for (int top = 0; top < TILE; top += ROWS) {
@@ -26,10 +26,10 @@ static inline void multiply(const float *a, ptrdiff_t a_stride, const float *b, 
     }
 }
 
-static void resample(const float *in, ptrdiff_t stride, const Tile *down, const Tile *across,
-                     Tile *out)
+static void resample(const float *in, ptrdiff_t stride, const TrackTile *down,
+                     const TrackTile *across, TrackTile *out)
 {
-    Tile half;
+    TrackTile half;
     if (down)
         multiply(down->at, TILE, in, stride, &half);
     else
@@ -43,7 +43,7 @@ static void resample(const float *in, ptrdiff_t stride, const Tile *down, const 
             lanes_store(out->at + i, lanes_load(half.at + i));
 }
 
-static void mix(const float *matrix, int count, Tile *tiles, int spacing)
+static void mix(const float *matrix, int count, TrackTile *tiles, int spacing)
 {
     for (int at = 0; at < TILE_AREA; at += SUMS * LANES) {
         _Alignas(64) Lanes in[MOST_MIXED][SUMS];
@@ -61,7 +61,7 @@ static void mix(const float *matrix, int count, Tile *tiles, int spacing)
     }
 }
 
-static void remove_mean(Tile *tile)
+static void remove_mean(TrackTile *tile)
 {
     Lanes total = {0};
     for (int i = 0; i < TILE_AREA; i += LANES)
@@ -71,7 +71,7 @@ static void remove_mean(Tile *tile)
         tile->at[i] -= mean;
 }
 
-static float energy(const Tile *tile)
+static float energy(const TrackTile *tile)
 {
     Lanes even = {0}, odd = {0};
     for (int i = 0; i < TILE_AREA; i += 2 * LANES) {
@@ -81,7 +81,8 @@ static float energy(const Tile *tile)
     return lanes_sum(even + odd);
 }
 
-static void blend(const Tile *tile, const Tile *window, float scale, float *out, ptrdiff_t stride)
+static void blend(const TrackTile *tile, const TrackTile *window, float scale, float *out,
+                  ptrdiff_t stride)
 {
     for (int y = 0; y < TILE; y++)
         for (int x = 0; x < TILE; x += LANES) {
@@ -92,11 +93,11 @@ static void blend(const Tile *tile, const Tile *window, float scale, float *out,
         }
 }
 
-static void update(const Update *settings, const float *restrict seen,
+static void update(const SweepUpdate *settings, const float *restrict seen,
                    const uint8_t *restrict distance, const float *restrict weights, int count,
                    float *restrict sums, float *restrict values)
 {
-    const Update u = *settings;
+    const SweepUpdate u = *settings;
     for (int i = 0; i < count; i++) {
         const float residue = sums[i] / (weights[i] + UNCOVERED), excess = values[i] - seen[i];
         const float moved = values[i] - u.stride * residue;

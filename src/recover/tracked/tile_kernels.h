@@ -14,21 +14,22 @@ typedef struct {
     float push;    /* the share of the estimate's misfit that is added to that correction */
     float stride;  /* how far a missing sample moves to its estimate; 1 is all the way */
     float loyalty; /* how far it is then drawn back to what it first held */
-} Update;
+} SweepUpdate;
 
 typedef struct {
     /* out = down in across, where `in` has rows `stride` apart and NULL is the identity. */
-    void (*resample)(const float *in, ptrdiff_t stride, const Tile *down, const Tile *across,
-                     Tile *out);
+    void (*resample)(const float *in, ptrdiff_t stride, const TrackTile *down,
+                     const TrackTile *across, TrackTile *out);
     /* Tile i becomes the sum over j of matrix[i count + j] times tile j, for `count` tiles (at
      * most MOST_MIXED) that lie `spacing` tiles apart. */
-    void (*mix)(const float *matrix, int count, Tile *tiles, int spacing);
-    void (*remove_mean)(Tile *tile);
-    float (*energy)(const Tile *tile);
+    void (*mix)(const float *matrix, int count, TrackTile *tiles, int spacing);
+    void (*remove_mean)(TrackTile *tile);
+    float (*energy)(const TrackTile *tile);
     /* out += scale window tile, sample by sample. A NULL tile counts as all ones. */
-    void (*blend)(const Tile *tile, const Tile *window, float scale, float *out, ptrdiff_t stride);
+    void (*blend)(const TrackTile *tile, const TrackTile *window, float scale, float *out,
+                  ptrdiff_t stride);
     /* Moves `count` samples on. Their estimates are values - sums / weights. Clears the sums. */
-    void (*update)(const Update *update, const float *seen, const uint8_t *distance,
+    void (*update)(const SweepUpdate *update, const float *seen, const uint8_t *distance,
                    const float *weights, int count, float *sums, float *values);
 } TileKernels;
 

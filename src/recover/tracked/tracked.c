@@ -5,7 +5,7 @@
 #include <stdlib.h>
 
 #include "base/memory.h"
-#include "motion/scene_cut.h"
+#include "measure/scene_cut.h"
 #include "recover/tracked/guide.h"
 #include "recover/tracked/solve.h"
 
@@ -14,18 +14,18 @@ static const double WINDOW_BYTES = 270e6; /* for frames and masks, unless the ad
 static const double VOLUME_BYTES = 900e6; /* a larger region is repaired in parts */
 
 /* Luma, both chroma planes, RGB and alpha each form a group. An array's planes go in runs. */
-static PlaneGroup group_at(const FrameLayout *layout, int first)
+static TrackedPlanes group_at(const FrameLayout *layout, int first)
 {
     const int left = layout->planes - first;
     switch (layout->model) {
     case COLOUR_YUV:
-        return (PlaneGroup){first, first == 1 ? 2 : 1};
+        return (TrackedPlanes){first, first == 1 ? 2 : 1};
     case COLOUR_RGB:
-        return (PlaneGroup){first, first == 0 ? 3 : 1};
+        return (TrackedPlanes){first, first == 0 ? 3 : 1};
     case COLOUR_ARRAY:
-        return (PlaneGroup){first, CEIL_DIV(left, CEIL_DIV(left, MOST_CHANNELS))};
+        return (TrackedPlanes){first, CEIL_DIV(left, CEIL_DIV(left, MOST_CHANNELS))};
     default:
-        return (PlaneGroup){first, 1};
+        return (TrackedPlanes){first, 1};
     }
 }
 
@@ -69,16 +69,16 @@ typedef struct {
     const RecoverSettings *settings;
     double work; /* pixels that all regions read of a frame */
     int steps;   /* the most that a volume took */
-} Job;
+} TrackedJob;
 
 /* What a region's first group of planes hands on to the others. */
 typedef struct {
-    Motion motion;
+    ShotMotion motion;
     float *guide;
 } Lead;
 
-static bool solve_group(Job *job, const Shot *shot, const Region *region, PlaneGroup group,
-                        Lead *lead, Volume *volume, Error *error)
+static bool solve_group(TrackedJob *job, const Shot *shot, const Region *region,
+                        TrackedPlanes group, Lead *lead, Volume *volume, Error *error)
 {
     const FrameLayout *layout = clip_layout(&shot->clip);
     const Schedule schedule = schedule_for(volume, job->work, job->settings);
@@ -96,13 +96,13 @@ static bool solve_group(Job *job, const Shot *shot, const Region *region, PlaneG
     return lead->guide || fail_memory(error);
 }
 
-static bool repair_region(Job *job, const Shot *shot, const Region *region, Error *error)
+static bool repair_region(TrackedJob *job, const Shot *shot, const Region *region, Error *error)
 {
     const FrameLayout *layout = clip_layout(&shot->clip);
     Lead lead = {0};
     bool repaired = true;
     for (int plane = 0; repaired && plane < layout->planes;) {
-        const PlaneGroup group = group_at(layout, plane);
+        const TrackedPlanes group = group_at(layout, plane);
         Volume volume;
         repaired = volume_load(&volume, shot, group, region->read, error) &&
                    solve_group(job, shot, region, group, &lead, &volume, error);
@@ -131,7 +131,7 @@ static bool find_damage(const Shot *shot, Regions *regions, Error *error)
     return regions_find(&fresh.masks, share * layout->width * layout->height, regions, error);
 }
 
-static bool repair_shot(Job *job, const Shot *shot, Error *error)
+static bool repair_shot(TrackedJob *job, const Shot *shot, Error *error)
 {
     Regions regions = {0};
     bool repaired = find_damage(shot, &regions, error);
@@ -141,7 +141,7 @@ static bool repair_shot(Job *job, const Shot *shot, Error *error)
     return repaired;
 }
 
-static bool repair_window(Job *job, const Shot *window, Error *error)
+static bool repair_window(TrackedJob *job, const Shot *window, Error *error)
 {
     const int count = window->clip.count;
     bool *cuts = memory_alloc(count, sizeof *cuts);
@@ -161,7 +161,7 @@ static bool tracked_complete(Clip *clip, const Clip *masks, const RecoverSetting
                              RecoverResult *result, Error *error)
 {
     const Shot window = {*clip, *masks, settings->settled};
-    Job job = {.settings = settings};
+    TrackedJob job = {.settings = settings};
     Regions regions = {0};
     bool repaired = find_damage(&window, &regions, error);
     for (int i = 0; i < regions.count; i++)

@@ -12,9 +12,9 @@ static const float BARE = 0.3f; /* cover under which a node starts a track; a fu
 static const int REACH = 1;     /* samples beyond its own cell in which damage concerns a node */
 
 typedef struct {
-    Layer *layer;
+    TrackLayer *layer;
     const Volume *volume;
-    const Motion *motion;
+    const ShotMotion *motion;
     int columns, rows;
     FlowVector origin; /* the first node */
     float *cover;      /* by frame and node */
@@ -50,7 +50,7 @@ static FlowVector confined(const Volume *volume, FlowVector point)
 /* Returns the last frame reached. */
 static int extend(const Planner *planner, Placement *path, FlowVector centre, int t, int direction)
 {
-    const Layer *layer = planner->layer;
+    const TrackLayer *layer = planner->layer;
     const int end = direction > 0 ? layer->first + layer->count - 1 : layer->first;
     for (; t != end; t += direction) {
         centre = motion_follow(planner->motion, planner->volume, centre, t, direction);
@@ -63,7 +63,7 @@ static int extend(const Planner *planner, Placement *path, FlowVector centre, in
 
 static bool start_track(const Planner *planner, int t, FlowVector centre)
 {
-    Layer *layer = planner->layer;
+    TrackLayer *layer = planner->layer;
     Track *tracks =
         memory_grow(layer->tracks, &layer->capacity, layer->track_count + 1, sizeof *tracks);
     if (!tracks)
@@ -101,9 +101,9 @@ static bool cover_frame(const Planner *planner, int t)
     return true;
 }
 
-bool layer_plan(Layer *layer, const Volume *volume, const Motion *motion)
+bool layer_plan(TrackLayer *layer, const Volume *volume, const ShotMotion *motion)
 {
-    const Grid grid = layer->grid;
+    const TileGrid grid = layer->grid;
     Planner planner = {.layer = layer,
                        .volume = volume,
                        .motion = motion,

@@ -16,18 +16,18 @@ typedef struct {
 /* Tiles start from the nodes of a square grid. */
 typedef struct {
     int spacing, offset_x, offset_y; /* the offsets are less than the spacing */
-} Grid;
+} TileGrid;
 
 /* The tracks through one run of frames. Starts with no tracks; release them with free(). */
 typedef struct {
     int first, count;
-    Grid grid;
+    TileGrid grid;
     Track *tracks;
     int track_count;
     size_t capacity;
-} Layer;
+} TrackLayer;
 
 /* Replaces the layer's tracks by ones that cover all its damage. False where memory runs out. */
-bool layer_plan(Layer *layer, const Volume *volume, const Motion *motion);
+bool layer_plan(TrackLayer *layer, const Volume *volume, const ShotMotion *motion);
 
 #endif

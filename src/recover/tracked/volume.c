@@ -18,7 +18,7 @@ static const double CONTRAST = 45; /* the mean deviation of scaled samples */
 typedef struct {
     const Shot *shot;
     size_t corner, stride;
-} Source;
+} ShotPlane;
 
 static Area subsampled(const Volume *volume, Area area)
 {
@@ -27,20 +27,20 @@ static Area subsampled(const Volume *volume, Area area)
                   CEIL_DIV(area.bottom, down)};
 }
 
-static Source source_of(const Volume *volume, const Shot *shot, int plane, Area area)
+static ShotPlane source_of(const Volume *volume, const Shot *shot, int plane, Area area)
 {
     const FrameLayout *layout = clip_layout(&shot->clip);
     const size_t stride = plane_width(layout, plane);
     area = subsampled(volume, area);
-    return (Source){shot, plane_offset(layout, plane) + area.top * stride + area.left, stride};
+    return (ShotPlane){shot, plane_offset(layout, plane) + area.top * stride + area.left, stride};
 }
 
-static const uint8_t *mask_at(const Source *source, int frame, size_t at)
+static const uint8_t *mask_at(const ShotPlane *source, int frame, size_t at)
 {
     return (const uint8_t *)source->shot->masks.frames[frame]->data + at;
 }
 
-Volume volume_shape(const FrameLayout *layout, PlaneGroup group, Area area, int frames)
+Volume volume_shape(const FrameLayout *layout, TrackedPlanes group, Area area, int frames)
 {
     Volume volume = {.frames = frames, .channels = group.count};
     if (layout_is_chroma(layout, group.first)) {
@@ -73,10 +73,10 @@ double volume_bytes(const Volume *shape)
 
 typedef struct {
     double count, mean, deviation;
-} Survey;
+} VolumeSurvey;
 
 /* The mean of the usable samples in every `step`th row, and their mean distance from `centre`. */
-static Survey survey(const Volume *volume, const Source *source, int step, double centre)
+static VolumeSurvey survey(const Volume *volume, const ShotPlane *source, int step, double centre)
 {
     const double tiny = 0x1p-40; /* so that no sum overflows */
     double count = 0, sum = 0, deviation = 0, run[RUN];
@@ -95,7 +95,7 @@ static Survey survey(const Volume *volume, const Source *source, int step, doubl
                 }
         }
     }
-    return (Survey){count, sum / fmax(count, 1) / tiny, deviation / fmax(count, 1) / tiny};
+    return (VolumeSurvey){count, sum / fmax(count, 1) / tiny, deviation / fmax(count, 1) / tiny};
 }
 
 /* What a plane is filled with when nothing of it is known. */
@@ -105,14 +105,14 @@ static double neutral_value(const FrameLayout *layout, int plane)
     return layout_has_alpha(layout) && plane == layout->planes - 1 ? peak : ceil(peak / 2);
 }
 
-static void choose_scale(Volume *volume, const Shot *shot, PlaneGroup group, Area area)
+static void choose_scale(Volume *volume, const Shot *shot, TrackedPlanes group, Area area)
 {
     const double samples = (double)volume->frames * volume->height * volume->width;
     double deviation = 0;
     for (int c = 0; c < group.count; c++) {
-        const Source source = source_of(volume, shot, group.first + c, area);
+        const ShotPlane source = source_of(volume, shot, group.first + c, area);
         int step = (int)(samples / SURVEY_SAMPLES) | 1;
-        Survey found = survey(volume, &source, step, 0);
+        VolumeSurvey found = survey(volume, &source, step, 0);
         if (found.count < ENOUGH_SURVEYED && step > 1)
             found = survey(volume, &source, step = 1, 0);
         volume->centre[c] =
@@ -122,7 +122,7 @@ static void choose_scale(Volume *volume, const Shot *shot, PlaneGroup group, Are
     volume->scale = isnormal(CONTRAST / deviation) ? CONTRAST / deviation : 1;
 }
 
-static void load_plane(const Volume *volume, const Source *source, int t, int channel)
+static void load_plane(const Volume *volume, const ShotPlane *source, int t, int channel)
 {
     const PlaneKernels *kernels = plane_kernels();
     float *seen = volume->seen + volume_offset(volume, t, channel);
@@ -153,7 +153,7 @@ static void load_plane(const Volume *volume, const Source *source, int t, int ch
                               volume->height);
 }
 
-bool volume_load(Volume *volume, const Shot *shot, PlaneGroup group, Area area, Error *error)
+bool volume_load(Volume *volume, const Shot *shot, TrackedPlanes group, Area area, Error *error)
 {
     *volume = volume_shape(clip_layout(&shot->clip), group, area, shot->clip.count);
     volume->settled = shot->settled;
@@ -169,7 +169,7 @@ bool volume_load(Volume *volume, const Shot *shot, PlaneGroup group, Area area, 
 #pragma omp parallel for schedule(dynamic)
     for (int t = 0; t < volume->frames; t++)
         for (int c = 0; c < group.count; c++) {
-            const Source source = source_of(volume, shot, group.first + c, area);
+            const ShotPlane source = source_of(volume, shot, group.first + c, area);
             load_plane(volume, &source, t, c);
         }
     return true;
@@ -188,13 +188,13 @@ static void store_run(const Volume *volume, const float *values, double centre,
                                  (uint8_t *)frame->data + at * bytes);
 }
 
-void volume_store(const Volume *volume, const Shot *shot, PlaneGroup group, const Region *region)
+void volume_store(const Volume *volume, const Shot *shot, TrackedPlanes group, const Region *region)
 {
     const Area read = subsampled(volume, region->read), part = subsampled(volume, region->repaired);
 #pragma omp parallel for schedule(dynamic)
     for (int t = volume->settled; t < volume->frames; t++)
         for (int c = 0; c < group.count; c++) {
-            const Source source = source_of(volume, shot, group.first + c, region->read);
+            const ShotPlane source = source_of(volume, shot, group.first + c, region->read);
             const float *values = volume->values + volume_offset(volume, t, c);
             for (int y = part.top - read.top; y < part.bottom - read.top; y++)
                 for (int x = part.left - read.left; x < part.right - read.left; x += RUN) {

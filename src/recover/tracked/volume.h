@@ -25,7 +25,7 @@ typedef struct {
 /* Consecutive planes of one size. */
 typedef struct {
     int first, count;
-} PlaneGroup;
+} TrackedPlanes;
 
 typedef struct {
     int frames, settled, channels;
@@ -73,14 +73,15 @@ static inline int volume_threads(const Volume *volume)
 }
 
 /* The sizes alone, with nothing allocated. */
-Volume volume_shape(const FrameLayout *layout, PlaneGroup group, Area area, int frames);
+Volume volume_shape(const FrameLayout *layout, TrackedPlanes group, Area area, int frames);
 double volume_bytes(const Volume *shape);
 
 /* Missing samples of frames that are not settled are left at zero. A known sample that is not
  * finite counts as missing. Call volume_free() also on failure. */
-bool volume_load(Volume *volume, const Shot *shot, PlaneGroup group, Area area, Error *error);
+bool volume_load(Volume *volume, const Shot *shot, TrackedPlanes group, Area area, Error *error);
 /* Writes the missing samples that lie in `region->repaired`. */
-void volume_store(const Volume *volume, const Shot *shot, PlaneGroup group, const Region *region);
+void volume_store(const Volume *volume, const Shot *shot, TrackedPlanes group,
+                  const Region *region);
 /* The mean step between known neighbours in a row; NaN where there are too few to tell. */
 double volume_roughness(const Volume *volume);
 void volume_free(Volume *volume);

@@ -50,12 +50,12 @@ void gram_add_rows(RowForm form, float *gram, const float *rows, int count)
     const int padded = padded_length(form.columns);
     const size_t n = (size_t)padded;
     /* Real and imaginary parts count as rows of their own in the real part of A^H A. */
-    Product real = {.inner = count * parts(form),
-                    .left_row_stride = 1,
-                    .left_inner_stride = n,
-                    .right_stride = n,
-                    .out_stride = n,
-                    .mode = PRODUCT_ADD};
+    MatrixProduct real = {.inner = count * parts(form),
+                          .left_row_stride = 1,
+                          .left_inner_stride = n,
+                          .right_stride = n,
+                          .out_stride = n,
+                          .mode = PRODUCT_ADD};
     for (int first = 0; first < padded; first += ROW_FLOATS) {
         real.rows = MIN(ROW_FLOATS, ROUND_UP(form.columns - first, 2));
         real.columns = padded - first;
@@ -64,8 +64,9 @@ void gram_add_rows(RowForm form, float *gram, const float *rows, int count)
         product_kernels()->multiply(&real);
     }
     if (form.is_complex)
-        product_kernels()->multiply(&(Product){form.columns, count, padded, rows, rows + n,
-                                               gram + n * n, 1, 2 * n, 2 * n, n, PRODUCT_ADD});
+        product_kernels()->multiply(&(MatrixProduct){form.columns, count, padded, rows, rows + n,
+                                                     gram + n * n, 1, 2 * n, 2 * n, n,
+                                                     PRODUCT_ADD});
 }
 
 static void *take(char *memory, size_t *used, size_t count, size_t item_size)
@@ -275,11 +276,11 @@ void gram_cap_apply(const GramCap *cap, float *rows, int count, float *scratch)
     for (int first = 0; cap->rank > 0 && first < count; first += APPLIED_ROWS) {
         const int some = MIN(count - first, APPLIED_ROWS);
         float *a = rows + (size_t)first * row;
-        product_kernels()->multiply(&(Product){some, inner, (int)rank, a, cap->basis, scratch, row,
-                                               1, rank, rank, PRODUCT_SET});
-        product_kernels()->multiply(&(Product){some, cap->rank, (int)row, scratch,
-                                               cap->basis_transposed, a, rank, 1, row, row,
-                                               PRODUCT_SUBTRACT});
+        product_kernels()->multiply(&(MatrixProduct){some, inner, (int)rank, a, cap->basis, scratch,
+                                                     row, 1, rank, rank, PRODUCT_SET});
+        product_kernels()->multiply(&(MatrixProduct){some, cap->rank, (int)row, scratch,
+                                                     cap->basis_transposed, a, rank, 1, row, row,
+                                                     PRODUCT_SUBTRACT});
     }
 }
 

@@ -14,7 +14,7 @@ static const float NEGLIGIBLE_SQUARE = 1e-28f;
 
 typedef struct {
     float re, im;
-} Number;
+} HouseholderNumber;
 
 typedef struct {
     Lanes re, im;
@@ -31,9 +31,9 @@ SPECIALISED size_t parts(Form form)
     return form.is_complex ? 2 : 1;
 }
 
-SPECIALISED Number number_at(Form form, const float *vector, int i)
+SPECIALISED HouseholderNumber number_at(Form form, const float *vector, int i)
 {
-    return (Number){vector[i], form.is_complex ? vector[form.padded + i] : 0};
+    return (HouseholderNumber){vector[i], form.is_complex ? vector[form.padded + i] : 0};
 }
 
 SPECIALISED Numbers load(Form form, const float *from, size_t to_imaginary)
@@ -49,14 +49,14 @@ SPECIALISED void store(Form form, float *to, size_t to_imaginary, Numbers value)
         lanes_store(to + to_imaginary, value.im);
 }
 
-SPECIALISED Numbers add_product(Form form, Numbers sum, Numbers a, Number b)
+SPECIALISED Numbers add_product(Form form, Numbers sum, Numbers a, HouseholderNumber b)
 {
     if (!form.is_complex)
         return (Numbers){sum.re + a.re * b.re, sum.im};
     return (Numbers){sum.re + a.re * b.re - a.im * b.im, sum.im + a.re * b.im + a.im * b.re};
 }
 
-SPECIALISED Numbers subtract_product(Form form, Numbers sum, Numbers a, Number b)
+SPECIALISED Numbers subtract_product(Form form, Numbers sum, Numbers a, HouseholderNumber b)
 {
     if (!form.is_complex)
         return (Numbers){sum.re - a.re * b.re, sum.im};
@@ -64,7 +64,7 @@ SPECIALISED Numbers subtract_product(Form form, Numbers sum, Numbers a, Number b
 }
 
 /* sum - a * conj(b) */
-SPECIALISED Numbers subtract_adjoint(Form form, Numbers sum, Numbers a, Number b)
+SPECIALISED Numbers subtract_adjoint(Form form, Numbers sum, Numbers a, HouseholderNumber b)
 {
     if (!form.is_complex)
         return (Numbers){sum.re - a.re * b.re, sum.im};
@@ -81,7 +81,7 @@ typedef struct {
     Numbers by_real, by_imaginary;
 } Dot;
 
-SPECIALISED void dot_add(Form form, Dot *dot, Numbers a, Number b)
+SPECIALISED void dot_add(Form form, Dot *dot, Numbers a, HouseholderNumber b)
 {
     dot->by_real.re += a.re * b.re;
     if (form.is_complex) {
@@ -130,17 +130,18 @@ SPECIALISED void pack(Form form, float *matrix, const float *gram, float scale)
 /* The matrix still owes the update -= v w^H + w v^H. */
 typedef struct {
     const float *v, *w;
-} Update;
+} HouseholderUpdate;
 
-SPECIALISED Numbers updated(Form form, Numbers entries, Numbers v, Numbers w, Update update,
-                            int column)
+SPECIALISED Numbers updated(Form form, Numbers entries, Numbers v, Numbers w,
+                            HouseholderUpdate update, int column)
 {
     entries = subtract_adjoint(form, entries, v, number_at(form, update.w, column));
     return subtract_adjoint(form, entries, w, number_at(form, update.v, column));
 }
 
 /* Returns the squared norm of the column below its diagonal. */
-SPECIALISED float fetch_column(Form form, float *out, float *matrix, Update update, int column)
+SPECIALISED float fetch_column(Form form, float *out, float *matrix, HouseholderUpdate update,
+                               int column)
 {
     const size_t n = (size_t)form.padded;
     Lanes squares = {0};
@@ -157,17 +158,18 @@ SPECIALISED float fetch_column(Form form, float *out, float *matrix, Update upda
 
 /* Makes the reflector that takes the column, from row `first` on, to a real multiple of its first
  * unit vector, and returns that multiple. */
-SPECIALISED float make_reflector(Form form, float *v, Number *scale, const float *column, int first,
-                                 float square)
+SPECIALISED float make_reflector(Form form, float *v, HouseholderNumber *scale, const float *column,
+                                 int first, float square)
 {
     const size_t n = (size_t)form.padded;
-    const Number head = number_at(form, column, first);
+    const HouseholderNumber head = number_at(form, column, first);
     const bool negligible = square < NEGLIGIBLE_SQUARE;
     const float multiple = negligible ? 1 : -copysignf(sqrtf(square), head.re);
-    const Number pivot = {head.re - multiple, head.im};
+    const HouseholderNumber pivot = {head.re - multiple, head.im};
     const float inverse = 1 / (pivot.re * pivot.re + pivot.im * pivot.im);
-    const Number factor = {pivot.re * inverse, -pivot.im * inverse};
-    *scale = negligible ? (Number){0, 0} : (Number){-pivot.re / multiple, -pivot.im / multiple};
+    const HouseholderNumber factor = {pivot.re * inverse, -pivot.im * inverse};
+    *scale = negligible ? (HouseholderNumber){0, 0}
+                        : (HouseholderNumber){-pivot.re / multiple, -pivot.im / multiple};
     const Lanes ones = (Lanes){0} + 1;
     for (int row = (first - 1) / LANES * LANES; row < form.size; row += LANES) {
         const Numbers tail = from_lane(load(form, column + row, n), first + 1 - row);
@@ -178,8 +180,8 @@ SPECIALISED float make_reflector(Form form, float *v, Number *scale, const float
 }
 
 /* Updates the matrix from row and column `first` on, and multiplies that part by `next`. */
-SPECIALISED void update_and_multiply(Form form, float *product, float *matrix, Update update,
-                                     const float *next, int first)
+SPECIALISED void update_and_multiply(Form form, float *product, float *matrix,
+                                     HouseholderUpdate update, const float *next, int first)
 {
     const size_t n = (size_t)form.padded;
     for (int row = first / LANES * LANES; row < form.size; row += LANES) {
@@ -197,7 +199,7 @@ SPECIALISED void update_and_multiply(Form form, float *product, float *matrix, U
 
 /* w = scale * product - |scale|^2 / 2 * (v^H product) * v */
 SPECIALISED void make_partner(Form form, float *w, const float *product, const float *v,
-                              Number scale, int first)
+                              HouseholderNumber scale, int first)
 {
     const size_t n = (size_t)form.padded;
     const int start = first / LANES * LANES;
@@ -222,7 +224,7 @@ SPECIALISED void reduce_form(Form form, const Householder *q, const float *gram,
     float *matrix = q->work + HOUSEHOLDER_SPARE_ROWS * row_floats;
     float *zeros = memset(q->work, 0, HOUSEHOLDER_SPARE_ROWS * row_floats * sizeof(float));
     float *w = zeros + row_floats, *column = w + row_floats, *product = column + row_floats;
-    Update update = {zeros, w};
+    HouseholderUpdate update = {zeros, w};
     pack(form, matrix, gram, scale);
     t->size = form.size;
     for (int k = 0;; k++) {
@@ -232,7 +234,7 @@ SPECIALISED void reduce_form(Form form, const Householder *q, const float *gram,
         if (k + 1 == form.size)
             return;
         float *v = q->reflectors + (size_t)k * row_floats;
-        Number reflector_scale;
+        HouseholderNumber reflector_scale;
         t->beside[k] = make_reflector(form, v, &reflector_scale, column, k + 1, square);
         q->scales[2 * k] = reflector_scale.re;
         q->scales[2 * k + 1] = reflector_scale.im;
@@ -259,7 +261,7 @@ SPECIALISED void apply_to_panel(Form form, const Householder *q, float *panel)
             dot_add(form, &dot, entries, number_at(form, v, i));
             store(form, row, LANES, entries);
         }
-        const Number scale = {q->scales[2 * MAX(k, 0)], q->scales[2 * MAX(k, 0) + 1]};
+        const HouseholderNumber scale = {q->scales[2 * MAX(k, 0)], q->scales[2 * MAX(k, 0) + 1]};
         owed = add_product(form, (Numbers){{0}, {0}}, dot_total(&dot, -1), scale);
         previous = v;
     }

@@ -5,7 +5,8 @@
 /* A tile of the output stays in registers. */
 enum { TILE_ROWS = LANES == 16 ? 8 : 4, TILE_VECTORS = 3 };
 
-SPECIALISED void multiply_tile(const Product *product, int row, int column, int rows, int vectors)
+SPECIALISED void multiply_tile(const MatrixProduct *product, int row, int column, int rows,
+                               int vectors)
 {
     const size_t row_stride = product->left_row_stride;
     const float *left = product->left + (size_t)row * row_stride;
@@ -37,7 +38,7 @@ SPECIALISED void multiply_tile(const Product *product, int row, int column, int 
     }
 }
 
-SPECIALISED void multiply_panel(const Product *product, int column, int vectors)
+SPECIALISED void multiply_panel(const MatrixProduct *product, int column, int vectors)
 {
     int row = 0;
     for (; row + TILE_ROWS <= product->rows; row += TILE_ROWS)
@@ -48,7 +49,7 @@ SPECIALISED void multiply_panel(const Product *product, int column, int vectors)
         multiply_tile(product, row, column, 1, vectors);
 }
 
-static void multiply(const Product *product)
+static void multiply(const MatrixProduct *product)
 {
     for (int column = 0, vectors; column < product->columns; column += vectors * LANES) {
         /* A panel of one vector is bound by its loads: four split better as two and two. */

@@ -27,10 +27,10 @@ typedef struct {
     float *out;
     size_t left_row_stride, left_inner_stride, right_stride, out_stride;
     ProductMode mode;
-} Product;
+} MatrixProduct;
 
 typedef struct {
-    void (*multiply)(const Product *product);
+    void (*multiply)(const MatrixProduct *product);
     /* Of any size: `from` has `rows` rows. */
     void (*transpose)(float *to, size_t to_stride, const float *from, size_t from_stride, int rows,
                       int columns);

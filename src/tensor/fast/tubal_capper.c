@@ -18,28 +18,28 @@
 enum { MOST_SLICES_BY_PRODUCT = 384 };
 _Static_assert((int)TUBE_BLOCK == (int)ROW_FLOATS, "padded rows are whole blocks of tubes");
 
-typedef enum { FORWARD, INVERSE } Direction;
+typedef enum { FORWARD, INVERSE } FourierDirection;
 
 typedef struct {
     size_t slices, kept, rows, padded;
     RowForm widest;
     int threads, workers; /* for transforms, and for slices */
     size_t buffer_floats;
-} Sizes;
+} TubalSizes;
 
 typedef struct {
-    Sizes sizes;
+    TubalSizes sizes;
     TubePlan *plan;
     float *transform, *inverse; /* slices x slices; NULL where FFTW does the work */
     size_t *starts; /* each kept slice's first row in a block, and the end of the last */
     GramCap **caps;
     float *buffers;
-} Tubal;
+} FastTubal;
 
-static Sizes sizes_of(const CapperSpec *spec)
+static TubalSizes sizes_of(const CapperSpec *spec)
 {
     const TensorShape *shape = &spec->shape;
-    Sizes sizes = {
+    TubalSizes sizes = {
         .slices = shape_slices(shape),
         .kept = frequencies_kept(shape, spec->transform),
         .rows = (size_t)MAX(shape->sizes[0], shape->sizes[1]),
@@ -55,7 +55,7 @@ static Sizes sizes_of(const CapperSpec *spec)
 
 ArrayLayout fast_tubal_layout(const TensorShape *shape)
 {
-    const Sizes sizes = sizes_of(&(CapperSpec){.shape = *shape});
+    const TubalSizes sizes = sizes_of(&(CapperSpec){.shape = *shape});
     const size_t block = size_mul(sizes.slices, sizes.padded);
     const bool is_tall = shape->sizes[0] >= shape->sizes[1];
     return (ArrayLayout){is_tall ? block : 1, is_tall ? 1 : block, sizes.padded,
@@ -64,7 +64,7 @@ ArrayLayout fast_tubal_layout(const TensorShape *shape)
 
 static double bytes(const CapperSpec *spec)
 {
-    const Sizes sizes = sizes_of(spec);
+    const TubalSizes sizes = sizes_of(spec);
     const double floats = (double)sizes.buffer_floats * sizes.threads +
                           2.0 * MOST_SLICES_BY_PRODUCT * MOST_SLICES_BY_PRODUCT;
     return floats * sizeof(float) + (double)sizes.slices * sizeof(size_t) +
@@ -72,7 +72,7 @@ static double bytes(const CapperSpec *spec)
 }
 
 /* The matrix of a transform is what it makes of the identity. */
-static float *transform_matrix(const Tubal *tubal, Direction direction)
+static float *transform_matrix(const FastTubal *tubal, FourierDirection direction)
 {
     const size_t slices = tubal->sizes.slices;
     float *matrix = memory_alloc(slices * slices, sizeof(float));
@@ -102,8 +102,8 @@ static void find_starts(size_t *starts, const CapperSpec *spec)
 
 static bool prepare(void *state, const CapperSpec *spec, Error *error)
 {
-    Tubal *tubal = state;
-    const Sizes sizes = tubal->sizes = sizes_of(spec);
+    FastTubal *tubal = state;
+    const TubalSizes sizes = tubal->sizes = sizes_of(spec);
     tubal->plan = tube_plan_new(&spec->shape, spec->transform, error);
     if (!tubal->plan)
         return false;
@@ -127,7 +127,7 @@ static bool prepare(void *state, const CapperSpec *spec, Error *error)
 
 static void release(void *state)
 {
-    Tubal *tubal = state;
+    FastTubal *tubal = state;
     for (int i = 0; tubal->caps && i < tubal->sizes.workers; i++)
         gram_cap_free(tubal->caps[i]);
     free(tubal->caps);
@@ -138,12 +138,13 @@ static void release(void *state)
     tube_plan_free(tubal->plan);
 }
 
-static float *own_buffer(const Tubal *tubal)
+static float *own_buffer(const FastTubal *tubal)
 {
     return tubal->buffers + (size_t)omp_get_thread_num() * tubal->sizes.buffer_floats;
 }
 
-static void transform_by_fftw(const Tubal *tubal, float *to, const float *from, Direction direction)
+static void transform_by_fftw(const FastTubal *tubal, float *to, const float *from,
+                              FourierDirection direction)
 {
     const size_t slices = tubal->sizes.slices, padded = tubal->sizes.padded;
     double *block = tube_plan_block(tubal->plan, omp_get_thread_num());
@@ -159,7 +160,8 @@ static void transform_by_fftw(const Tubal *tubal, float *to, const float *from, 
 }
 
 /* `to` may be `from`. */
-static void transform_block(const Tubal *tubal, float *to, const float *from, Direction direction)
+static void transform_block(const FastTubal *tubal, float *to, const float *from,
+                            FourierDirection direction)
 {
     const size_t slices = tubal->sizes.slices, padded = tubal->sizes.padded;
     if (!tubal->transform) {
@@ -169,11 +171,12 @@ static void transform_block(const Tubal *tubal, float *to, const float *from, Di
     /* Reading the block once, in order, also brings it into cache faster than the product does. */
     from = memcpy(own_buffer(tubal), from, slices * padded * sizeof(float));
     const float *matrix = direction == FORWARD ? tubal->transform : tubal->inverse;
-    product_kernels()->multiply(&(Product){(int)slices, (int)slices, (int)padded, matrix, from, to,
-                                           slices, 1, padded, padded, PRODUCT_SET});
+    product_kernels()->multiply(&(MatrixProduct){(int)slices, (int)slices, (int)padded, matrix,
+                                                 from, to, slices, 1, padded, padded, PRODUCT_SET});
 }
 
-static void transform(const Tubal *tubal, float *to, const float *from, Direction direction)
+static void transform(const FastTubal *tubal, float *to, const float *from,
+                      FourierDirection direction)
 {
     const size_t block = tubal->sizes.slices * tubal->sizes.padded;
 #pragma omp parallel for num_threads(tubal->sizes.threads)
@@ -181,10 +184,10 @@ static void transform(const Tubal *tubal, float *to, const float *from, Directio
         transform_block(tubal, to + row * block, from + row * block, direction);
 }
 
-static void cap_slice(const Tubal *tubal, float *spectrum, size_t slice, float threshold,
+static void cap_slice(const FastTubal *tubal, float *spectrum, size_t slice, float threshold,
                       double *shrunk)
 {
-    const Sizes *sizes = &tubal->sizes;
+    const TubalSizes *sizes = &tubal->sizes;
     const size_t start = tubal->starts[slice];
     const RowForm form = {sizes->widest.columns, tubal->starts[slice + 1] - start == 2};
     const size_t length = row_floats(form), stride = sizes->slices * sizes->padded;
@@ -202,7 +205,7 @@ static bool run(void *state, const void *array, void *capped, double threshold, 
                 Error *error)
 {
     (void)error;
-    const Tubal *tubal = state;
+    const FastTubal *tubal = state;
     transform(tubal, capped, array, FORWARD);
 #pragma omp parallel for schedule(dynamic) num_threads(tubal->sizes.workers)
     for (size_t slice = 0; slice < tubal->sizes.kept; slice++)
@@ -211,4 +214,4 @@ static bool run(void *state, const void *array, void *capped, double threshold, 
     return true;
 }
 
-const CapperKind fast_tubal_capper = {sizeof(Tubal), bytes, prepare, release, run};
+const CapperKind fast_tubal_capper = {sizeof(FastTubal), bytes, prepare, release, run};

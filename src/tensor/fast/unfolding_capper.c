@@ -17,23 +17,23 @@ typedef struct {
     RowForm form;
     size_t fibres, chunks, parts, buffer_floats;
     int threads;
-} Sizes;
+} UnfoldingSizes;
 
 typedef struct {
-    Sizes sizes;
+    UnfoldingSizes sizes;
     bool is_centred;
     GramCap *cap;
     float *grams;
     float *buffers; /* each thread's rows, then its scratch */
-} Unfolded;
+} FastUnfolding;
 
-static Sizes sizes_of(const CapperSpec *spec)
+static UnfoldingSizes sizes_of(const CapperSpec *spec)
 {
     const Unfolding unfolding = unfolding_of(&spec->shape, spec->mode);
     const RowForm form = {(int)unfolding.size, false};
     const size_t fibres = unfolding.outer * unfolding.inner, chunks = CEIL_DIV(fibres, GRAM_ROWS);
     const size_t parts = fibres / (LEAST_ASPECT_OF_A_PART * unfolding.size);
-    return (Sizes){
+    return (UnfoldingSizes){
         .unfolding = unfolding,
         .form = form,
         .fibres = fibres,
@@ -46,7 +46,7 @@ static Sizes sizes_of(const CapperSpec *spec)
 
 static double bytes(const CapperSpec *spec)
 {
-    const Sizes sizes = sizes_of(spec);
+    const UnfoldingSizes sizes = sizes_of(spec);
     const double floats = (double)sizes.parts * (double)gram_floats(sizes.form) +
                           (double)sizes.buffer_floats * sizes.threads;
     return floats * sizeof(float) + gram_cap_bytes(sizes.form);
@@ -54,8 +54,8 @@ static double bytes(const CapperSpec *spec)
 
 static bool prepare(void *state, const CapperSpec *spec, Error *error)
 {
-    Unfolded *unfolded = state;
-    const Sizes sizes = unfolded->sizes = sizes_of(spec);
+    FastUnfolding *unfolded = state;
+    const UnfoldingSizes sizes = unfolded->sizes = sizes_of(spec);
     unfolded->is_centred = spec->is_centred;
     unfolded->cap = gram_cap_new(sizes.form);
     unfolded->grams = memory_alloc(gram_floats(sizes.form), sizes.parts * sizeof(float));
@@ -65,7 +65,7 @@ static bool prepare(void *state, const CapperSpec *spec, Error *error)
 
 static void release(void *state)
 {
-    Unfolded *unfolded = state;
+    FastUnfolding *unfolded = state;
     gram_cap_free(unfolded->cap);
     free(unfolded->grams);
     free(unfolded->buffers);
@@ -84,14 +84,14 @@ static FibreRun run_from(Unfolding shape, size_t fibre, int most)
                       (int)MIN(shape.inner - within, (size_t)most)};
 }
 
-static int chunk_rows(const Sizes *sizes, size_t chunk)
+static int chunk_rows(const UnfoldingSizes *sizes, size_t chunk)
 {
     return (int)MIN(sizes->fibres - chunk * GRAM_ROWS, GRAM_ROWS);
 }
 
-static float *gather(const Unfolded *unfolded, const float *array, size_t chunk)
+static float *gather(const FastUnfolding *unfolded, const float *array, size_t chunk)
 {
-    const Sizes *sizes = &unfolded->sizes;
+    const UnfoldingSizes *sizes = &unfolded->sizes;
     const Unfolding shape = sizes->unfolding;
     const size_t stride = row_floats(sizes->form);
     float *rows = unfolded->buffers + (size_t)omp_get_thread_num() * sizes->buffer_floats;
@@ -110,7 +110,7 @@ static float *gather(const Unfolded *unfolded, const float *array, size_t chunk)
     return rows;
 }
 
-static void scatter(const Sizes *sizes, float *array, const float *rows, size_t chunk)
+static void scatter(const UnfoldingSizes *sizes, float *array, const float *rows, size_t chunk)
 {
     const Unfolding shape = sizes->unfolding;
     const size_t stride = row_floats(sizes->form);
@@ -126,9 +126,9 @@ static void scatter(const Sizes *sizes, float *array, const float *rows, size_t 
     }
 }
 
-static void sum_gram(const Unfolded *unfolded, const float *array)
+static void sum_gram(const FastUnfolding *unfolded, const float *array)
 {
-    const Sizes *sizes = &unfolded->sizes;
+    const UnfoldingSizes *sizes = &unfolded->sizes;
     const size_t floats = gram_floats(sizes->form);
 #pragma omp parallel for schedule(dynamic) num_threads(sizes->threads)
     for (size_t part = 0; part < sizes->parts; part++) {
@@ -149,8 +149,8 @@ static bool run(void *state, const void *array, void *capped, double threshold, 
                 Error *error)
 {
     (void)error;
-    const Unfolded *unfolded = state;
-    const Sizes *sizes = &unfolded->sizes;
+    const FastUnfolding *unfolded = state;
+    const UnfoldingSizes *sizes = &unfolded->sizes;
     bool done = false;
     for (int round = 0; !done; round++, array = capped) {
         sum_gram(unfolded, array);
@@ -167,4 +167,4 @@ static bool run(void *state, const void *array, void *capped, double threshold, 
     return true;
 }
 
-const CapperKind fast_unfolding_capper = {sizeof(Unfolded), bytes, prepare, release, run};
+const CapperKind fast_unfolding_capper = {sizeof(FastUnfolding), bytes, prepare, release, run};

@@ -1,0 +1,77 @@
+"""Measures tsvd beside its rivals, and rewrites the tables and plots of docs/benchmarks.md."""
+
+import argparse
+import contextlib
+import os
+import re
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+try:
+    import kernels
+    import rate_distortion
+    import recovery
+    import scaling
+    from harness import DEFAULT_CLIPS, Bench, literal, prepare
+except ImportError as missing:
+    sys.exit(f"bench: {missing}; scripts/bootstrap bench installs what is needed")
+
+DOCS = Path(__file__).resolve().parents[1] / "docs"
+
+
+def describe(bench: Bench) -> str:
+    def lines(*command: object) -> list[str]:
+        return subprocess.check_output(list(map(str, command)), text=True).splitlines()
+
+    model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    clips = ", ".join(f"{literal(c.name)} ({c.width}x{c.height}x{c.frames})" for c in bench.clips)
+    version, vectors = lines(bench.program, "--version")
+    return (f"- Machine: {model[1] if model else os.uname().machine}, "
+            f"{len(os.sched_getaffinity(0))} cores, {vectors}.\n"
+            f"- Programs: {version}, FFmpeg {lines('ffmpeg', '-version')[0].split()[2]}.\n"
+            f"- Clips: {clips}.\n")
+
+
+SECTIONS = {"setting": describe, "compression": rate_distortion.measure,
+            "recovery": recovery.measure, "tnn": recovery.measure_tnn, "scaling": scaling.measure,
+            "kernels": kernels.measure}
+
+
+def arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(prog="make bench", description=__doc__)
+    parser.add_argument("--tsvd", type=Path, required=True, help="the program to measure")
+    parser.add_argument("--clips", type=Path, help="a folder of clips (default: opencv-doc's)")
+    parser.add_argument("--frames", type=int, default=48, help="taken from each clip")
+    parser.add_argument("--width", type=int, default=384, help="wider clips are scaled to this")
+    parser.add_argument("--only", nargs="+", choices=SECTIONS, default=SECTIONS)
+    parser.add_argument("--out", type=Path, default=DOCS, help="the folder to write to")
+    return parser.parse_args()
+
+
+def main() -> None:
+    args = arguments()
+    if args.clips and not args.clips.is_dir():
+        sys.exit(f"bench: {args.clips} is not a folder")
+    sources = sorted(args.clips.resolve().iterdir()) if args.clips else DEFAULT_CLIPS
+    program, out = args.tsvd.resolve(), args.out.resolve()
+    (out / "images").mkdir(parents=True, exist_ok=True)
+    # Another folder shows only what this run measured.
+    page = (DOCS / "benchmarks.md").read_text()
+    if out != DOCS:
+        page = re.sub(r"(<!-- \w+ -->\n).*?(<!-- end -->)", r"\1\2", page, flags=re.DOTALL)
+    with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
+        clips = prepare((s for s in sources if s.is_file()), args.frames, args.width)
+        if not clips:
+            sys.exit("bench: no clips; give CLIPS=FOLDER, or run scripts/bootstrap bench")
+        for name in args.only:
+            text = SECTIONS[name](Bench(program, clips, out / "images"))
+            print(text, flush=True)
+            before, mark, rest = page.partition(f"<!-- {name} -->\n")
+            page = before + mark + text + rest[rest.index("<!-- end -->"):]
+    (out / "benchmarks.md").write_text(page)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,321 @@
+#include "codec/block/motion/refine.h"
+
+#include <math.h>
+
+#include "base/arithmetic.h"
+#include "base/memory.h"
+#include "codec/block/motion/trial.h"
+
+enum {
+    MARGIN = MOST_REACH + WARP_SLACK,
+    PARTS = 6,
+    ROOT_CELLS = ROOT_SIDE / MOTION_CELL,
+    DEPTHS = ROOT_LOG - MOTION_CELL_LOG,
+    SEARCH_BITS = 8,          /* a block that costs less keeps to its candidates */
+    SPLIT_RESIDUAL_BITS = 30, /* a block whose residual costs less is not split */
+    JOIN_MOTION_BITS = 100,   /* quarters whose motion costs more are not joined */
+};
+
+/* A coefficient of c steps is taken to cost WEIGHT log2(1 + (SCALE c)^2) bits. */
+#define RESIDUAL_WEIGHT 1.5f
+#define RESIDUAL_SCALE 0.8f
+
+/* The prediction of the current block from one reference, under its window. */
+typedef struct {
+    _Alignas(MEMORY_ALIGNMENT) float samples[WARP_STRIDE * WARP_STRIDE];
+    int side; /* SIDES: holds nothing */
+    MotionVector shift;
+    MotionFilter filter;
+    unsigned used_at;
+} RefinedPart;
+
+/* What undoes a change to a block. */
+typedef struct {
+    float residual[WARP_STRIDE * WARP_STRIDE];
+    MotionCell cells[ROOT_CELLS * ROOT_CELLS];
+} Snapshot;
+
+typedef struct {
+    RefinedPart parts[PARTS];
+    unsigned clock;
+    bool splitting; /* the enclosing block is split on trial, so this one is left whole */
+    MotionField *field;
+    const BlockPicture *frame, *references;
+    const BlockMotionKernels *kernels;
+    float scale;
+    BlockPicture residual; /* the frame less its prediction, with MARGIN all round */
+    OverlapWindow window;  /* of the current block */
+    Snapshot snapshots[DEPTHS];
+} Refiner;
+
+static float *residual_at(const Refiner *refiner, int x, int y)
+{
+    return picture_at(&refiner->residual, x + MARGIN, y + MARGIN);
+}
+
+static void select_block(Refiner *refiner, Square block)
+{
+    window_of_block(&refiner->window, refiner->field, block, refiner->frame);
+    for (int i = 0; i < PARTS; i++)
+        refiner->parts[i].side = SIDES;
+}
+
+static const float *part_of(Refiner *refiner, const BlockMotion *motion, int side)
+{
+    const MotionVector shift = motion->to[side];
+    RefinedPart *oldest = refiner->parts;
+    for (RefinedPart *part = refiner->parts; part < refiner->parts + PARTS; part++) {
+        if (part->side == side && part->shift.x == shift.x && part->shift.y == shift.y &&
+            part->filter == motion->filter) {
+            part->used_at = ++refiner->clock;
+            return part->samples;
+        }
+        if (part->used_at < oldest->used_at)
+            oldest = part;
+    }
+    oldest->side = side;
+    oldest->shift = shift;
+    oldest->filter = motion->filter;
+    oldest->used_at = ++refiner->clock;
+    const int stride = packed_stride(refiner->window.width);
+    memset(oldest->samples, 0, (size_t)refiner->window.height * stride * sizeof(float));
+    warp_window(&refiner->window, &refiner->references[side], shift, motion->filter, 1,
+                oldest->samples, stride);
+    return oldest->samples;
+}
+
+static float window_bits(const Refiner *refiner, const float *const parts[2], const float shares[2])
+{
+    const OverlapWindow *window = &refiner->window;
+    return RESIDUAL_WEIGHT *
+           refiner->kernels->residual_bits(residual_at(refiner, window->x, window->y),
+                                           refiner->residual.width, parts, shares, window->width,
+                                           window->height, refiner->scale);
+}
+
+/* The residual must lack the current block's prediction. */
+static float measure_residual(void *context, const BlockMotion *motion)
+{
+    Refiner *refiner = context;
+    const float *parts[] = {part_of(refiner, motion, motion->blend == BLEND_FUTURE),
+                            part_of(refiner, motion, motion->blend != BLEND_PAST)};
+    const float shares[] = {motion_share(motion, SIDE_PAST), motion_share(motion, SIDE_FUTURE)};
+    return window_bits(refiner, parts, shares);
+}
+
+/* Adds sign x the current block's prediction to the residual. */
+static void add_prediction(Refiner *refiner, const BlockMotion *motion, float sign)
+{
+    const OverlapWindow *window = &refiner->window;
+    for (int side = 0; side < SIDES; side++)
+        if (motion_share(motion, side) > 0)
+            warp_window(window, &refiner->references[side], motion->to[side], motion->filter,
+                        sign * motion_share(motion, side),
+                        residual_at(refiner, window->x, window->y), refiner->residual.width);
+}
+
+static bool is_whole(const MotionField *field, Square block)
+{
+    return field_cell(field, block.x, block.y)->log >= block.log;
+}
+
+/* Takes the prediction of all blocks within `block` out of the residual. */
+static void lift_blocks(Refiner *refiner, Square block)
+{
+    if (!field_holds(refiner->field, block.x, block.y))
+        return;
+    if (is_whole(refiner->field, block)) {
+        select_block(refiner, block);
+        add_prediction(refiner, &field_cell(refiner->field, block.x, block.y)->motion, 1);
+        return;
+    }
+    for (int i = 0; i < 4; i++)
+        lift_blocks(refiner, square_quarter(block, i));
+}
+
+/* Into the block's snapshot, or back out of it. */
+static void copy_state(Refiner *refiner, Square block, bool restore)
+{
+    Snapshot *snapshot = &refiner->snapshots[block.log - MOTION_CELL_LOG - 1];
+    const MotionField *field = refiner->field;
+    select_block(refiner, block);
+    const OverlapWindow *window = &refiner->window;
+    for (int y = 0; y < window->height; y++) {
+        float *live = residual_at(refiner, window->x, window->y + y);
+        float *kept = snapshot->residual + y * WARP_STRIDE;
+        memcpy(restore ? live : kept, restore ? kept : live, (size_t)window->width * sizeof *live);
+    }
+    const int side = square_side(block) / MOTION_CELL;
+    const int columns = MIN(side, field->columns - block.x / MOTION_CELL);
+    for (int row = 0; row < MIN(side, field->rows - block.y / MOTION_CELL); row++) {
+        MotionCell *live = field_cell(field, block.x, block.y + row * MOTION_CELL);
+        MotionCell *kept = snapshot->cells + row * ROOT_CELLS;
+        memcpy(restore ? live : kept, restore ? kept : live, (size_t)columns * sizeof *live);
+    }
+}
+
+static void try_cell(Trial *trial, int x, int y)
+{
+    if (!field_holds(trial->field, x, y))
+        return;
+    const BlockMotion *motion = &field_cell(trial->field, x, y)->motion;
+    if (!motion_code(trial->field, &trial->candidates, motion).copied)
+        trial_try(trial, *motion);
+}
+
+static void try_variants(Trial *trial)
+{
+    const MotionField *field = trial->field;
+    for (MotionFilter filter = 0; filter < FILTERS; filter++) {
+        BlockMotion motion = trial->best;
+        motion.filter = filter;
+        trial_try(trial, motion);
+    }
+    const BlockMotion start = trial->best;
+    for (int blend = BLEND_PAST;
+         blend <= BLEND_FUTURE && field->has[SIDE_PAST] && field->has[SIDE_FUTURE]; blend++) {
+        BlockMotion motion = start;
+        motion.blend = (uint8_t)blend;
+        trial_try(trial, motion);
+    }
+}
+
+/* Gives all of `block` one motion. Returns the bits of the motion, and sets those of the residual
+ * under its window. */
+static float make_whole(Refiner *refiner, Square block, float *residual_bits)
+{
+    MotionField *field = refiner->field;
+    const int side = square_side(block), parts = is_whole(field, block) ? 1 : 4;
+    lift_blocks(refiner, block);
+    if (parts > 1)
+        select_block(refiner, block);
+    Trial trial = trial_start(field, block, measure_residual, refiner);
+    for (int i = 0; i < parts; i++)
+        try_cell(&trial, square_quarter(block, i).x, square_quarter(block, i).y);
+    trial_try_candidates(&trial);
+    if (trial.cost > SEARCH_BITS) {
+        try_cell(&trial, block.x + side, block.y);
+        try_cell(&trial, block.x, block.y + side);
+        trial_descend(&trial, 1);
+        try_variants(&trial);
+    }
+    add_prediction(refiner, &trial.best, -1);
+    field_fill(field, block, trial.best);
+    const float bits = motion_code(field, &trial.candidates, &trial.best).bits;
+    *residual_bits = trial.cost - bits;
+    return bits;
+}
+
+static float refine_block(Refiner *refiner, Square block);
+
+/* Like make_whole(), for four quarters. */
+static float refine_quarters(Refiner *refiner, Square block, float *residual_bits)
+{
+    float bits = SPLIT_BITS;
+    for (int i = 0; i < 4; i++)
+        bits += refine_block(refiner, square_quarter(block, i));
+    select_block(refiner, block);
+    const float *any = refiner->parts[0].samples;
+    *residual_bits = window_bits(refiner, (const float *[]){any, any}, (const float[]){0, 0});
+    return bits;
+}
+
+/* Improves the block as it is divided, then tries the other way. Returns its motion's bits. */
+static float refine_block(Refiner *refiner, Square block)
+{
+    MotionField *field = refiner->field;
+    if (!field_holds(field, block.x, block.y))
+        return 0;
+    const bool whole = is_whole(field, block);
+    float residual, other_residual;
+    const float bits = (whole ? make_whole : refine_quarters)(refiner, block, &residual);
+    if (block.log == MOTION_CELL_LOG || refiner->splitting ||
+        (whole ? residual < SPLIT_RESIDUAL_BITS : bits > JOIN_MOTION_BITS))
+        return bits;
+    copy_state(refiner, block, false);
+    for (int i = 0; i < 4 && whole; i++) {
+        const Square quarter = square_quarter(block, i);
+        if (field_holds(field, quarter.x, quarter.y))
+            field_fill(field, quarter, field_cell(field, block.x, block.y)->motion);
+    }
+    refiner->splitting = whole;
+    const float other = (whole ? refine_quarters : make_whole)(refiner, block, &other_residual);
+    refiner->splitting = false;
+    if (other + other_residual < bits + residual)
+        return other;
+    copy_state(refiner, block, true);
+    return bits;
+}
+
+static void start_residual(Refiner *refiner)
+{
+    const BlockPicture *frame = refiner->frame;
+    for (int y = 0; y < frame->height; y++)
+        memcpy(residual_at(refiner, 0, y), picture_at(frame, 0, y),
+               (size_t)frame->width * sizeof(float));
+    Square block;
+    for (int cursor = 0; field_next_block(refiner->field, &cursor, &block);) {
+        select_block(refiner, block);
+        add_prediction(refiner, &field_cell(refiner->field, block.x, block.y)->motion, -1);
+    }
+}
+
+static float frame_bits(const Refiner *refiner)
+{
+    const float *any = refiner->parts[0].samples;
+    const BlockPicture *frame = refiner->frame;
+    float bits = 0;
+    for (int y = 0; y < frame->height; y += MOTION_CELL)
+        for (int x = 0; x < frame->width; x += ROOT_SIDE)
+            bits += refiner->kernels->residual_bits(
+                residual_at(refiner, x, y), refiner->residual.width, (const float *[]){any, any},
+                (const float[]){0, 0}, MIN(ROOT_SIDE, frame->width - x), MOTION_CELL,
+                refiner->scale);
+    return bits;
+}
+
+/* Leaves the residual of the best. */
+static void choose_overlap(Refiner *refiner)
+{
+    MotionField *field = refiner->field;
+    Overlap best = 0;
+    float least = INFINITY;
+    for (field->overlap = 0; field->overlap < OVERLAPS; field->overlap++) {
+        start_residual(refiner);
+        const float bits = frame_bits(refiner);
+        if (bits < least) {
+            least = bits;
+            best = field->overlap;
+        }
+    }
+    field->overlap = best;
+    start_residual(refiner);
+}
+
+bool block_motion_refine(MotionField *field, const BlockPicture *frame,
+                         const BlockPicture references[SIDES], float step, int passes)
+{
+    BlockPicture residual = {.width = frame->width + 2 * MARGIN,
+                             .height = frame->height + 2 * MARGIN};
+    residual.samples =
+        memory_zeroed((size_t)residual.width * (size_t)residual.height, sizeof(float));
+    Refiner *refiner = memory_zeroed(1, sizeof *refiner);
+    const bool allocated = residual.samples && refiner;
+    if (allocated) {
+        refiner->field = field;
+        refiner->frame = frame;
+        refiner->references = references;
+        refiner->kernels = block_motion_kernels();
+        refiner->scale = RESIDUAL_SCALE / step;
+        refiner->residual = residual;
+        for (int pass = 0; pass < passes; pass++) {
+            choose_overlap(refiner);
+            for (int y = 0; y < frame->height; y += ROOT_SIDE)
+                for (int x = 0; x < frame->width; x += ROOT_SIDE)
+                    refine_block(refiner, (Square){x, y, ROOT_LOG});
+        }
+    }
+    free(refiner);
+    free(residual.samples);
+    return allocated;
+}

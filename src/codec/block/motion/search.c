@@ -1,0 +1,229 @@
+#include "codec/block/motion/search.h"
+
+#include <math.h>
+#include <stdatomic.h>
+
+#include "base/arithmetic.h"
+#include "base/memory.h"
+#include "codec/block/motion/guide.h"
+#include "codec/block/motion/refine.h"
+#include "codec/block/motion/trial.h"
+
+enum { RING_POINTS = 8, LEAST_RANGE = 16, MOST_RANGE = 128, NEW_MOTION_BITS = 12 };
+
+/* A frame stands alone if its prediction is this many times as rough as it is itself, and costs
+ * more than so many bits a sample besides. */
+#define ALONE_ROUGHNESS 0.9
+#define ALONE_BITS 0.02
+
+typedef struct {
+    MotionField *field;
+    const SearchEffort *effort;
+    const BlockMotionKernels *kernels;
+    const Guide *guide, *references[SIDES];
+    float bits_per_difference;
+    int range;
+    Square block; /* being measured */
+} FrameSearch;
+
+static float measure_difference(void *context, const BlockMotion *motion)
+{
+    const FrameSearch *search = context;
+    const Square block = search->block;
+    const int first = motion->blend == BLEND_FUTURE, second = motion->blend != BLEND_PAST;
+    const uint8_t *sources[4];
+    guide_sources(search->references[first], block.x, block.y, motion->to[first], sources);
+    guide_sources(search->references[second], block.x, block.y, motion->to[second], sources + 2);
+    const int width = MIN(square_side(block), search->field->columns * MOTION_CELL - block.x);
+    const int height = MIN(square_side(block), search->field->rows * MOTION_CELL - block.y);
+    const int skipped =
+        CLAMP(block.log - search->effort->full_rows_log - search->field->level / 2, 0, 2);
+    const ptrdiff_t stride = search->guide->stride;
+    const int sum =
+        search->kernels->difference(search->guide->phases[0] + block.y * stride + block.x, sources,
+                                    stride << skipped, width, height >> skipped);
+    return search->bits_per_difference * (float)(sum << skipped);
+}
+
+static void try_rings(Trial *trial, int side, int range)
+{
+    static const int across[RING_POINTS] = {2, 1, 0, -1, -2, -1, 0, 1};
+    const BlockMotion centre = trial->best;
+    for (int radius = 1; 2 * radius <= range; radius += CEIL_DIV(radius, 2))
+        for (int i = 0; i < RING_POINTS; i++) {
+            const int quarters = radius << MOTION_FRACTION_LOG;
+            BlockMotion motion = centre;
+            motion.to[side] = shift_moved(centre.to[side], across[i] * quarters,
+                                          across[(i + 2) % RING_POINTS] * quarters);
+            trial_try(trial, motion);
+        }
+}
+
+/* The best motion from one reference alone. */
+static Trial search_side(const FrameSearch *search, const Trial *joint, int side, BlockMotion hint)
+{
+    Trial trial = *joint;
+    trial.cost = INFINITY;
+    hint.blend = side == SIDE_PAST ? BLEND_PAST : BLEND_FUTURE;
+    trial_try(&trial, hint);
+    trial_try(&trial,
+              (BlockMotion){{joint->best.to[0], joint->best.to[1]}, hint.blend, FILTER_SHARP});
+    if (search->block.log == ROOT_LOG) {
+        hint.to[side] = guide_coarse_match(search->guide, search->references[side], search->block,
+                                           search->range);
+        trial_try(&trial, hint);
+    }
+    if (search->effort->thorough) {
+        for (int i = 0; i < trial.candidates.count; i++) {
+            hint.to[side] = trial.candidates.motions[i].to[side];
+            trial_try(&trial, hint);
+        }
+        try_rings(&trial, side, search->range / 2);
+    }
+    trial_descend(&trial, MOTION_FRACTION_LOG);
+    return trial;
+}
+
+static void search_new_motion(const FrameSearch *search, Trial *trial, BlockMotion hint)
+{
+    BlockMotion both = {.blend = BLEND_EVEN};
+    Trial joint = *trial;
+    for (int side = 0; side < SIDES; side++)
+        if (search->field->has[side]) {
+            const Trial alone = search_side(search, &joint, side, hint);
+            both.to[side] = alone.best.to[side];
+            if (alone.cost < trial->cost)
+                *trial = alone;
+        }
+    if (!search->field->has[SIDE_PAST] || !search->field->has[SIDE_FUTURE])
+        return;
+    if (!motion_uses_both(&joint.best))
+        joint.cost = INFINITY;
+    trial_try(&joint, both);
+    trial_descend(&joint, search->effort->thorough);
+    if (joint.cost < trial->cost)
+        *trial = joint;
+}
+
+/* Fills the block's cells, and returns its cost in bits. */
+static float search_block(FrameSearch *search, Square block, BlockMotion hint)
+{
+    if (!field_holds(search->field, block.x, block.y))
+        return 0;
+    search->block = block;
+    Trial trial = trial_start(search->field, block, measure_difference, search);
+    trial_try_candidates(&trial);
+    trial_try(&trial, hint);
+    const float quiet = search->effort->quiet * (float)(1 << 2 * block.log);
+    if (trial.cost > NEW_MOTION_BITS + 2 * quiet)
+        search_new_motion(search, &trial, hint);
+    else if (trial.cost > NEW_MOTION_BITS + quiet / 2)
+        trial_descend(&trial, 0);
+    if (block.log > search->effort->least_log && trial.cost > 2 * NEW_MOTION_BITS + quiet) {
+        float split = SPLIT_BITS;
+        for (int i = 0; i < 4 && split < trial.cost; i++)
+            split += search_block(search, square_quarter(block, i), trial.best);
+        if (split < trial.cost)
+            return split;
+    }
+    field_fill(search->field, block, trial.best);
+    return trial.cost;
+}
+
+static bool search_frame(const BlockSearch *job, const Guide *guides, MotionField *fields,
+                         int frame)
+{
+    MotionField *field = &fields[frame];
+    FrameSearch search = {.field = field,
+                          .effort = &job->effort,
+                          .kernels = block_motion_kernels(),
+                          .guide = &guides[frame],
+                          .bits_per_difference =
+                              job->effort.error_weight / (job->frames[frame].step * job->gain),
+                          .range = MIN(LEAST_RANGE << field->level, MOST_RANGE)};
+    BlockPicture references[SIDES] = {0};
+    for (int side = 0; side < SIDES; side++)
+        if (field->has[side]) {
+            const int reference = hierarchy_reference(job->tree, frame, side);
+            search.references[side] = &guides[reference];
+            references[side] = job->frames[reference].picture;
+        }
+    field->overlap = OVERLAP_STRAIGHT;
+    motion_fields_link(fields, job->tree, frame);
+    double cost = 0;
+    for (int y = 0; y < field->rows * MOTION_CELL; y += ROOT_SIDE)
+        for (int x = 0; x < field->columns * MOTION_CELL; x += ROOT_SIDE)
+            cost +=
+                search_block(&search, (Square){x, y, ROOT_LOG}, (BlockMotion){.blend = BLEND_EVEN});
+    const double margin = ALONE_BITS * search.guide->width * search.guide->height;
+    field->predicted = cost < margin + ALONE_ROUGHNESS * search.bits_per_difference *
+                                           guide_roughness(search.guide);
+    const bool refined = field->predicted && field->level >= job->effort.first_refined_level;
+    return !refined || block_motion_refine(field, &job->frames[frame].picture, references,
+                                           job->frames[frame].step, job->effort.refinements);
+}
+
+double block_motion_search_memory(int width, int height, int frames)
+{
+    return ((double)guide_bytes(width, height, true) + (double)guide_bytes(width, height, false)) *
+           (frames / 2.0 + 1);
+}
+
+/* Returns the memory that holds the guides' samples. */
+static uint8_t *make_guides(const BlockSearch *search, Guide *guides)
+{
+    const Hierarchy *tree = search->tree;
+    size_t offsets[HIERARCHY_MOST_FRAMES + 1] = {0};
+    for (int frame = 0; frame < tree->frames; frame++)
+        offsets[frame + 1] = offsets[frame] + guide_bytes(search->frames->picture.width,
+                                                          search->frames->picture.height,
+                                                          hierarchy_level(tree, frame) > 0);
+    uint8_t *memory = memory_alloc(offsets[tree->frames], 1);
+    if (!memory)
+        return NULL;
+#pragma omp parallel for schedule(dynamic)
+    for (int frame = 0; frame < tree->frames; frame++)
+        guides[frame] = guide_make(&search->frames[frame], search->gain,
+                                   hierarchy_level(tree, frame) > 0, memory + offsets[frame]);
+    return memory;
+}
+
+static int reference_or_root(const Hierarchy *tree, int frame, int side)
+{
+    const int reference = hierarchy_reference(tree, frame, side);
+    return reference == NO_FRAME ? tree->root : reference;
+}
+
+/* A frame waits for the motion of its references alone. */
+static bool search_frames(const BlockSearch *search, const Guide *guides, MotionField *fields)
+{
+    const Hierarchy *tree = search->tree;
+    atomic_bool done = true;
+    /* Not `single`: libgomp can leak its table of dependences if a worker makes the tasks. */
+#pragma omp parallel
+#pragma omp master
+    for (int level = tree->levels - 1; level >= 0; level--) {
+        const FrameList list = hierarchy_levels(tree, level, level);
+        for (int i = 0; i < list.count; i++) {
+            const int frame = list.frames[i];
+#pragma omp task depend(out                                                                        \
+                        : fields[frame])                                                           \
+    depend(in                                                                                      \
+           : fields[reference_or_root(tree, frame, SIDE_PAST)],                                    \
+             fields[reference_or_root(tree, frame, SIDE_FUTURE)])
+            if (!search_frame(search, guides, fields, frame))
+                done = false;
+        }
+    }
+    return done;
+}
+
+bool block_motion_search(const BlockSearch *search, MotionField *fields, Error *error)
+{
+    Guide *guides = memory_alloc((size_t)search->tree->frames, sizeof *guides);
+    uint8_t *memory = guides ? make_guides(search, guides) : NULL;
+    const bool done = memory && search_frames(search, guides, fields);
+    free(memory);
+    free(guides);
+    return done || fail_memory(error);
+}

@@ -1,0 +1,186 @@
+#include "pipeline/compress/compress.h"
+
+#include <errno.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "base/memory.h"
+#include "base/notice.h"
+#include "media/files/input.h"
+#include "media/files/staging.h"
+#include "media/spool.h"
+#include "pipeline/compress/compress_memory.h"
+#include "pipeline/compress/compress_pass.h"
+#include "pipeline/decompress/decompress.h"
+
+typedef struct {
+    const CompressJob *job;
+    Rereadable input; /* a pipe is copied only for a size, which takes several passes */
+    Source *source;   /* of the first pass; the sink borrows from it */
+    SegmentRule rule;
+    Rate *rate;
+    Sink *sink;
+    FILE *file;          /* of the .tsvd stream, where there is one */
+    const char *scratch; /* its name, where it is not the output */
+} Compression;
+
+static Source *open_source(const Compression *work, bool silent, Error *error)
+{
+    SourceSettings settings = work->job->source;
+    settings.silent = silent;
+    settings.name = work->input.name;
+    return source_open(work->input.path, &settings, error);
+}
+
+static bool is_regular(FILE *file)
+{
+    struct stat status;
+    return fstat(fileno(file), &status) == 0 && S_ISREG(status.st_mode);
+}
+
+/* A video is written as the frames are coded if one pass is sure to do, else from a scratch .tsvd
+ * file at the end. */
+static bool open_output(Compression *work, bool rereadable, Error *error)
+{
+    const CompressJob *job = work->job;
+    if (sink_is_tsvd(job->output)) {
+        if (job->sink.codec)
+            return fail_usage(error, "%s: --codec is for video outputs; --method picks for .tsvd",
+                              job->output);
+        work->file = staging_open(job->output, error);
+        return work->file && (is_regular(work->file) || !target_is_size(job->target) ||
+                              fail(error, "%s: a size target needs a regular file", job->output));
+    }
+    work->sink = sink_open(job->output, source_info(work->source), &job->sink, error);
+    if (!work->sink)
+        return false;
+    if (!target_is_size(job->target) && !(rereadable && job->method->segment_frames))
+        return true;
+    work->scratch = staging_scratch(".tsvd", error);
+    work->file = work->scratch ? fopen(work->scratch, STAGED_MODE) : NULL;
+    if (work->scratch && !work->file)
+        return fail(error, "%s: cannot write: %s", work->scratch, strerror(errno));
+    return work->file != NULL;
+}
+
+static bool prepare(Compression *work, Error *error)
+{
+    const CompressJob *job = work->job;
+    if (target_is_size(job->target) && !spool_input(job->input, &work->input, error))
+        return false;
+    work->source = open_source(work, false, error);
+    if (!work->source)
+        return false;
+    const StreamInfo *info = source_info(work->source);
+    if (!compress_segment_rule(job, info, source_expected_frames(work->source), &work->rule, error))
+        return fail_within(error, "%s", work->input.name);
+    const bool rereadable = !source_facts(work->source)->is_pipe;
+    if (!open_output(work, rereadable, error))
+        return false;
+    const bool repeatable = rereadable && work->file && is_regular(work->file);
+    work->rate = rate_new(job->target, &info->layout, repeatable, error);
+    return work->rate != NULL;
+}
+
+static bool run_pass(const Compression *work, Source *source, CompressResult *result, Error *error)
+{
+    const CompressJob *job = work->job;
+    CompressPass pass = {job, source, work->rule, work->rate, NULL, NULL};
+    if (!work->file) {
+        pass.sink = work->sink;
+        return compress_pass(&pass, result, error);
+    }
+    const int64_t origin = source_facts(source)->origin + job->source.frames.first;
+    pass.writer = tsvd_writer_open(work->file, source_info(source), origin, error);
+    const bool done =
+        pass.writer && compress_pass(&pass, result, error) &&
+        (tsvd_writer_finish(pass.writer, error) || fail_within(error, "%s", job->output));
+    if (done) {
+        result->bytes = tsvd_writer_bytes(pass.writer);
+        result->audio_bytes = tsvd_writer_audio_bytes(pass.writer);
+    }
+    tsvd_writer_close(pass.writer);
+    return done;
+}
+
+static bool run_passes(const Compression *work, CompressResult *result, Error *error)
+{
+    bool done = run_pass(work, work->source, result, error);
+    while (done && rate_wants_pass(work->rate, (double)result->bytes)) {
+        if (fseeko(work->file, 0, SEEK_SET) != 0 || ftruncate(fileno(work->file), 0) != 0)
+            return fail(error, "%s: cannot write: %s", work->job->output, strerror(errno));
+        Source *source = open_source(work, true, error);
+        done = source && run_pass(work, source, result, error);
+        source_close(source);
+    }
+    return done;
+}
+
+static bool finish_output(Compression *work, Error *error)
+{
+    FILE *file = work->file;
+    work->file = NULL;
+    if (file && !staging_close(file, work->scratch ? work->scratch : work->job->output, error))
+        return false;
+    if (work->scratch) {
+        const SourceSettings settings = source_defaults();
+        Source *coded = source_open(work->scratch, &settings, error);
+        FrameCounts counts;
+        const bool copied = coded && decompress_stream(coded, work->sink, &counts, error);
+        source_close(coded);
+        if (!copied)
+            return false;
+    }
+    return !work->sink || sink_finish(work->sink, error);
+}
+
+static void warn_of_growth(const Compression *work, const CompressResult *result)
+{
+    const SourceFacts *facts = source_facts(work->source);
+    if (!work->sink && facts->compressed && facts->bytes > 0 && result->bytes > facts->bytes)
+        notice_warn("%s: at %s it is larger than %s, which is already compressed (%s); keep that, "
+                    "or ask for a lower --psnr or a --size",
+                    work->job->output, size_text((double)result->bytes).text, work->input.name,
+                    size_text((double)facts->bytes).text);
+}
+
+static bool check_target(const Compression *work, const CompressResult *result, Error *error)
+{
+    if (rate_target_met(work->rate))
+        return true;
+    const RateTarget target = work->job->target;
+    const double limit = target_is_size(target) ? rate_byte_limit(work->rate) : 0;
+    char reached[160];
+    if (target_is_size(target))
+        snprintf(reached, sizeof reached, "%lld bytes where %.0f were allowed; %s",
+                 (long long)result->bytes, limit,
+                 result->audio_bytes > 0 ? "--no-audio or --scale makes it smaller"
+                                         : "--scale or --frames makes it smaller");
+    else if (target.kind == TARGET_PSNR || target.kind == TARGET_RSE)
+        snprintf(reached, sizeof reached, "an RSE of %.2f dB and a PSNR of %.2f dB",
+                 error_rse_db(&result->sums), error_psnr_db(&result->sums, result->peak));
+    else
+        snprintf(reached, sizeof reached, "rank %lld and a ratio of %.4g",
+                 (long long)result->model.rank,
+                 result->model.tensor_entries / result->model.kept_entries);
+    return fail_target(error, "%s: the target is out of reach; the output has the best reached, %s",
+                       work->input.name, reached);
+}
+
+bool compress_run(const CompressJob *job, CompressResult *result, Error *error)
+{
+    Compression work = {job, .input = {job->input, .name = input_name(job->input)}};
+    bool done =
+        prepare(&work, error) && run_passes(&work, result, error) && finish_output(&work, error);
+    if (done) {
+        warn_of_growth(&work, result);
+        done = check_target(&work, result, error);
+    }
+    if (work.file)
+        fclose(work.file);
+    sink_close(work.sink);
+    rate_free(work.rate);
+    source_close(work.source);
+    return done;
+}

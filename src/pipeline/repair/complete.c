@@ -1,0 +1,261 @@
+#include "pipeline/repair/complete.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "base/arithmetic.h"
+#include "base/memory.h"
+#include "base/notice.h"
+#include "media/mask_sink.h"
+#include "pipeline/repair/complete_budget.h"
+#include "pipeline/repair/damage_stream.h"
+#include "pipeline/repair/reference.h"
+#include "pipeline/repair/side_by_side.h"
+#include "recover/detect/detector.h"
+#include "recover/holdout.h"
+#include "recover/mask.h"
+
+typedef struct {
+    const CompleteJob *job;
+    CompleteResult *result;
+    WindowSettings settings;
+    int detect_delay;
+
+    DamageStream *stream;
+    Source *source; /* the stream's */
+    Source *reference;
+    Windows *windows;
+    Holdout *holdout;
+    Sink *sink;
+    MaskSink *mask_out;
+    SideBySide *compare;
+
+    int64_t next_read, next_delivered; /* places in the input */
+    bool any_known;
+    size_t shares_capacity;
+} Repair;
+
+static bool is_written(const Repair *repair, int64_t place)
+{
+    return place >= repair->job->source.frames.first && place < repair->job->source.frames.end;
+}
+
+static bool count_missing(Repair *repair, const Frame *mask, Error *error)
+{
+    CompleteResult *result = repair->result;
+    const size_t missing = mask_count(mask), samples = layout_samples(&mask->layout);
+    if (repair->job->per_frame) {
+        double *shares = memory_grow(result->missing_shares, &repair->shares_capacity,
+                                     (size_t)result->frames + 1, sizeof *shares);
+        if (!shares)
+            return fail_memory(error);
+        result->missing_shares = shares;
+        shares[result->frames] = (double)missing / (double)samples;
+    }
+    result->missing_samples += (double)missing;
+    result->lost_frames += missing == samples;
+    result->frames++;
+    return true;
+}
+
+static bool check_reference_length(Repair *repair, Error *error)
+{
+    int64_t frames =
+        MIN(repair->next_read, repair->job->source.frames.end) - repair->job->source.frames.first;
+    return source_count_rest(repair->source, &frames, error) &&
+           reference_check_length(repair->reference, (int64_t)repair->result->quality.frame_count,
+                                  repair->source, frames, error);
+}
+
+static bool assess(Repair *repair, const Frame *frame, const Frame *mask, Error *error)
+{
+    Frame *truth = NULL;
+    if (repair->reference && !source_read(repair->reference, &truth, error))
+        return false;
+    if (repair->reference && !truth)
+        return check_reference_length(repair, error);
+    const bool ok =
+        (!truth || quality_add(&repair->result->quality, truth, frame, mask, error)) &&
+        (!repair->compare || side_by_side_write(repair->compare, frame, mask, truth, error));
+    frame_free(truth);
+    return ok;
+}
+
+static bool deliver(void *context, const Frame *frame, const Frame *mask, Error *error)
+{
+    Repair *repair = context;
+    if (!is_written(repair, repair->next_delivered++))
+        return true;
+    notice_progress("repairing", (double)repair->result->frames,
+                    (double)source_expected_frames(repair->source));
+    return sink_write(repair->sink, frame, error) &&
+           sink_copy_audio(repair->sink, repair->source, error) &&
+           (!repair->mask_out || mask_sink_write(repair->mask_out, mask, frame, error)) &&
+           count_missing(repair, mask, error) && assess(repair, frame, mask, error);
+}
+
+static bool check_budget(const Repair *repair, int64_t length, Error *error)
+{
+    const double detection = detector_memory(&source_info(repair->source)->layout,
+                                             repair->job->detect, repair->detect_delay);
+    return complete_check_budget(repair->job, &repair->settings, &repair->result->layout, length,
+                                 detection, error) ||
+           fail_within(error, "%s", source_name(repair->source));
+}
+
+static bool declares_damage(const CompleteJob *job)
+{
+    const DeclaredDamage *damage = &job->damage;
+    return damage->masks.count || damage->boxes.count || damage->lost_frames.count ||
+           !isnan(damage->missing_value) || job->detect;
+}
+
+static bool fail_no_mask(const Repair *repair, Error *error)
+{
+    return fail_usage(error,
+                      "%s: nothing says what is missing; give --mask, --box, --lost-frames, "
+                      "--missing-value or --detect, or a float array with NaN",
+                      source_name(repair->source));
+}
+
+/* Detection gets the larger half of a bounded delay. */
+static bool share_delay(Repair *repair, Error *error)
+{
+    int *lookahead = &repair->settings.lookahead;
+    repair->detect_delay = detector_full_delay(repair->job->detect);
+    if (*lookahead == LOOKAHEAD_ANY)
+        return true;
+    if (*lookahead == 0 && repair->job->detect & DETECT_DUST)
+        return fail_usage(error,
+                          "--detect dust must see the next frame: use --lookahead 1 or more");
+    repair->detect_delay = MIN(repair->detect_delay, CEIL_DIV(*lookahead, 2));
+    *lookahead -= repair->detect_delay;
+    return true;
+}
+
+static bool open_inputs(Repair *repair, Error *error)
+{
+    const CompleteJob *job = repair->job;
+    const DamageSettings settings = {.path = job->input,
+                                     .source = job->source,
+                                     .declared = &job->damage,
+                                     .detect = job->detect,
+                                     .detect_delay = repair->detect_delay,
+                                     .context = job->context};
+    if (!(repair->stream = damage_stream_open(&settings, error)))
+        return false;
+    repair->source = damage_stream_source(repair->stream);
+    const StreamInfo *info = damage_stream_info(repair->stream);
+    repair->result->layout = info->layout;
+    repair->next_read = repair->next_delivered = damage_stream_start(repair->stream);
+    repair->settings.recover.first_frame = repair->next_read;
+    repair->settings.recover.tubes.modes = info->modes;
+    if (!declares_damage(job) && !layout_is_float(&info->layout))
+        return fail_no_mask(repair, error);
+    const int64_t expected = source_expected_frames(repair->source);
+    return check_budget(repair, expected ? expected + 2 * (int64_t)job->context : 1, error) &&
+           (!job->reference || (repair->reference = reference_open(job->reference, &job->source,
+                                                                   &info->layout, error)));
+}
+
+/* Whether a mask may break the plain rule, which then a gray picture could not save. */
+static bool masks_may_differ_by_plane(const Repair *repair)
+{
+    const CompleteJob *job = repair->job;
+    return job->damage.masks.count || job->source.scale_width || job->source.crop.width ||
+           source_facts(repair->source)->is_array;
+}
+
+static bool open_outputs(Repair *repair, Error *error)
+{
+    const CompleteJob *job = repair->job;
+    const StreamInfo *info = damage_stream_info(repair->stream);
+    if (!(repair->sink = sink_open(job->output, info, &job->sink, error)))
+        return false;
+    if (job->mask_out &&
+        !(repair->mask_out = mask_sink_open(job->mask_out, info, &job->sink,
+                                            masks_may_differ_by_plane(repair), error)))
+        return false;
+    if (job->compare &&
+        !(repair->compare = side_by_side_open(job->compare, info, &job->sink, job->reference,
+                                              source_expected_frames(repair->source), error)))
+        return false;
+    if (job->holdout.share > 0 &&
+        !(repair->holdout = holdout_new(job->holdout, &repair->settings, &info->layout, error)))
+        return false;
+    repair->windows =
+        windows_new(&repair->settings, &info->layout, (WindowOutput){deliver, repair}, error);
+    return repair->windows != NULL;
+}
+
+/* Takes the frame and its mask. The budget is checked anew, as a length may be unknown or wrong. */
+static bool take(Repair *repair, Frame *frame, Frame *mask, Error *error)
+{
+    const bool written = is_written(repair, repair->next_read++);
+    repair->any_known = repair->any_known || !mask_is_full(mask);
+    if (check_budget(repair, repair->next_read - repair->settings.recover.first_frame, error) &&
+        (!repair->compare || !written || side_by_side_note(repair->compare, frame, mask, error)) &&
+        (!repair->holdout || holdout_push(repair->holdout, frame, mask, written, error)))
+        return windows_push(repair->windows, frame, mask, error);
+    frame_free(frame);
+    frame_free(mask);
+    return false;
+}
+
+static bool repair_frames(Repair *repair, Error *error)
+{
+    Frame *frame, *mask;
+    do {
+        if (!damage_stream_read(repair->stream, &frame, &mask, error))
+            return false;
+    } while (frame && take(repair, frame, mask, error));
+    if (frame)
+        return false;
+    if (!repair->any_known)
+        return fail(error, "%s: every sample is marked as missing, so nothing is known%s",
+                    source_name(repair->source),
+                    repair->job->damage.masks.count ? "; white means missing, see --invert-mask"
+                                                    : "");
+    return windows_finish(repair->windows, error) &&
+           (!repair->holdout || holdout_finish(repair->holdout, error));
+}
+
+static bool finish(Repair *repair, Error *error)
+{
+    CompleteResult *result = repair->result;
+    if (!declares_damage(repair->job) && result->missing_samples == 0)
+        return fail_no_mask(repair, error);
+    result->recovery = windows_result(repair->windows);
+    if (repair->holdout) {
+        result->holdout = holdout_quality(repair->holdout)->missing;
+        result->holdout_peak = quality_peak(holdout_quality(repair->holdout));
+    }
+    return (!repair->reference || check_reference_length(repair, error)) &&
+           sink_copy_audio(repair->sink, repair->source, error) &&
+           sink_finish(repair->sink, error) &&
+           (!repair->mask_out || mask_sink_finish(repair->mask_out, error)) &&
+           (!repair->compare || side_by_side_finish(repair->compare, error));
+}
+
+bool complete_run(const CompleteJob *job, CompleteResult *result, Error *error)
+{
+    *result = (CompleteResult){.quality.with_ssim = true};
+    Repair repair = {.job = job, .result = result, .settings = job->windows};
+    const bool done = share_delay(&repair, error) && open_inputs(&repair, error) &&
+                      open_outputs(&repair, error) && repair_frames(&repair, error) &&
+                      finish(&repair, error);
+    side_by_side_close(repair.compare);
+    mask_sink_close(repair.mask_out);
+    sink_close(repair.sink);
+    holdout_free(repair.holdout);
+    windows_free(repair.windows);
+    source_close(repair.reference);
+    damage_stream_close(repair.stream);
+    return done;
+}
+
+void complete_result_free(CompleteResult *result)
+{
+    free(result->missing_shares);
+    quality_free(&result->quality);
+}

@@ -1,0 +1,39 @@
+/* Repairs one input into one output. */
+#ifndef TSVD_PIPELINE_REPAIR_COMPLETE_H
+#define TSVD_PIPELINE_REPAIR_COMPLETE_H
+
+#include "measure/quality.h"
+#include "media/sink.h"
+#include "pipeline/repair/marked_source.h"
+#include "recover/set_aside.h"
+#include "recover/windows.h"
+
+typedef struct {
+    const char *input, *output;
+    const char *mask_out, *reference, *compare; /* each may be NULL */
+    SourceSettings source;
+    SinkSettings sink;
+    DeclaredDamage damage;
+    unsigned detect;          /* DETECT_ bits */
+    int context;              /* frames read on either side of the range, but not written */
+    WindowSettings windows;   /* its lookahead also covers detection */
+    SetAsideSettings holdout; /* a share of 0: none */
+    bool per_frame;           /* keep each frame's share of missing samples */
+} CompleteJob;
+
+typedef struct {
+    FrameLayout layout;
+    int64_t frames, lost_frames;
+    double missing_samples;
+    double *missing_shares; /* of each frame, if asked for */
+    RecoverResult recovery;
+    Quality quality;   /* against the reference */
+    ErrorSums holdout; /* on the samples set aside */
+    double holdout_peak;
+} CompleteResult;
+
+/* Free the result also on failure. */
+bool complete_run(const CompleteJob *job, CompleteResult *result, Error *error);
+void complete_result_free(CompleteResult *result);
+
+#endif

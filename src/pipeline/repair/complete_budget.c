@@ -1,0 +1,52 @@
+#include "pipeline/repair/complete_budget.h"
+
+#include <stdio.h>
+
+#include "base/arithmetic.h"
+#include "base/machine.h"
+
+enum { FRAMES_IN_TRANSIT = 8 }; /* in readers and writers */
+
+static double bytes_needed(const CompleteJob *job, const WindowSettings *windows,
+                           const FrameLayout *layout, int64_t length)
+{
+    const double frame = (double)layout_bytes(layout), mask = (double)layout_samples(layout);
+    const double each = (frame + mask) * (job->holdout.share > 0 ? 2 + job->holdout.share : 1) +
+                        (job->compare ? frame : 0);
+    return (double)windows_frames_held(windows, layout, length) * each + FRAMES_IN_TRANSIT * frame +
+           windows_working_memory(windows, layout, length);
+}
+
+/* 0 where not even one frame fits. */
+static int longest_segment(const CompleteJob *job, WindowSettings windows,
+                           const FrameLayout *layout, int64_t length, double room)
+{
+    int fits = 0, too_long = (int)MIN(length, windows.segment ? windows.segment : LIMIT_FRAMES);
+    while (too_long - fits > 1) {
+        windows.segment = fits + (too_long - fits) / 2;
+        if (bytes_needed(job, &windows, layout, LIMIT_FRAMES) <= room)
+            fits = windows.segment;
+        else
+            too_long = windows.segment;
+    }
+    return fits;
+}
+
+bool complete_check_budget(const CompleteJob *job, const WindowSettings *windows,
+                           const FrameLayout *layout, int64_t length, double fixed, Error *error)
+{
+    const double needed = fixed + bytes_needed(job, windows, layout, length);
+    const double budget = (double)machine_memory_budget();
+    if (needed <= budget)
+        return true;
+    char remedy[128] = "use --scale, --crop or --gray";
+    if (!windows->method->window) {
+        const int segment = longest_segment(job, *windows, layout, length, budget - fixed);
+        if (segment > 0)
+            snprintf(remedy, sizeof remedy,
+                     "use --segment %d or less, --frames, --scale, --crop or --gray", segment);
+        else
+            snprintf(remedy, sizeof remedy, "use --segment with --scale, --crop or --gray");
+    }
+    return machine_require_memory(needed, remedy, error);
+}

@@ -1,0 +1,32 @@
+/* The frames to repair, each with its mask: declared and detected damage, found on the input as
+ * stored and then carried through gray, crop and scale. */
+#ifndef TSVD_PIPELINE_REPAIR_DAMAGE_STREAM_H
+#define TSVD_PIPELINE_REPAIR_DAMAGE_STREAM_H
+
+#include "pipeline/repair/marked_source.h"
+
+typedef struct {
+    const char *path;
+    SourceSettings source;
+    const DeclaredDamage *declared;
+    unsigned detect;  /* DETECT_ bits */
+    int detect_delay; /* frames that detection may hold back */
+    int context;      /* frames to read on either side of the range too */
+} DamageSettings;
+
+typedef struct DamageStream DamageStream;
+
+DamageStream *damage_stream_open(const DamageSettings *settings, Error *error);
+void damage_stream_close(DamageStream *stream);
+
+/* Describes the frames as delivered. */
+const StreamInfo *damage_stream_info(const DamageStream *stream);
+/* Of the range without its context: for its audio, name and facts. */
+Source *damage_stream_source(const DamageStream *stream);
+/* The place of the first frame in the input. */
+int64_t damage_stream_start(const DamageStream *stream);
+
+/* The caller owns both results, which are NULL after the last frame and on failure. */
+bool damage_stream_read(DamageStream *stream, Frame **frame, Frame **mask, Error *error);
+
+#endif

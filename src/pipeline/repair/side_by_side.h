@@ -1,0 +1,22 @@
+/* Writes damaged, repaired and reference frames next to each other. A single image gets the frame
+ * with the most damage, and among equals the one nearest the middle. */
+#ifndef TSVD_PIPELINE_REPAIR_SIDE_BY_SIDE_H
+#define TSVD_PIPELINE_REPAIR_SIDE_BY_SIDE_H
+
+#include "media/sink.h"
+
+typedef struct SideBySide SideBySide;
+
+/* `expected_frames` is 0 where not known. */
+SideBySide *side_by_side_open(const char *path, const StreamInfo *clip,
+                              const SinkSettings *settings, bool with_reference,
+                              int64_t expected_frames, Error *error);
+void side_by_side_close(SideBySide *view);
+
+/* Each frame is first noted as it came, and later written with its repair. */
+bool side_by_side_note(SideBySide *view, const Frame *damaged, const Frame *mask, Error *error);
+bool side_by_side_write(SideBySide *view, const Frame *repaired, const Frame *mask,
+                        const Frame *reference, Error *error);
+bool side_by_side_finish(SideBySide *view, Error *error);
+
+#endif
