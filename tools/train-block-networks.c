@@ -70,7 +70,7 @@ static void collect(const char *path, double psnr, Preset preset, Examples *sets
 {
     Error error;
     SourceSettings source_settings = source_defaults();
-    source_settings.no_audio = true;
+    source_settings.pictures_only = true;
     Source *source = source_open(path, &source_settings, &error);
     Clip clip = {0}, decoded = {0};
     for (Frame *frame = NULL; !clip.count || frame;)

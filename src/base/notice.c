@@ -5,7 +5,13 @@
 #include <stdio.h>
 #include <string.h>
 
+typedef struct {
+    const char *activity;
+    double done, size, total, share;
+} WorkPiece;
+
 static NoticeListener current;
+static WorkPiece piece;
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 
 void notice_listen(NoticeListener listener)
@@ -33,9 +39,27 @@ void notice_send(NoticeKind kind, const char *format, ...)
 
 void notice_progress(const char *activity, double done, double total)
 {
+    notice_piece(activity, done, 0, total);
+}
+
+void notice_piece(const char *activity, double done, double size, double total)
+{
     if (!current.progress)
         return;
     pthread_mutex_lock(&lock);
+    piece = (WorkPiece){activity, done, size, total, 0};
     current.progress(activity, done, total);
+    pthread_mutex_unlock(&lock);
+}
+
+void notice_within(double share)
+{
+    if (!current.progress)
+        return;
+    pthread_mutex_lock(&lock);
+    if (piece.size > 0 && share > piece.share) {
+        piece.share = share < 1 ? share : 1;
+        current.progress(piece.activity, piece.done + piece.share * piece.size, piece.total);
+    }
     pthread_mutex_unlock(&lock);
 }

@@ -20,5 +20,9 @@ void notice_send(NoticeKind kind, const char *format, ...) PRINTF_LIKE(2, 3);
 
 /* `activity` is a string literal such as "compressing". `total` is 0 where it is not known. */
 void notice_progress(const char *activity, double done, double total);
+/* Announces a piece of work, such as a segment, that will take the count on by `size`. */
+void notice_piece(const char *activity, double done, double size, double total);
+/* From within that piece: the share of it that is done. A smaller share than before is ignored. */
+void notice_within(double share);
 
 #endif

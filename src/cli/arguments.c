@@ -18,6 +18,14 @@ static bool option_scale(const Option *option, const char *text, void *value, Er
     return true;
 }
 
+static bool option_field_order(const Option *option, const char *text, void *value, Error *error)
+{
+    int *order = value;
+    const bool known = option_choice(option, text, order, error);
+    ++*order; /* 0 stands for the file's own */
+    return known;
+}
+
 #define FIELD(name) .offset = offsetof(Invocation, name)
 #define CHOICES(...)                                                                               \
     .choices = (const char *const[])                                                               \
@@ -46,6 +54,9 @@ static const struct {
     {TAKES_INPUT,
      {"crop", "WxH+X+Y", option_rectangle, FIELD(source.crop), "take this part of the picture"}},
     {TAKES_INPUT, {"scale", "WxH", option_scale, FIELD(source), "resize, after any crop"}},
+    {TAKES_INPUT,
+     {"field-order", "ORDER", option_field_order, FIELD(source.field_order),
+      "overrides what the file says", CHOICES("progressive", "tff", "bff")}},
     {TAKES_INPUT,
      {"layout", "AXES", option_choice, FIELD(source.axes), "of .npy arrays (default hwct)",
       CHOICES("hwct", "thwc")}},

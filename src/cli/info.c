@@ -58,8 +58,8 @@ static void report_lists(Report *report, const Inspection *found)
     bool whole = true;
     for (int i = 0, order = tensor_shape(found, sizes); i < order; i++)
         whole &= json_array_append_new(shape, json_integer(sizes[i])) == 0;
-    for (int i = 0; i < found->info.audio_count; i++) {
-        const AudioTrack *track = &found->info.audio[i];
+    for (int i = 0; i < found->info.track_count; i++) {
+        const SideTrack *track = &found->info.tracks[i];
         json_t *entry = json_pack("{so si si so}", "codec", report_text(track->codec),
                                   "sample_rate", track->sample_rate, "channels", track->channels,
                                   "language", report_text(track->language));
@@ -110,10 +110,10 @@ static void print_picture(const Inspection *found)
         printf("pixel aspect:  %d:%d\n", info->pixel_aspect.num, info->pixel_aspect.den);
     if (found->rotation != 0)
         printf("rotation:      %d degrees clockwise, applied\n", found->rotation);
-    for (int i = 0; i < info->audio_count; i++)
-        printf("audio:         %s, %d Hz, %d channel%s\n", info->audio[i].codec,
-               info->audio[i].sample_rate, info->audio[i].channels,
-               info->audio[i].channels == 1 ? "" : "s");
+    for (int i = 0; i < info->track_count; i++)
+        printf("audio:         %s, %d Hz, %d channel%s\n", info->tracks[i].codec,
+               info->tracks[i].sample_rate, info->tracks[i].channels,
+               info->tracks[i].channels == 1 ? "" : "s");
 }
 
 static void print_tsvd(const TsvdSurvey *survey, bool with_segments)

@@ -31,6 +31,9 @@ typedef struct {
     bool full_range;
 } FrameLayout;
 
+/* Whether a frame is one picture, or two fields of alternate rows, and which of them is earlier. */
+typedef enum { SCAN_PROGRESSIVE, SCAN_TOP_FIRST, SCAN_BOTTOM_FIRST } Scan;
+
 /* Full-range gray of 8 bits. */
 FrameLayout layout_gray(int width, int height);
 /* The same planes with 8-bit samples: the layout of a mask, in which non-zero means missing. */

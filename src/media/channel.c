@@ -23,7 +23,7 @@ void parcel_clear(Parcel *parcel)
 {
     frame_free(parcel->frame);
     parcel->frame = NULL;
-    audio_queue_clear(&parcel->audio);
+    packet_queue_clear(&parcel->packets);
 }
 
 static void *run(void *argument)

@@ -2,12 +2,12 @@
 #ifndef TSVD_MEDIA_CHANNEL_H
 #define TSVD_MEDIA_CHANNEL_H
 
-#include "media/audio_queue.h"
+#include "media/packet_queue.h"
 
 /* Owns both parts. One with no frame is the last of its stream. */
 typedef struct {
     Frame *frame;
-    AudioQueue audio;
+    PacketQueue packets;
 } Parcel;
 
 void parcel_clear(Parcel *parcel);

@@ -33,7 +33,7 @@ static Source *open_file(const char *path, const SourceSettings *clip, FrameRang
     SourceSettings settings = source_defaults();
     settings.frames = frames;
     settings.axes = clip->axes;
-    settings.no_audio = true;
+    settings.pictures_only = true;
     return source_open(path, &settings, error);
 }
 
@@ -199,7 +199,7 @@ static bool fail_length(MaskSource *masks, Error *error)
 
 static bool count_anew(const Source *source, SourceSettings settings, int64_t *count, Error *error)
 {
-    settings.no_audio = settings.silent = true;
+    settings.pictures_only = settings.silent = true;
     Source *again = source_open(source_name(source), &settings, error);
     const bool counted = again && source_count_rest(again, count, error);
     source_close(again);

@@ -70,7 +70,7 @@ static void drop_early_audio(RangeReader *reader)
 {
     SourceContext *context = reader->context;
     if (context->settings.frames.first > 0)
-        audio_queue_move_before(&context->audio, NULL, &context->info, reader->start_pts);
+        packet_queue_move_before(&context->packets, NULL, &context->info, reader->start_pts);
 }
 
 /* The last range of a clip also gets the audio that outlasts the video. */
@@ -78,14 +78,15 @@ static bool end_range(RangeReader *reader, Parcel *parcel, Error *error)
 {
     SourceContext *context = reader->context;
     bool more = !reader->exhausted;
-    if (more && context->info.audio_count > 0 && reader->backend->end_range &&
+    if (more && context->info.track_count > 0 && reader->backend->end_range &&
         !reader->backend->end_range(reader->state, reader->end_pts, &more, error))
         return false;
     drop_early_audio(reader);
     if (more || reader->stand_ins > 0)
-        audio_queue_move_before(&context->audio, &parcel->audio, &context->info, reader->end_pts);
+        packet_queue_move_before(&context->packets, &parcel->packets, &context->info,
+                                 reader->end_pts);
     else
-        audio_queue_move_all(&context->audio, &parcel->audio);
+        packet_queue_move_all(&context->packets, &parcel->packets);
     return true;
 }
 
@@ -98,7 +99,7 @@ bool range_reader_next(RangeReader *reader, Parcel *parcel, Error *error)
     if (!parcel->frame)
         return end_range(reader, parcel, error);
     drop_early_audio(reader);
-    audio_queue_move_before(&context->audio, &parcel->audio, &context->info, reader->end_pts);
+    packet_queue_move_before(&context->packets, &parcel->packets, &context->info, reader->end_pts);
     return true;
 }
 
@@ -126,7 +127,7 @@ bool range_reader_start(RangeReader *reader, Parcel *parcel, Error *error)
         return fail(error,
                     "the range starts at frame %" PRId64 ", but there are only %" PRId64 " frames",
                     first, reader->position);
-    audio_queue_move_before(&context->audio, &parcel->audio, &context->info, reader->end_pts);
+    packet_queue_move_before(&context->packets, &parcel->packets, &context->info, reader->end_pts);
     return true;
 }
 

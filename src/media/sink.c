@@ -20,7 +20,7 @@ struct Sink {
     FrameLayout given;
     const SinkBackend *backend;
     FloatSpool *floats;
-    AudioQueue audio; /* waits for the video to reach it */
+    PacketQueue packets; /* waits for the video to reach it */
     int64_t frames;
     Channel *behind;
 
@@ -55,20 +55,20 @@ static bool deliver_frame(Sink *sink, const Frame *frame, Error *error)
     return written;
 }
 
-static bool deliver_audio(Sink *sink, AudioQueue *audio, Error *error)
+static bool deliver_audio(Sink *sink, PacketQueue *audio, Error *error)
 {
     const StreamInfo *info = &sink->context.info;
-    AudioPacket packet;
-    while (audio_queue_take(audio, &packet)) {
+    SidePacket packet;
+    while (packet_queue_take(audio, &packet)) {
         packet.pts -=
-            stream_rescale(sink->origin, info->time_base, info->audio[packet.track].time_base);
+            stream_rescale(sink->origin, info->time_base, info->tracks[packet.track].time_base);
         if (!sink->backend->write_audio(sink->state, &packet, error))
             return false;
     }
     return true;
 }
 
-static bool deliver(Sink *sink, const Frame *frame, AudioQueue *audio)
+static bool deliver(Sink *sink, const Frame *frame, PacketQueue *audio)
 {
     sink->failed = sink->failed || (frame && !deliver_frame(sink, frame, &sink->failure)) ||
                    !deliver_audio(sink, audio, &sink->failure);
@@ -79,7 +79,7 @@ static void write_behind(Channel *channel, void *argument)
 {
     Parcel parcel;
     for (bool written = true; written && channel_receive(channel, &parcel);) {
-        written = deliver(argument, parcel.frame, &parcel.audio);
+        written = deliver(argument, parcel.frame, &parcel.packets);
         parcel_clear(&parcel);
     }
 }
@@ -125,7 +125,7 @@ static bool start(Sink *sink, Error *error)
     if (!layout_equal(&layout, &context->layout) &&
         !(sink->converter = converter_new(&layout, &context->layout, error)))
         return false;
-    if (context->info.audio_count > 0 && !sink->backend->write_audio)
+    if (context->info.track_count > 0 && !sink->backend->write_audio)
         notice_warn("%s: this format holds no audio; .mkv does, and --no-audio silences this",
                     context->name);
     sink->behind = channel_start(&layout, write_behind, sink);
@@ -196,10 +196,10 @@ static bool send_frame(Sink *sink, const Frame *frame, Error *error)
     Parcel parcel = {0};
     if (sink->behind && !(parcel.frame = frame_clone(frame)))
         return fail_memory(error);
-    audio_queue_move_before(&sink->audio, &parcel.audio, &sink->context.info,
-                            frame->pts + frame->duration);
+    packet_queue_move_before(&sink->packets, &parcel.packets, &sink->context.info,
+                             frame->pts + frame->duration);
     const bool sent =
-        sink->behind ? channel_send(sink->behind, &parcel) : deliver(sink, frame, &parcel.audio);
+        sink->behind ? channel_send(sink->behind, &parcel) : deliver(sink, frame, &parcel.packets);
     parcel_clear(&parcel);
     if (!sent)
         *error = sink->failure;
@@ -217,18 +217,18 @@ bool sink_write(Sink *sink, const Frame *frame, Error *error)
                  error);
 }
 
-bool sink_write_audio(Sink *sink, const AudioPacket *packet, Error *error)
+bool sink_write_packet(Sink *sink, const SidePacket *packet, Error *error)
 {
-    if (!sink->backend->write_audio || packet->track >= sink->context.info.audio_count)
+    if (!sink->backend->write_audio || packet->track >= sink->context.info.track_count)
         return true;
-    return named(sink, audio_queue_push(&sink->audio, packet, error), error);
+    return named(sink, packet_queue_push(&sink->packets, packet, error), error);
 }
 
-bool sink_copy_audio(Sink *sink, Source *source, Error *error)
+bool sink_copy_packets(Sink *sink, Source *source, Error *error)
 {
-    AudioPacket packet;
-    while (source_take_audio(source, &packet))
-        if (!sink_write_audio(sink, &packet, error))
+    SidePacket packet;
+    while (source_take_packet(source, &packet))
+        if (!sink_write_packet(sink, &packet, error))
             return false;
     return true;
 }
@@ -257,7 +257,7 @@ static bool finish(Sink *sink, Error *error)
     if (sink->floats && !send_floats(sink, error))
         return false;
     stop_thread(sink);
-    if (deliver(sink, NULL, &sink->audio))
+    if (deliver(sink, NULL, &sink->packets))
         return sink->backend->finish(sink->state, error);
     *error = sink->failure;
     return false;
@@ -278,7 +278,7 @@ void sink_close(Sink *sink)
     free(sink->state);
     converter_free(sink->converter);
     float_spool_free(sink->floats);
-    audio_queue_clear(&sink->audio);
+    packet_queue_clear(&sink->packets);
     free(sink->path);
     free(sink);
 }

@@ -28,9 +28,9 @@ bool sink_is_single_image(const char *path);
 
 /* Frames and packets stay the caller's. */
 bool sink_write(Sink *sink, const Frame *frame, Error *error);
-bool sink_write_audio(Sink *sink, const AudioPacket *packet, Error *error);
+bool sink_write_packet(Sink *sink, const SidePacket *packet, Error *error);
 /* Writes all audio that is waiting in the source. */
-bool sink_copy_audio(Sink *sink, Source *source, Error *error);
+bool sink_copy_packets(Sink *sink, Source *source, Error *error);
 bool sink_finish(Sink *sink, Error *error);
 void sink_close(Sink *sink);
 

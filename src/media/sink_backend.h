@@ -26,7 +26,7 @@ typedef struct {
     bool (*open)(void *state, SinkContext *context, Error *error);
     bool (*write)(void *state, const Frame *frame, Error *error);
     /* NULL where the format holds no audio. A packet follows the frame during which it starts. */
-    bool (*write_audio)(void *state, const AudioPacket *packet, Error *error);
+    bool (*write_audio)(void *state, const SidePacket *packet, Error *error);
     bool (*finish)(void *state, Error *error);
     /* Also follows an open() that failed. */
     void (*close)(void *state);

@@ -25,7 +25,7 @@ struct Source {
 
     Channel *ahead;
     Parcel first; /* read by source_open() */
-    AudioQueue audio;
+    PacketQueue packets;
     int64_t position;
     DamageLog damage;
     bool ended, failed;
@@ -58,15 +58,17 @@ static bool open_backend(Source *source, Error *error)
     source->info = context->info;
     source->info.is_excerpt = context->settings.frames.first > 0 || context->facts.origin > 0;
     context->facts.stored = context->info.layout;
+    if (context->settings.field_order)
+        source->info.field_order = context->settings.field_order;
     if (context->settings.no_audio)
-        source->info.audio_count = 0;
+        source->info.track_count = 0;
     return true;
 }
 
 static bool adjust(Source *source, Parcel *parcel, Error *error)
 {
-    if (source->info.audio_count == 0)
-        audio_queue_clear(&parcel->audio);
+    if (source->info.track_count == 0)
+        packet_queue_clear(&parcel->packets);
     return !parcel->frame ||
            (parcel->frame = adjuster_run(&source->adjuster, parcel->frame, error));
 }
@@ -117,6 +119,7 @@ Source *source_open(const char *path, const SourceSettings *settings, Error *err
     }
     source->context.name = settings->name ? settings->name : input_name(source->path);
     source->context.settings = *settings;
+    source->context.settings.no_audio |= settings->pictures_only;
     if (settings->convert_to) {
         source->convert_to = *settings->convert_to;
         source->context.settings.convert_to = &source->convert_to;
@@ -152,8 +155,8 @@ void source_close(Source *source)
     range_reader_clear(&source->reader);
     adjuster_clear(&source->adjuster);
     parcel_clear(&source->first);
-    audio_queue_clear(&source->audio);
-    audio_queue_clear(&source->context.audio);
+    packet_queue_clear(&source->packets);
+    packet_queue_clear(&source->context.packets);
     input_close(&source->context.input);
     free(source->path);
     free(source);
@@ -205,7 +208,7 @@ bool source_read(Source *source, Frame **frame, Error *error)
         error_name_file(error, source->context.name);
         return false;
     }
-    audio_queue_move_all(&parcel.audio, &source->audio);
+    packet_queue_move_all(&parcel.packets, &source->packets);
     *frame = parcel.frame;
     if (!*frame) {
         end(source, true);
@@ -217,9 +220,9 @@ bool source_read(Source *source, Frame **frame, Error *error)
     return true;
 }
 
-bool source_take_audio(Source *source, AudioPacket *packet)
+bool source_take_packet(Source *source, SidePacket *packet)
 {
-    return audio_queue_take(&source->audio, packet);
+    return packet_queue_take(&source->packets, packet);
 }
 
 bool source_count_rest(Source *source, int64_t *count, Error *error)
@@ -229,7 +232,7 @@ bool source_count_rest(Source *source, int64_t *count, Error *error)
         if (!frame)
             return true;
         frame_free(frame);
-        audio_queue_clear(&source->audio);
+        packet_queue_clear(&source->packets);
         ++*count;
     }
     return false;

@@ -10,7 +10,10 @@ typedef struct {
     Rectangle crop;                /* width 0: none. Applied before scaling */
     int scale_width, scale_height; /* 0: none */
     ArrayAxes axes;
+    int field_order; /* 0: as the file says; else as in StreamInfo */
     bool no_audio;
+    bool pictures_only; /* for an input that is only looked at: no side tracks, and no word of them
+                         */
     /* Where a constant-rate stream skips frames, deliver stand-ins marked as damaged. */
     bool fill_gaps;
     /* .tsvd: deliver stand-ins marked as damaged for a broken segment, where reading would fail. */
@@ -61,6 +64,6 @@ bool source_count_rest(Source *source, int64_t *count, Error *error);
 
 /* The next of the audio packets met so far within the range; false if none is waiting. Valid until
  * the next call. Whoever opens a source with audio must keep draining it. */
-bool source_take_audio(Source *source, AudioPacket *packet);
+bool source_take_packet(Source *source, SidePacket *packet);
 
 #endif

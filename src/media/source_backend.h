@@ -6,8 +6,8 @@
 #ifndef TSVD_MEDIA_SOURCE_BACKEND_H
 #define TSVD_MEDIA_SOURCE_BACKEND_H
 
-#include "media/audio_queue.h"
 #include "media/files/input.h"
+#include "media/packet_queue.h"
 #include "media/source.h"
 
 /* Outlives the backend's state. */
@@ -21,7 +21,7 @@ typedef struct {
     SourceFacts facts; /* `bytes` and `is_pipe` are already there */
 
     /* Any call may add audio, in or out of the range. */
-    AudioQueue audio;
+    PacketQueue packets;
     /* Part of the file is unreadable or cut off, so frames may be absent. */
     bool lost_data;
 } SourceContext;

@@ -15,6 +15,15 @@ StreamInfo stream_info_plain(const FrameLayout *layout)
     };
 }
 
+/* libav writes TB and BT for woven frames whose first letter names the earlier field. */
+Scan stream_scan(const StreamInfo *info)
+{
+    if (info->field_order <= AV_FIELD_PROGRESSIVE)
+        return SCAN_PROGRESSIVE;
+    return info->field_order == AV_FIELD_TT || info->field_order == AV_FIELD_TB ? SCAN_TOP_FIRST
+                                                                                : SCAN_BOTTOM_FIRST;
+}
+
 double stream_frame_period(const StreamInfo *info)
 {
     return (double)info->frame_rate.den * info->time_base.den /
@@ -26,8 +35,8 @@ int64_t stream_rescale(int64_t time, Ratio from, Ratio to)
     return av_rescale_q(time, rational_of(from), rational_of(to));
 }
 
-bool stream_audio_precedes(const StreamInfo *info, const AudioPacket *packet, int64_t pts)
+bool stream_packet_precedes(const StreamInfo *info, const SidePacket *packet, int64_t pts)
 {
-    return av_compare_ts(packet->pts, rational_of(info->audio[packet->track].time_base), pts,
+    return av_compare_ts(packet->pts, rational_of(info->tracks[packet->track].time_base), pts,
                          rational_of(info->time_base)) < 0;
 }

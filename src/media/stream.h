@@ -29,7 +29,7 @@ typedef struct {
 /* The order of an array's axes in a .npy file. */
 typedef enum { AXES_PAPER, AXES_THWC } ArrayAxes;
 
-enum { STREAM_MOST_AUDIO = 16 };
+enum { STREAM_MOST_TRACKS = 16 };
 
 typedef struct {
     char codec[32]; /* libav's name for it, which unlike its number never changes */
@@ -40,7 +40,7 @@ typedef struct {
     int64_t bit_rate;
     uint64_t channel_mask;
     ByteReader setup; /* the codec's extradata, borrowed from the source */
-} AudioTrack;
+} SideTrack;
 
 /* Compressed audio, copied as it is. */
 typedef struct {
@@ -48,7 +48,7 @@ typedef struct {
     int64_t pts, duration;         /* in the track's time base */
     uint32_t skip_start, skip_end; /* samples that a player drops */
     ByteReader data;               /* borrowed */
-} AudioPacket;
+} SidePacket;
 
 /* Tags use the numbers of ITU-T H.273, which are libav's too. */
 typedef struct {
@@ -67,17 +67,18 @@ typedef struct {
     int field_order; /* 0 unknown, 1 progressive, then libav's TT, BB, TB, BT */
     bool is_excerpt; /* starts within a longer clip, whose clock it keeps until a sink resets it */
     ColourTags colour;
-    int audio_count;
-    AudioTrack audio[STREAM_MOST_AUDIO];
+    int track_count;
+    SideTrack tracks[STREAM_MOST_TRACKS];
 } StreamInfo;
 
 /* 25 frames a second with a time base of one frame, no tags and no audio. */
 StreamInfo stream_info_plain(const FrameLayout *layout);
+Scan stream_scan(const StreamInfo *info);
 /* How long a frame lasts at the stream's frame rate, in ticks of its time base. */
 double stream_frame_period(const StreamInfo *info);
 /* A time in other ticks, to the nearest. */
 int64_t stream_rescale(int64_t time, Ratio from, Ratio to);
 /* Whether the audio packet starts before `pts`, a time of the video. */
-bool stream_audio_precedes(const StreamInfo *info, const AudioPacket *packet, int64_t pts);
+bool stream_packet_precedes(const StreamInfo *info, const SidePacket *packet, int64_t pts);
 
 #endif

@@ -27,7 +27,7 @@ struct Segmenter {
 
     /* The thread's, while it runs. */
     Clip waiting;
-    AudioQueue audio;
+    PacketQueue packets;
     bool ended, failed;
     Error error;
 };
@@ -56,8 +56,8 @@ static bool read_frame(Segmenter *segmenter, Error *error)
     segmenter->ended = !frame;
     if (frame && !clip_append(&segmenter->waiting, frame, error))
         return false;
-    for (AudioPacket packet; source_take_audio(segmenter->source, &packet);)
-        if (!audio_queue_push(&segmenter->audio, &packet, error))
+    for (SidePacket packet; source_take_packet(segmenter->source, &packet);)
+        if (!packet_queue_push(&segmenter->packets, &packet, error))
             return false;
     return true;
 }
@@ -107,8 +107,8 @@ void segmenter_close(Segmenter *segmenter)
     join(segmenter);
     clip_free(&segmenter->segment.clip);
     clip_free(&segmenter->waiting);
-    audio_queue_clear(&segmenter->segment.audio);
-    audio_queue_clear(&segmenter->audio);
+    packet_queue_clear(&segmenter->segment.packets);
+    packet_queue_clear(&segmenter->packets);
     free(segmenter->cuts);
     free(segmenter);
 }
@@ -171,10 +171,10 @@ static bool take_segment(Segmenter *segmenter, int length, Error *error)
     }
     segment->is_last = waiting->count == 0;
     if (segment->is_last)
-        audio_queue_move_all(&segmenter->audio, &segment->audio);
+        packet_queue_move_all(&segmenter->packets, &segment->packets);
     else
-        audio_queue_move_before(&segmenter->audio, &segment->audio, source_info(segmenter->source),
-                                waiting->frames[0]->pts);
+        packet_queue_move_before(&segmenter->packets, &segment->packets,
+                                 source_info(segmenter->source), waiting->frames[0]->pts);
     return true;
 }
 
@@ -183,7 +183,7 @@ ClipSegment *segmenter_next(Segmenter *segmenter, Error *error)
     ClipSegment *segment = &segmenter->segment;
     segment->first_frame += segment->clip.count;
     clip_drop(&segment->clip, segment->clip.count);
-    audio_queue_clear(&segment->audio);
+    packet_queue_clear(&segment->packets);
     join(segmenter);
     fill_view(segmenter);
     if (segmenter->failed) {

@@ -3,7 +3,7 @@
 #ifndef TSVD_PIPELINE_SEGMENTER_H
 #define TSVD_PIPELINE_SEGMENTER_H
 
-#include "media/audio_queue.h"
+#include "media/packet_queue.h"
 #include "media/source.h"
 
 typedef struct {
@@ -17,7 +17,7 @@ typedef struct {
 
 typedef struct {
     Clip clip;
-    AudioQueue audio; /* what starts before the next segment does */
+    PacketQueue packets; /* what starts before the next segment does */
     int64_t first_frame;
     bool is_last;
     bool ends_at_cut;

@@ -6,11 +6,14 @@
 #include "frame/frame.h"
 #include "tensor/tubes.h"
 
+typedef enum { GRAIN_AUTO, GRAIN_OFF } Grain;
+
 typedef struct {
     Preset preset;
     double tolerance;   /* 0: the method's own */
     int max_iterations; /* 0: the method's own */
     TubeSettings tubes;
+    Grain grain;
     /* Leading frames that an earlier window already filled: their masked samples hold final
      * values, to build on and to leave unchanged. Methods that take the whole clip get 0. */
     int settled;

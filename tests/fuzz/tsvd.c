@@ -84,7 +84,7 @@ static void read_file(FILE *file, size_t size, unsigned choices)
         read_frames(source, first ? 2 : MOST_FRAMES);
     tsvd_source.close(source);
     free(source);
-    audio_queue_clear(&context.audio);
+    packet_queue_clear(&context.packets);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

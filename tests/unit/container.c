@@ -30,8 +30,8 @@ static StreamInfo rich_info(void)
     info.colour = (ColourTags){9, 16, 9, 1, 3, true, true, .most_light = 1000, 400};
     for (int i = 0; i < COUNT_OF(info.colour.mastering); i++)
         info.colour.mastering[i] = (Ratio){1000 * i, 50000};
-    info.audio_count = 1;
-    info.audio[0] = (AudioTrack){"opus",
+    info.track_count = 1;
+    info.tracks[0] = (SideTrack){"opus",
                                  "fra",
                                  {1, 48000},
                                  48000,
@@ -67,9 +67,9 @@ static File make_file(const StreamInfo *info, int segments, uint8_t fill)
         for (int i = 0, frame = s * FRAMES; i < FRAMES; i++, frame++)
             times[i] = (FrameTime){ntsc_millisecond(frame),
                                    ntsc_millisecond(frame + 1) - ntsc_millisecond(frame)};
-        const AudioPacket packet = {0, s * 8000 - 312, 960, 312, 0, {payload, 9, false}};
+        const SidePacket packet = {0, s * 8000 - 312, 960, 312, 0, {payload, 9, false}};
         const TsvdSegment segment = {codec_methods[0], FRAMES, times, {payload, sizeof payload, 0}};
-        assert_succeeds(info->audio_count == 0 || tsvd_write_audio(writer, &packet, &error));
+        assert_succeeds(info->track_count == 0 || tsvd_write_audio(writer, &packet, &error));
         assert_succeeds(tsvd_write_segment(writer, &segment, &error));
     }
     assert_succeeds(tsvd_writer_finish(writer, &error));
@@ -144,9 +144,9 @@ TEST(every_property_comes_back)
                         offsetof(StreamInfo, colour.has_mastering) - offsetof(StreamInfo, modes));
     assert_memory_equal(a->colour.mastering, b->colour.mastering, sizeof a->colour.mastering);
     assert_true(b->colour.most_light == 1000 && b->colour.most_average_light == 400);
-    assert_memory_equal(a->audio, b->audio, offsetof(AudioTrack, seek_preroll) + sizeof(int));
-    assert_true(b->audio[0].bit_rate == 96000 && b->audio[0].channel_mask == 3);
-    assert_memory_equal(b->audio[0].setup.data, "head", 4);
+    assert_memory_equal(a->tracks, b->tracks, offsetof(SideTrack, seek_preroll) + sizeof(int));
+    assert_true(b->tracks[0].bit_rate == 96000 && b->tracks[0].channel_mask == 3);
+    assert_memory_equal(b->tracks[0].setup.data, "head", 4);
     for (size_t size = 0; size < bytes.size; size++)
         assert_false(tsvd_header_get((ByteReader){bytes.data, size, false}, &back, &error));
     bytes_free(&bytes);
@@ -207,17 +207,17 @@ TEST(any_timestamps_come_back)
 
 TEST(audio_packets_come_back)
 {
-    const AudioPacket packets[] = {{0, -1024, 1024, 1024, 0, {(const uint8_t *)"abc", 3, 0}},
-                                   {1, 5, 0, 0, 0, {(const uint8_t *)"", 0, 0}},
-                                   {0, 0, 1024, 0, 0, {(const uint8_t *)"de", 2, 0}},
-                                   {0, 1000, 7, 0, 9, {(const uint8_t *)"f", 1, 0}}};
+    const SidePacket packets[] = {{0, -1024, 1024, 1024, 0, {(const uint8_t *)"abc", 3, 0}},
+                                  {1, 5, 0, 0, 0, {(const uint8_t *)"", 0, 0}},
+                                  {0, 0, 1024, 0, 0, {(const uint8_t *)"de", 2, 0}},
+                                  {0, 1000, 7, 0, 9, {(const uint8_t *)"f", 1, 0}}};
     Bytes bytes = {0};
     AudioCursor writing = {0}, reading = {0};
     for (int i = 0; i < COUNT_OF(packets); i++)
         tsvd_audio_put(&bytes, &writing, &packets[i]);
     ByteReader in = {bytes.data, bytes.size, false};
-    AudioPacket back;
-    for (const AudioPacket *p = packets; p < packets + COUNT_OF(packets); p++) {
+    SidePacket back;
+    for (const SidePacket *p = packets; p < packets + COUNT_OF(packets); p++) {
         require(tsvd_audio_get(&in, &reading, 2, &back));
         assert_true(back.track == p->track && back.pts == p->pts && back.duration == p->duration);
         assert_true(back.skip_start == p->skip_start && back.skip_end == p->skip_end);

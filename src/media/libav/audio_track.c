@@ -5,11 +5,11 @@
 
 enum { SKIP_DATA_BYTES = 10 };
 
-AudioTrack audio_track_of_stream(const AVStream *stream)
+SideTrack audio_track_of_stream(const AVStream *stream)
 {
     const AVCodecParameters *stated = stream->codecpar;
     const AVChannelLayout *channels = &stated->ch_layout;
-    AudioTrack track = {
+    SideTrack track = {
         .time_base = ratio_of(stream->time_base),
         .sample_rate = stated->sample_rate,
         .channels = channels->nb_channels,
@@ -31,12 +31,12 @@ AudioTrack audio_track_of_stream(const AVStream *stream)
     return track;
 }
 
-AudioPacket audio_packet_of(const AVPacket *packet, int track)
+SidePacket audio_packet_of(const AVPacket *packet, int track)
 {
-    AudioPacket audio = {.track = track,
-                         .pts = packet->pts != AV_NOPTS_VALUE ? packet->pts : packet->dts,
-                         .duration = FFMAX(packet->duration, 0),
-                         .data = {packet->data, (size_t)packet->size, false}};
+    SidePacket audio = {.track = track,
+                        .pts = packet->pts != AV_NOPTS_VALUE ? packet->pts : packet->dts,
+                        .duration = FFMAX(packet->duration, 0),
+                        .data = {packet->data, (size_t)packet->size, false}};
     size_t size = 0;
     const uint8_t *skip = av_packet_get_side_data(packet, AV_PKT_DATA_SKIP_SAMPLES, &size);
     if (size >= SKIP_DATA_BYTES) {
@@ -46,13 +46,13 @@ AudioPacket audio_packet_of(const AVPacket *packet, int track)
     return audio;
 }
 
-static enum AVCodecID codec_of(const AudioTrack *track)
+static enum AVCodecID codec_of(const SideTrack *track)
 {
     const AVCodecDescriptor *codec = avcodec_descriptor_get_by_name(track->codec);
     return codec && codec->type == AVMEDIA_TYPE_AUDIO ? codec->id : AV_CODEC_ID_NONE;
 }
 
-AVStream *audio_track_add(const AudioTrack *track, AVFormatContext *muxer)
+AVStream *audio_track_add(const SideTrack *track, AVFormatContext *muxer)
 {
     AVStream *stream = avformat_new_stream(muxer, NULL);
     if (!stream ||
@@ -83,7 +83,7 @@ AVStream *audio_track_add(const AudioTrack *track, AVFormatContext *muxer)
 }
 
 /* Most muxers say what they refuse only when asked to write a header. */
-static bool header_can_be_written(const AudioTrack *track, const AVOutputFormat *format)
+static bool header_can_be_written(const SideTrack *track, const AVOutputFormat *format)
 {
     AVFormatContext *trial = NULL;
     if (avformat_alloc_output_context2(&trial, format, NULL, NULL) < 0)
@@ -99,7 +99,7 @@ static bool header_can_be_written(const AudioTrack *track, const AVOutputFormat 
     return written;
 }
 
-bool audio_track_fits(const AudioTrack *track, const AVOutputFormat *format)
+bool audio_track_fits(const SideTrack *track, const AVOutputFormat *format)
 {
     const enum AVCodecID codec = codec_of(track);
     if (codec == AV_CODEC_ID_NONE || format->audio_codec == AV_CODEC_ID_NONE)
@@ -110,7 +110,7 @@ bool audio_track_fits(const AudioTrack *track, const AVOutputFormat *format)
     return header_can_be_written(track, format);
 }
 
-bool audio_packet_to_libav(const AudioPacket *audio, AVPacket *packet)
+bool audio_packet_to_libav(const SidePacket *audio, AVPacket *packet)
 {
     if (audio->data.left > INT_MAX / 2 || av_new_packet(packet, (int)audio->data.left) < 0)
         return false;

@@ -5,14 +5,14 @@
 #include "media/libav/common.h"
 
 /* These borrow from their argument. */
-AudioTrack audio_track_of_stream(const AVStream *stream);
-AudioPacket audio_packet_of(const AVPacket *packet, int track);
+SideTrack audio_track_of_stream(const AVStream *stream);
+SidePacket audio_packet_of(const AVPacket *packet, int track);
 
 /* Whether the format can store the track as it is. */
-bool audio_track_fits(const AudioTrack *track, const AVOutputFormat *format);
+bool audio_track_fits(const SideTrack *track, const AVOutputFormat *format);
 /* NULL where memory runs out. */
-AVStream *audio_track_add(const AudioTrack *track, AVFormatContext *muxer);
+AVStream *audio_track_add(const SideTrack *track, AVFormatContext *muxer);
 /* Fills an empty packet with a copy. False where memory runs out. */
-bool audio_packet_to_libav(const AudioPacket *audio, AVPacket *packet);
+bool audio_packet_to_libav(const SidePacket *audio, AVPacket *packet);
 
 #endif

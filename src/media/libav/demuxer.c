@@ -152,19 +152,19 @@ static bool is_wanted_audio(const SourceContext *context, const AVStream *stream
         return false;
     const bool usable = stated->codec_id != AV_CODEC_ID_NONE && stated->sample_rate > 0 &&
                         stated->ch_layout.nb_channels > 0 &&
-                        context->info.audio_count < STREAM_MOST_AUDIO;
+                        context->info.track_count < STREAM_MOST_TRACKS;
     if (!usable && !context->settings.silent)
         notice_warn("%s: the audio of stream %d is unreadable or beyond the first %d tracks, and "
                     "is left out",
-                    context->name, stream->index, STREAM_MOST_AUDIO);
+                    context->name, stream->index, STREAM_MOST_TRACKS);
     return usable;
 }
 
 static bool add_audio(Demuxer *demuxer, const AVStream *stream)
 {
     StreamInfo *info = &demuxer->context->info;
-    const int index = info->audio_count++;
-    AudioTrack *track = &info->audio[index];
+    const int index = info->track_count++;
+    SideTrack *track = &info->tracks[index];
     *track = audio_track_of_stream(stream);
     demuxer->clocks[index].stream_index = stream->index;
     if (track->setup.left == 0)
@@ -217,17 +217,17 @@ static bool queue_audio(Demuxer *demuxer, const AVPacket *packet, Error *error)
 {
     SourceContext *context = demuxer->context;
     int track = 0;
-    while (track < context->info.audio_count &&
+    while (track < context->info.track_count &&
            demuxer->clocks[track].stream_index != packet->stream_index)
         track++;
-    if (track == context->info.audio_count || packet->size == 0)
+    if (track == context->info.track_count || packet->size == 0)
         return true;
     AudioClock *clock = &demuxer->clocks[track];
-    AudioPacket audio = audio_packet_of(packet, track);
+    SidePacket audio = audio_packet_of(packet, track);
     audio.pts =
         audio.pts == AV_NOPTS_VALUE ? clock->next_pts : av_sat_add64(audio.pts, clock->offset);
     if (clock->started &&
-        libav_clock_restarts(clock->last_pts, audio.pts, context->info.audio[track].time_base)) {
+        libav_clock_restarts(clock->last_pts, audio.pts, context->info.tracks[track].time_base)) {
         clock->offset = av_sat_add64(clock->offset, av_sat_sub64(clock->next_pts, audio.pts));
         audio.pts = clock->next_pts;
     }
@@ -238,9 +238,9 @@ static bool queue_audio(Demuxer *demuxer, const AVPacket *packet, Error *error)
     clock->last_pts = audio.pts;
     clock->next_pts = av_sat_add64(audio.pts, audio.duration);
     if (demuxer->audio_end != INT64_MAX &&
-        !stream_audio_precedes(&context->info, &audio, demuxer->audio_end))
+        !stream_packet_precedes(&context->info, &audio, demuxer->audio_end))
         return true;
-    return audio_queue_push(&context->audio, &audio, error);
+    return packet_queue_push(&context->packets, &audio, error);
 }
 
 /* Damage ends the stream once the demuxer cannot get past it; only a failing machine is an error.
@@ -281,9 +281,9 @@ bool demuxer_read(Demuxer *demuxer, AVPacket **packet, Error *error)
 static bool audio_has_reached(const Demuxer *demuxer, int64_t pts)
 {
     const StreamInfo *info = &demuxer->context->info;
-    for (int track = 0; track < info->audio_count; track++) {
-        const AudioPacket last = {.track = track, .pts = demuxer->clocks[track].last_pts};
-        if (!demuxer->clocks[track].started || stream_audio_precedes(info, &last, pts))
+    for (int track = 0; track < info->track_count; track++) {
+        const SidePacket last = {.track = track, .pts = demuxer->clocks[track].last_pts};
+        if (!demuxer->clocks[track].started || stream_packet_precedes(info, &last, pts))
             return false;
     }
     return true;
@@ -308,7 +308,7 @@ bool demuxer_finish_audio(Demuxer *demuxer, int64_t pts, Error *error)
 
 void demuxer_close(Demuxer *demuxer)
 {
-    for (int track = 0; track < STREAM_MOST_AUDIO; track++)
+    for (int track = 0; track < STREAM_MOST_TRACKS; track++)
         av_freep(&demuxer->setups[track]);
     avformat_close_input(&demuxer->format);
     if (demuxer->io)

@@ -19,9 +19,9 @@ typedef struct {
     AVIOContext *io;
     AVStream *video;
     Complaint complaint;
-    AudioClock clocks[STREAM_MOST_AUDIO];
-    uint8_t *setups[STREAM_MOST_AUDIO]; /* copies, as libav may replace its own while reading */
-    int64_t audio_end;                  /* later audio is not queued; in the video's time base */
+    AudioClock clocks[STREAM_MOST_TRACKS];
+    uint8_t *setups[STREAM_MOST_TRACKS]; /* copies, as libav may replace its own while reading */
+    int64_t audio_end;                   /* later audio is not queued; in the video's time base */
     bool ended;
 } Demuxer;
 

@@ -18,9 +18,9 @@ typedef struct {
     const SinkContext *context;
     AVFormatContext *muxer;
     VideoEncoder encoder;
-    AVStream *video, *audio[STREAM_MOST_AUDIO]; /* NULL for a track that is left out */
-    int64_t last_dts[1 + STREAM_MOST_AUDIO];
-    int64_t next_sample[STREAM_MOST_AUDIO];
+    AVStream *video, *audio[STREAM_MOST_TRACKS]; /* NULL for a track that is left out */
+    int64_t last_dts[1 + STREAM_MOST_TRACKS];
+    int64_t next_sample[STREAM_MOST_TRACKS];
     AVPacket *packet;
     /* Encoders do not pass durations on. */
     struct {
@@ -100,8 +100,8 @@ static bool add_video(LibavSink *sink, SinkContext *context, Error *error)
 static bool add_audio(LibavSink *sink, Error *error)
 {
     const StreamInfo *info = &sink->context->info;
-    for (int i = 0; i < info->audio_count; i++) {
-        const AudioTrack *track = &info->audio[i];
+    for (int i = 0; i < info->track_count; i++) {
+        const SideTrack *track = &info->tracks[i];
         if (!audio_track_fits(track, sink->muxer->oformat))
             notice_warn(
                 "%s: this format cannot hold %s audio; %s can, and --no-audio silences this",
@@ -158,9 +158,9 @@ static bool open_libav(void *state, SinkContext *context, Error *error)
         return fail_usage(error, "the extension names no video format; use .mkv, .mp4, .y4m, .npy, "
                                  ".tsvd or numbered images as in f%%04d.png");
     sink->context = context;
-    for (int i = 0; i <= STREAM_MOST_AUDIO; i++)
+    for (int i = 0; i <= STREAM_MOST_TRACKS; i++)
         sink->last_dts[i] = AV_NOPTS_VALUE;
-    for (int i = 0; i < STREAM_MOST_AUDIO; i++)
+    for (int i = 0; i < STREAM_MOST_TRACKS; i++)
         sink->next_sample[i] = AV_NOPTS_VALUE;
     if (avformat_alloc_output_context2(&sink->muxer, format, NULL, NULL) < 0 ||
         !(sink->packet = av_packet_alloc()))
@@ -244,11 +244,11 @@ static bool write_libav(void *state, const Frame *frame, Error *error)
     return encoder_send(&sink->encoder, frame, pts, error) && mux_video(sink, error);
 }
 
-static bool write_libav_audio(void *state, const AudioPacket *audio, Error *error)
+static bool write_libav_audio(void *state, const SidePacket *audio, Error *error)
 {
     LibavSink *sink = state;
     const AVStream *stream = sink->audio[audio->track];
-    const AVRational time_base = rational_of(sink->context->info.audio[audio->track].time_base);
+    const AVRational time_base = rational_of(sink->context->info.tracks[audio->track].time_base);
     if (!stream || (double)audio->pts * av_q2d(time_base) < -LONGEST_LEAD_SECONDS)
         return true;
     if (!audio_packet_to_libav(audio, sink->packet))

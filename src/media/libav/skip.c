@@ -118,7 +118,7 @@ bool skip_packets(Demuxer *demuxer, SkipRequest request, Backlog *backlog, int64
         if (counting && shown && request.counted + margin <= request.target &&
             starts_afresh(demuxer->video, packet)) {
             backlog_clear(backlog);
-            audio_queue_move_before(&context->audio, NULL, &context->info, packet->pts);
+            packet_queue_move_before(&context->packets, NULL, &context->info, packet->pts);
             *reached = request.counted;
         }
         request.counted += shown;

@@ -5,13 +5,13 @@
 /* A packet's first byte: its track, and which fields follow. */
 enum { TRACK_BITS = 15, HAS_GAP = 16, HAS_DURATION = 32, HAS_SKIPS = 64, MOST_LEAD = 127 };
 
-bool tsvd_audio_is_sound(const AudioPacket *packet)
+bool tsvd_audio_is_sound(const SidePacket *packet)
 {
     const FrameTime time = {packet->pts, packet->duration};
     return timing_is_sound(&time, 1) && packet->data.left <= INT_MAX;
 }
 
-void tsvd_audio_put(Bytes *out, AudioCursor *cursor, const AudioPacket *packet)
+void tsvd_audio_put(Bytes *out, AudioCursor *cursor, const SidePacket *packet)
 {
     FrameTime *last = &cursor->last[packet->track];
     const int64_t gap = packet->pts - (last->pts + last->duration);
@@ -32,13 +32,13 @@ void tsvd_audio_put(Bytes *out, AudioCursor *cursor, const AudioPacket *packet)
     *last = (FrameTime){packet->pts, packet->duration};
 }
 
-bool tsvd_audio_get(ByteReader *in, AudioCursor *cursor, int tracks, AudioPacket *packet)
+bool tsvd_audio_get(ByteReader *in, AudioCursor *cursor, int tracks, SidePacket *packet)
 {
     if (in->failed || in->left == 0)
         return false;
     const int lead = bytes_get_bounded(in, MOST_LEAD);
     FrameTime *last = &cursor->last[lead & TRACK_BITS];
-    *packet = (AudioPacket){.track = lead & TRACK_BITS, .duration = last->duration};
+    *packet = (SidePacket){.track = lead & TRACK_BITS, .duration = last->duration};
     const int64_t gap = lead & HAS_GAP ? bytes_get_signed(in) : 0;
     const bool overflow = __builtin_add_overflow(last->pts + last->duration, gap, &packet->pts);
     if (lead & HAS_DURATION)

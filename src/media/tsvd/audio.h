@@ -6,15 +6,15 @@
 
 /* Each track's last packet. Starts as {0} in every record. */
 typedef struct {
-    FrameTime last[STREAM_MOST_AUDIO];
+    FrameTime last[STREAM_MOST_TRACKS];
 } AudioCursor;
 
 /* Whether the packet's times can be stored. */
-bool tsvd_audio_is_sound(const AudioPacket *packet);
+bool tsvd_audio_is_sound(const SidePacket *packet);
 
-void tsvd_audio_put(Bytes *out, AudioCursor *cursor, const AudioPacket *packet);
+void tsvd_audio_put(Bytes *out, AudioCursor *cursor, const SidePacket *packet);
 
 /* False at the end, and for a bad packet, which fails `in`. The packet borrows from `in`. */
-bool tsvd_audio_get(ByteReader *in, AudioCursor *cursor, int tracks, AudioPacket *packet);
+bool tsvd_audio_get(ByteReader *in, AudioCursor *cursor, int tracks, SidePacket *packet);
 
 #endif

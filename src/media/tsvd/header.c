@@ -151,7 +151,7 @@ static void get_modes(ByteReader *in, int planes, PlaneModes *modes)
     in->failed |= product != (size_t)planes;
 }
 
-static void put_track(Bytes *out, const AudioTrack *track)
+static void put_track(Bytes *out, const SideTrack *track)
 {
     put_block(out, track->codec, strlen(track->codec));
     put_block(out, track->language, strlen(track->language));
@@ -168,7 +168,7 @@ static void put_track(Bytes *out, const AudioTrack *track)
     put_block(out, track->setup.data, track->setup.left);
 }
 
-static void get_track(ByteReader *in, AudioTrack *track)
+static void get_track(ByteReader *in, SideTrack *track)
 {
     get_text(in, track->codec, sizeof track->codec);
     get_text(in, track->language, sizeof track->language);
@@ -191,7 +191,7 @@ static unsigned flags_of(const TsvdHeader *header)
     return (info->layout.full_range ? FLAG_FULL_RANGE : 0) |
            (info->colour.has_mastering ? FLAG_MASTERING : 0) |
            (info->colour.has_light_level ? FLAG_LIGHT_LEVEL : 0) |
-           (info->modes.count ? FLAG_MODES : 0) | (info->audio_count ? FLAG_AUDIO : 0) |
+           (info->modes.count ? FLAG_MODES : 0) | (info->track_count ? FLAG_AUDIO : 0) |
            (header->origin || header->first_pts ? FLAG_START : 0);
 }
 
@@ -209,9 +209,9 @@ void tsvd_header_put(Bytes *out, const TsvdHeader *header)
     if (flags & FLAG_MODES)
         put_modes(out, &info->modes);
     if (flags & FLAG_AUDIO)
-        put_count(out, info->audio_count);
-    for (int i = 0; i < info->audio_count; i++)
-        put_track(out, &info->audio[i]);
+        put_count(out, info->track_count);
+    for (int i = 0; i < info->track_count; i++)
+        put_track(out, &info->tracks[i]);
     if (flags & FLAG_START) {
         put_count(out, header->origin);
         bytes_put_signed(out, header->first_pts);
@@ -235,9 +235,9 @@ bool tsvd_header_get(ByteReader in, TsvdHeader *header, Error *error)
     if (flags & FLAG_MODES)
         get_modes(&in, info->layout.planes, &info->modes);
     if (flags & FLAG_AUDIO)
-        info->audio_count = bytes_get_bounded(&in, STREAM_MOST_AUDIO);
-    for (int i = 0; i < info->audio_count; i++)
-        get_track(&in, &info->audio[i]);
+        info->track_count = bytes_get_bounded(&in, STREAM_MOST_TRACKS);
+    for (int i = 0; i < info->track_count; i++)
+        get_track(&in, &info->tracks[i]);
     if (flags & FLAG_START) {
         header->origin = bytes_get_bounded(&in, INT_MAX);
         header->first_pts = bytes_get_signed(&in);

@@ -93,7 +93,7 @@ static bool write_frame(void *state, const Frame *frame, Error *error)
     return clip_append(&sink->waiting, frame_clone(frame), error);
 }
 
-static bool write_audio(void *state, const AudioPacket *packet, Error *error)
+static bool write_audio(void *state, const SidePacket *packet, Error *error)
 {
     const TsvdSink *sink = state;
     return tsvd_write_audio(sink->writer, packet, error);

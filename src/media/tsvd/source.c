@@ -26,7 +26,7 @@ typedef struct {
     Clip decoded; /* of that segment; frames that were given away are NULL */
     int next_frame;
     Anchor last_intact;
-    int64_t audio_reach[STREAM_MOST_AUDIO]; /* each track's last timestamp */
+    int64_t audio_reach[STREAM_MOST_TRACKS]; /* each track's last timestamp */
 } TsvdSource;
 
 static bool recognises(const Input *input)
@@ -53,11 +53,11 @@ static bool open_source(void *state, SourceContext *context, Error *error)
     const TsvdHeader *header = tsvd_reader_header(source->reader);
     const TsvdEnding *ending = tsvd_reader_ending(source->reader);
     source->last_intact = (Anchor){0, header->first_pts};
-    for (int i = 0; i < STREAM_MOST_AUDIO; i++)
+    for (int i = 0; i < STREAM_MOST_TRACKS; i++)
         source->audio_reach[i] = -TIME_LIMIT;
     context->info = header->info;
     if (context->settings.no_audio)
-        context->info.audio_count = 0;
+        context->info.track_count = 0;
     context->facts.stated_frames = ending ? ending->frames : 0;
     context->facts.format = "tsvd";
     context->facts.codec = "unknown"; /* until the first frame is read */
@@ -72,12 +72,12 @@ static bool queue_audio(TsvdSource *source, ByteReader body, const int64_t *end_
 {
     const StreamInfo *info = &source->context->info;
     AudioCursor cursor = {0};
-    if (info->audio_count == 0)
+    if (info->track_count == 0)
         return true;
-    for (AudioPacket packet; tsvd_audio_get(&body, &cursor, info->audio_count, &packet);) {
+    for (SidePacket packet; tsvd_audio_get(&body, &cursor, info->track_count, &packet);) {
         source->audio_reach[packet.track] = packet.pts;
-        if ((!end_pts || stream_audio_precedes(info, &packet, *end_pts)) &&
-            !audio_queue_push(&source->context->audio, &packet, error))
+        if ((!end_pts || stream_packet_precedes(info, &packet, *end_pts)) &&
+            !packet_queue_push(&source->context->packets, &packet, error))
             return false;
     }
     return !body.failed || fail(error, "the audio is malformed; use --no-audio");
@@ -128,7 +128,7 @@ static void leave_segment(TsvdSource *source)
     source->last_intact = (Anchor){piece->first_frame + piece->frames - 1,
                                    piece->segment.times[piece->frames - 1].pts};
     if (precedes_range(source, piece))
-        audio_queue_move_before(&context->audio, NULL, &context->info, source->last_intact.pts);
+        packet_queue_move_before(&context->packets, NULL, &context->info, source->last_intact.pts);
     clip_free(&source->decoded);
     source->has_piece = false;
 }
@@ -228,9 +228,9 @@ static bool read_frame(void *state, Frame **frame, Error *error)
 static bool audio_reaches(const TsvdSource *source, int64_t end_pts)
 {
     const StreamInfo *info = &source->context->info;
-    for (int track = 0; track < info->audio_count; track++)
-        if (stream_audio_precedes(info, &(AudioPacket){track, .pts = source->audio_reach[track]},
-                                  end_pts))
+    for (int track = 0; track < info->track_count; track++)
+        if (stream_packet_precedes(info, &(SidePacket){track, .pts = source->audio_reach[track]},
+                                   end_pts))
             return false;
     return true;
 }

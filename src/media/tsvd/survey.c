@@ -24,8 +24,8 @@ static bool read_pieces(TsvdReader *reader, TsvdSurvey *survey, Error *error)
 {
     survey->header = *tsvd_reader_header(reader);
     survey->end_pts = survey->header.first_pts;
-    for (int i = 0; i < survey->header.info.audio_count; i++)
-        survey->header.info.audio[i].setup = (ByteReader){0};
+    for (int i = 0; i < survey->header.info.track_count; i++)
+        survey->header.info.tracks[i].setup = (ByteReader){0};
     TsvdPiece piece;
     do {
         if (!tsvd_reader_next(reader, &piece, error) ||

@@ -107,7 +107,7 @@ void tsvd_writer_close(TsvdWriter *writer)
     free(writer);
 }
 
-bool tsvd_write_audio(TsvdWriter *writer, const AudioPacket *packet, Error *error)
+bool tsvd_write_audio(TsvdWriter *writer, const SidePacket *packet, Error *error)
 {
     if (!tsvd_audio_is_sound(packet))
         return fail(error, "an audio timestamp is out of range; use --no-audio");

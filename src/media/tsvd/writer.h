@@ -14,7 +14,7 @@ TsvdWriter *tsvd_writer_open(FILE *file, const StreamInfo *info, int64_t origin,
 void tsvd_writer_close(TsvdWriter *writer);
 
 /* Copies the packet, to be stored with the next segment. It must not belong to a later one. */
-bool tsvd_write_audio(TsvdWriter *writer, const AudioPacket *packet, Error *error);
+bool tsvd_write_audio(TsvdWriter *writer, const SidePacket *packet, Error *error);
 bool tsvd_write_segment(TsvdWriter *writer, const TsvdSegment *segment, Error *error);
 /* The same, with the timestamps of the frames that `payload` was made from. */
 bool tsvd_write_clip(TsvdWriter *writer, const Clip *clip, const CodecMethod *method,

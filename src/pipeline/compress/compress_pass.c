@@ -15,7 +15,7 @@ static bool write_coded(const CompressPass *pass, ClipSegment *segment, const By
                         Error *error)
 {
     bool written = true;
-    for (AudioPacket packet; written && audio_queue_take(&segment->audio, &packet);)
+    for (SidePacket packet; written && packet_queue_take(&segment->packets, &packet);)
         written = tsvd_write_audio(pass->writer, &packet, error);
     return (written &&
             tsvd_write_clip(pass->writer, &segment->clip, pass->job->method, payload, error)) ||
@@ -26,8 +26,8 @@ static bool write_decoded(const CompressPass *pass, ClipSegment *segment, const 
                           Error *error)
 {
     bool written = true;
-    for (AudioPacket packet; written && audio_queue_take(&segment->audio, &packet);)
-        written = sink_write_audio(pass->sink, &packet, error);
+    for (SidePacket packet; written && packet_queue_take(&segment->packets, &packet);)
+        written = sink_write_packet(pass->sink, &packet, error);
     for (int i = 0; written && i < MIN(segment->clip.count, decoded->count); i++) {
         decoded->frames[i]->pts = segment->clip.frames[i]->pts;
         decoded->frames[i]->duration = segment->clip.frames[i]->duration;

@@ -91,7 +91,7 @@ static bool copy_all(Copy *copy, Error *error)
         Frame *frame;
         if (!source_read(copy->source, &frame, error))
             return false;
-        if (!sink_copy_audio(copy->sink, copy->source, error)) {
+        if (!sink_copy_packets(copy->sink, copy->source, error)) {
             frame_free(frame);
             return false;
         }

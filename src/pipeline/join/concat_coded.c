@@ -36,7 +36,7 @@ static bool open_part(const ConcatJob *job, int index, CodedPart *part, Error *e
         return fail_within(error, "%s", part->name);
     part->header = *tsvd_reader_header(part->reader);
     if (job->source.no_audio)
-        part->header.info.audio_count = 0;
+        part->header.info.track_count = 0;
     return true;
 }
 
@@ -48,9 +48,9 @@ static void close_part(CodedPart *part)
 
 static bool copy_audio(CodedJoin *joint, const CodedPart *part, ByteReader body, Error *error)
 {
-    const int tracks = part->header.info.audio_count;
+    const int tracks = part->header.info.track_count;
     AudioCursor cursor = {0};
-    for (AudioPacket packet; tracks > 0 && tsvd_audio_get(&body, &cursor, tracks, &packet);)
+    for (SidePacket packet; tracks > 0 && tsvd_audio_get(&body, &cursor, tracks, &packet);)
         if (timeline_place_audio(&joint->timeline, &packet) &&
             !tsvd_write_audio(joint->writer, &packet, error))
             return fail_within(error, "%s", part->name);

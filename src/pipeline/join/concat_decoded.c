@@ -51,9 +51,9 @@ static bool copy_part(DecodedJoin *joint, Source *part, Error *error)
             timeline_start_part(&joint->timeline, source_info(part), frame->pts);
         bool written = ended || copy_frame(joint, part, frame, error);
         frame_free(frame);
-        for (AudioPacket packet; written && source_take_audio(part, &packet);)
+        for (SidePacket packet; written && source_take_packet(part, &packet);)
             written = !timeline_place_audio(&joint->timeline, &packet) ||
-                      sink_write_audio(joint->sink, &packet, error);
+                      sink_write_packet(joint->sink, &packet, error);
         if (!written)
             return false;
     }

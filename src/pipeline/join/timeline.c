@@ -42,7 +42,7 @@ static bool check_layout(const StreamInfo *part, const StreamInfo *whole, Error 
 }
 
 /* FLAC's setup holds the stream's length and checksum, which no decoder needs. */
-static bool same_setup(const AudioTrack *a, const AudioTrack *b)
+static bool same_setup(const SideTrack *a, const SideTrack *b)
 {
     return strcmp(a->codec, "flac") == 0 ||
            (a->setup.left == b->setup.left &&
@@ -51,11 +51,11 @@ static bool same_setup(const AudioTrack *a, const AudioTrack *b)
 
 static bool check_audio(const StreamInfo *part, const StreamInfo *whole, Error *error)
 {
-    if (part->audio_count != whole->audio_count)
+    if (part->track_count != whole->track_count)
         return fail(error, "it has %d audio tracks, but the first part has %d; use --no-audio",
-                    part->audio_count, whole->audio_count);
-    for (int i = 0; i < part->audio_count; i++) {
-        const AudioTrack *a = &part->audio[i], *b = &whole->audio[i];
+                    part->track_count, whole->track_count);
+    for (int i = 0; i < part->track_count; i++) {
+        const SideTrack *a = &part->tracks[i], *b = &whole->tracks[i];
         if (strcmp(a->codec, b->codec) != 0 || a->sample_rate != b->sample_rate ||
             a->channels != b->channels)
             return fail(error,
@@ -133,11 +133,11 @@ void timeline_end_part(Timeline *timeline, int64_t end_pts)
         timeline->last.duration = end - timeline->last.pts;
 }
 
-bool timeline_place_audio(Timeline *timeline, AudioPacket *packet)
+bool timeline_place_audio(Timeline *timeline, SidePacket *packet)
 {
     const int track = packet->track;
-    const Ratio from = timeline->part->audio[track].time_base;
-    const Ratio to = timeline->whole->audio[track].time_base;
+    const Ratio from = timeline->part->tracks[track].time_base;
+    const Ratio to = timeline->whole->tracks[track].time_base;
     FrameTime *last = &timeline->last_audio[track];
     packet->pts =
         rescale(packet->pts, from, to) + rescale(timeline->shift, timeline->whole->time_base, to);

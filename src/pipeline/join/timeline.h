@@ -13,9 +13,9 @@ typedef struct {
     const StreamInfo *part;
     int64_t shift; /* of that part, in ticks of the whole */
     int64_t first_pts;
-    FrameTime last, last_audio[STREAM_MOST_AUDIO];
-    bool has_audio[STREAM_MOST_AUDIO];     /* so far */
-    bool at_audio_seam[STREAM_MOST_AUDIO]; /* none of this part's packets is placed yet */
+    FrameTime last, last_audio[STREAM_MOST_TRACKS];
+    bool has_audio[STREAM_MOST_TRACKS];     /* so far */
+    bool at_audio_seam[STREAM_MOST_TRACKS]; /* none of this part's packets is placed yet */
 } Timeline;
 
 /* Fails with the property that differs and both its values. */
@@ -29,6 +29,6 @@ bool timeline_place_frame(Timeline *timeline, FrameTime *time, Error *error);
 /* For a part that knows better than its last frame when that ends. An earlier time is ignored. */
 void timeline_end_part(Timeline *timeline, int64_t end_pts);
 /* False for a packet to drop, because the audio of the part before still plays. */
-bool timeline_place_audio(Timeline *timeline, AudioPacket *packet);
+bool timeline_place_audio(Timeline *timeline, SidePacket *packet);
 
 #endif

@@ -89,7 +89,7 @@ static bool deliver(void *context, const Frame *frame, const Frame *mask, Error 
     notice_progress("repairing", (double)repair->result->frames,
                     (double)source_expected_frames(repair->source));
     return sink_write(repair->sink, frame, error) &&
-           sink_copy_audio(repair->sink, repair->source, error) &&
+           sink_copy_packets(repair->sink, repair->source, error) &&
            (!repair->mask_out || mask_sink_write(repair->mask_out, mask, frame, error)) &&
            count_missing(repair, mask, error) && assess(repair, frame, mask, error);
 }
@@ -231,7 +231,7 @@ static bool finish(Repair *repair, Error *error)
         result->holdout_peak = quality_peak(holdout_quality(repair->holdout));
     }
     return (!repair->reference || check_reference_length(repair, error)) &&
-           sink_copy_audio(repair->sink, repair->source, error) &&
+           sink_copy_packets(repair->sink, repair->source, error) &&
            sink_finish(repair->sink, error) &&
            (!repair->mask_out || mask_sink_finish(repair->mask_out, error)) &&
            (!repair->compare || side_by_side_finish(repair->compare, error));

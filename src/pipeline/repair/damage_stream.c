@@ -36,7 +36,7 @@ static bool open_part(DamageStream *stream, int part, FrameRange frames, Error *
     SourceSettings source = settings->source;
     source.frames = frames;
     source.fill_gaps = source.salvage = settings->detect & DETECT_FRAMES;
-    source.no_audio |= part != RANGE;
+    source.pictures_only |= part != RANGE;
     source.silent |= part != RANGE;
     return marked_source_open(&stream->parts[part], settings->path, &source, settings->declared,
                               error);

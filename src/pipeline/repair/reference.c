@@ -6,7 +6,7 @@ Source *reference_open(const char *path, const SourceSettings *settings, const F
                        Error *error)
 {
     SourceSettings own = *settings;
-    own.no_audio = true;
+    own.pictures_only = true;
     own.convert_to = layout;
     Source *reference = source_open(path, &own, error);
     if (!reference)

@@ -65,7 +65,7 @@ static bool damage_frame(Sampler *sampler, Frame *frame, int64_t index, SampleRe
         result->frames++;
     }
     const bool ok = (mask || fail_memory(error)) && sink_write(sampler->sink, frame, error) &&
-                    sink_copy_audio(sampler->sink, sampler->source, error) &&
+                    sink_copy_packets(sampler->sink, sampler->source, error) &&
                     mask_sink_write(sampler->masks, mask, frame, error);
     frame_free(frame);
     frame_free(mask);
@@ -82,7 +82,7 @@ static bool damage_frames(Sampler *sampler, const SampleJob *job, SampleResult *
         if (!source_read(sampler->source, &frame, error))
             return false;
         if (!frame)
-            return sink_copy_audio(sampler->sink, sampler->source, error);
+            return sink_copy_packets(sampler->sink, sampler->source, error);
         if (!damage_frame(sampler, frame, index, result, error))
             return false;
     }

@@ -35,7 +35,7 @@ SideBySide *side_by_side_open(const char *path, const StreamInfo *clip,
     StreamInfo info = *clip;
     const int pitch = ROUND_UP(info.layout.width, GUTTER) + GUTTER;
     info.layout.width += (with_reference ? 2 : 1) * pitch;
-    info.audio_count = 0;
+    info.track_count = 0;
     if (!layout_check(&info.layout, error)) {
         error_prefix(error, "%s", path);
         return NULL;

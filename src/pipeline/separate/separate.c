@@ -133,10 +133,10 @@ static bool take_segment(Separator *separator, ClipSegment *segment, Error *erro
         if (!clip_append(&separator->window, frame, error))
             return false;
     }
-    for (AudioPacket packet; audio_queue_take(&segment->audio, &packet);)
+    for (SidePacket packet; packet_queue_take(&segment->packets, &packet);)
         for (int layer = 0; layer < LAYER_COUNT; layer++) {
             Sink *sink = separator->outputs[layer].sink;
-            if (sink && !sink_write_audio(sink, &packet, error))
+            if (sink && !sink_write_packet(sink, &packet, error))
                 return false;
         }
     return true;

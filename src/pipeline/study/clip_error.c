@@ -16,7 +16,7 @@ typedef struct {
 
 static SourceSettings skipping(SourceSettings settings, int64_t skip)
 {
-    settings.no_audio = true;
+    settings.pictures_only = true;
     settings.frames.first += MAX(skip, 0);
     if (settings.frames.end != RANGE_OPEN)
         settings.frames.end += MAX(skip, 0);

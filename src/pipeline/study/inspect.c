@@ -41,7 +41,7 @@ static bool count_frames(Source *source, Inspection *found, Error *error)
             first_pts = frame->pts;
         found->seconds = seconds_of(&found->info, frame->pts + frame->duration - first_pts);
         frame_free(frame);
-        for (AudioPacket packet; source_take_audio(source, &packet);)
+        for (SidePacket packet; source_take_packet(source, &packet);)
             continue;
         notice_progress("reading", (double)found->frames, (double)source_expected_frames(source));
     }
@@ -51,8 +51,8 @@ static bool inspect_source(Source *source, Inspection *found, Error *error)
 {
     const SourceFacts *facts = source_facts(source);
     found->info = *source_info(source);
-    for (int i = 0; i < found->info.audio_count; i++)
-        found->info.audio[i].setup = (ByteReader){0};
+    for (int i = 0; i < found->info.track_count; i++)
+        found->info.tracks[i].setup = (ByteReader){0};
     found->bytes = facts->bytes;
     found->rotation = facts->rotation;
     found->is_array = facts->is_array;

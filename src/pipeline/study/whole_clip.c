@@ -20,7 +20,7 @@ bool whole_clip_read(WholeClip *whole, const ClipInput *input, WorkingMemory *wo
                      const void *job, Error *error)
 {
     SourceSettings settings = input->source;
-    settings.no_audio = true;
+    settings.pictures_only = true;
     Source *source = source_open(input->path, &settings, error);
     if (!source)
         return false;

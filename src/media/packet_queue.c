@@ -1,26 +1,26 @@
-#include "media/audio_queue.h"
+#include "media/packet_queue.h"
 
 #include <stdlib.h>
 #include <string.h>
 
 #include "base/memory.h"
 
-struct AudioNode {
-    AudioNode *next;
-    AudioPacket packet;
+struct PacketNode {
+    PacketNode *next;
+    SidePacket packet;
     uint8_t data[];
 };
 
-static void append(AudioQueue *queue, AudioNode *node)
+static void append(PacketQueue *queue, PacketNode *node)
 {
     node->next = NULL;
     *(queue->first ? &queue->last->next : &queue->first) = node;
     queue->last = node;
 }
 
-bool audio_queue_push(AudioQueue *queue, const AudioPacket *packet, Error *error)
+bool packet_queue_push(PacketQueue *queue, const SidePacket *packet, Error *error)
 {
-    AudioNode *node = malloc(size_add(sizeof *node, packet->data.left));
+    PacketNode *node = malloc(size_add(sizeof *node, packet->data.left));
     if (!node)
         return fail_memory(error);
     node->packet = *packet;
@@ -31,7 +31,7 @@ bool audio_queue_push(AudioQueue *queue, const AudioPacket *packet, Error *error
     return true;
 }
 
-bool audio_queue_take(AudioQueue *queue, AudioPacket *packet)
+bool packet_queue_take(PacketQueue *queue, SidePacket *packet)
 {
     free(queue->taken);
     queue->taken = queue->first;
@@ -42,7 +42,7 @@ bool audio_queue_take(AudioQueue *queue, AudioPacket *packet)
     return true;
 }
 
-void audio_queue_move_all(AudioQueue *from, AudioQueue *to)
+void packet_queue_move_all(PacketQueue *from, PacketQueue *to)
 {
     if (!from->first)
         return;
@@ -51,13 +51,14 @@ void audio_queue_move_all(AudioQueue *from, AudioQueue *to)
     from->first = NULL;
 }
 
-void audio_queue_move_before(AudioQueue *from, AudioQueue *to, const StreamInfo *info, int64_t pts)
+void packet_queue_move_before(PacketQueue *from, PacketQueue *to, const StreamInfo *info,
+                              int64_t pts)
 {
-    AudioNode *node = from->first;
+    PacketNode *node = from->first;
     from->first = NULL;
     while (node) {
-        AudioNode *next = node->next;
-        if (!stream_audio_precedes(info, &node->packet, pts))
+        PacketNode *next = node->next;
+        if (!stream_packet_precedes(info, &node->packet, pts))
             append(from, node);
         else if (to)
             append(to, node);
@@ -67,9 +68,9 @@ void audio_queue_move_before(AudioQueue *from, AudioQueue *to, const StreamInfo 
     }
 }
 
-void audio_queue_clear(AudioQueue *queue)
+void packet_queue_clear(PacketQueue *queue)
 {
-    AudioPacket packet;
-    while (audio_queue_take(queue, &packet))
+    SidePacket packet;
+    while (packet_queue_take(queue, &packet))
         continue;
 }
