@@ -64,6 +64,7 @@ static bool option_method(const Option *option, const char *text, void *value, E
 #define FIELD(name) .offset = offsetof(CompleteJob, name)
 
 static const char *const method_names[] = {"tracked", "tnn", "lrtc", "svt", NULL};
+static const char *const grain_names[] = {"auto", "off", NULL};
 /* In the order of the DETECT_ bits. */
 static const char *const damage_kinds[] = {"dead", "frames", "dust", NULL};
 
@@ -79,6 +80,8 @@ static const Option options[] = {
     {"mask-out", "FILE", option_text, FIELD(mask_out), "save the mask that is used"},
     {"method", "NAME", option_method, FIELD(windows.method), "default tracked; tnn is the paper's",
      .choices = method_names},
+    {"grain", "MODE", option_choice, FIELD(windows.recover.grain),
+     "give patches the noise around them (default auto)", .choices = grain_names},
     {"tol", "X", option_number, FIELD(windows.recover.tolerance),
      "stop within this relative distance of the solution", .least = 1e-16, .most = 1},
     {"max-iter", "N", option_int, FIELD(windows.recover.max_iterations), "stop after N iterations",

@@ -1,6 +1,5 @@
 #include "pipeline/repair/complete.h"
 
-#include <math.h>
 #include <stdlib.h>
 
 #include "base/arithmetic.h"
@@ -11,7 +10,6 @@
 #include "pipeline/repair/damage_stream.h"
 #include "pipeline/repair/reference.h"
 #include "pipeline/repair/side_by_side.h"
-#include "recover/detect/detector.h"
 #include "recover/holdout.h"
 #include "recover/mask.h"
 
@@ -19,7 +17,6 @@ typedef struct {
     const CompleteJob *job;
     CompleteResult *result;
     WindowSettings settings;
-    int detect_delay;
 
     DamageStream *stream;
     Source *source; /* the stream's */
@@ -96,8 +93,7 @@ static bool deliver(void *context, const Frame *frame, const Frame *mask, Error 
 
 static bool check_budget(const Repair *repair, int64_t length, Error *error)
 {
-    const double detection = detector_memory(&source_info(repair->source)->layout,
-                                             repair->job->detect, repair->detect_delay);
+    const double detection = damage_stream_memory(repair->stream);
     return complete_check_budget(repair->job, &repair->settings, &repair->result->layout, length,
                                  detection, error) ||
            fail_within(error, "%s", source_name(repair->source));
@@ -105,32 +101,15 @@ static bool check_budget(const Repair *repair, int64_t length, Error *error)
 
 static bool declares_damage(const CompleteJob *job)
 {
-    const DeclaredDamage *damage = &job->damage;
-    return damage->masks.count || damage->boxes.count || damage->lost_frames.count ||
-           !isnan(damage->missing_value) || job->detect;
+    return damage_is_declared(&job->damage) || job->detect;
 }
 
 static bool fail_no_mask(const Repair *repair, Error *error)
 {
     return fail_usage(error,
                       "%s: nothing says what is missing; give --mask, --box, --lost-frames, "
-                      "--missing-value or --detect, or a float array with NaN",
+                      "--missing-value, --overlay or --detect, or a float array with NaN",
                       source_name(repair->source));
-}
-
-/* Detection gets the larger half of a bounded delay. */
-static bool share_delay(Repair *repair, Error *error)
-{
-    int *lookahead = &repair->settings.lookahead;
-    repair->detect_delay = detector_full_delay(repair->job->detect);
-    if (*lookahead == LOOKAHEAD_ANY)
-        return true;
-    if (*lookahead == 0 && repair->job->detect & DETECT_DUST)
-        return fail_usage(error,
-                          "--detect dust must see the next frame: use --lookahead 1 or more");
-    repair->detect_delay = MIN(repair->detect_delay, CEIL_DIV(*lookahead, 2));
-    *lookahead -= repair->detect_delay;
-    return true;
 }
 
 static bool open_inputs(Repair *repair, Error *error)
@@ -140,11 +119,14 @@ static bool open_inputs(Repair *repair, Error *error)
                                      .source = job->source,
                                      .declared = &job->damage,
                                      .detect = job->detect,
-                                     .detect_delay = repair->detect_delay,
-                                     .context = job->context};
+                                     .lookahead = job->windows.lookahead,
+                                     .context = job->context,
+                                     .keep_input = job->compare != NULL,
+                                     .findings = &repair->result->findings};
     if (!(repair->stream = damage_stream_open(&settings, error)))
         return false;
     repair->source = damage_stream_source(repair->stream);
+    repair->settings.lookahead = damage_stream_spare_lookahead(repair->stream);
     const StreamInfo *info = damage_stream_info(repair->stream);
     repair->result->layout = info->layout;
     repair->next_read = repair->next_delivered = damage_stream_start(repair->stream);
@@ -192,9 +174,10 @@ static bool open_outputs(Repair *repair, Error *error)
 static bool take(Repair *repair, Frame *frame, Frame *mask, Error *error)
 {
     const bool written = is_written(repair, repair->next_read++);
+    const Frame *input = damage_stream_input(repair->stream, frame);
     repair->any_known = repair->any_known || !mask_is_full(mask);
     if (check_budget(repair, repair->next_read - repair->settings.recover.first_frame, error) &&
-        (!repair->compare || !written || side_by_side_note(repair->compare, frame, mask, error)) &&
+        (!repair->compare || !written || side_by_side_note(repair->compare, input, mask, error)) &&
         (!repair->holdout || holdout_push(repair->holdout, frame, mask, written, error)))
         return windows_push(repair->windows, frame, mask, error);
     frame_free(frame);
@@ -241,9 +224,8 @@ bool complete_run(const CompleteJob *job, CompleteResult *result, Error *error)
 {
     *result = (CompleteResult){.quality.with_ssim = true};
     Repair repair = {.job = job, .result = result, .settings = job->windows};
-    const bool done = share_delay(&repair, error) && open_inputs(&repair, error) &&
-                      open_outputs(&repair, error) && repair_frames(&repair, error) &&
-                      finish(&repair, error);
+    const bool done = open_inputs(&repair, error) && open_outputs(&repair, error) &&
+                      repair_frames(&repair, error) && finish(&repair, error);
     side_by_side_close(repair.compare);
     mask_sink_close(repair.mask_out);
     sink_close(repair.sink);
@@ -258,4 +240,5 @@ void complete_result_free(CompleteResult *result)
 {
     free(result->missing_shares);
     quality_free(&result->quality);
+    findings_free(&result->findings);
 }

@@ -5,6 +5,7 @@
 #include "measure/quality.h"
 #include "media/sink.h"
 #include "pipeline/repair/marked_source.h"
+#include "recover/detect/findings.h"
 #include "recover/set_aside.h"
 #include "recover/windows.h"
 
@@ -26,6 +27,7 @@ typedef struct {
     int64_t frames, lost_frames;
     double missing_samples;
     double *missing_shares; /* of each frame, if asked for */
+    Findings findings;
     RecoverResult recovery;
     Quality quality;   /* against the reference */
     ErrorSums holdout; /* on the samples set aside */

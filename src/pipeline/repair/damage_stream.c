@@ -6,6 +6,7 @@
 #include "media/picture/adjust.h"
 #include "recover/detect/detector.h"
 #include "recover/mask_adapt.h"
+#include "recover/windows.h"
 
 /* Context has sources of its own, so that the range keeps exactly the audio it has without it. */
 enum { BEFORE, RANGE, AFTER, PART_COUNT };
@@ -15,6 +16,8 @@ struct DamageStream {
     MarkedSource parts[PART_COUNT];
     int part; /* the one being read */
     Detector *detector;
+    int delay;    /* frames that it holds back */
+    Frame *input; /* of the frame read last, where that differs from it */
     Adjuster adjuster;
     StreamInfo info;
 };
@@ -26,6 +29,7 @@ void damage_stream_close(DamageStream *stream)
     for (int part = 0; part < PART_COUNT; part++)
         marked_source_close(&stream->parts[part]);
     detector_free(stream->detector);
+    frame_free(stream->input);
     adjuster_clear(&stream->adjuster);
     free(stream);
 }
@@ -59,6 +63,20 @@ static bool open_parts(DamageStream *stream, Error *error)
     return stream->part == RANGE || open_part(stream, BEFORE, before, error);
 }
 
+/* Detection gets the larger half of a bounded delay. */
+static bool share_delay(DamageStream *stream, Error *error)
+{
+    const DamageSettings *settings = &stream->settings;
+    stream->delay = detector_full_delay(settings->detect);
+    if (settings->lookahead == LOOKAHEAD_ANY)
+        return true;
+    if (settings->lookahead == 0 && settings->detect & DETECT_DUST)
+        return fail_usage(error,
+                          "--detect dust must see the next frame: use --lookahead 1 or more");
+    stream->delay = MIN(stream->delay, CEIL_DIV(settings->lookahead, 2));
+    return true;
+}
+
 DamageStream *damage_stream_open(const DamageSettings *settings, Error *error)
 {
     DamageStream *stream = calloc(1, sizeof *stream);
@@ -67,10 +85,10 @@ DamageStream *damage_stream_open(const DamageSettings *settings, Error *error)
         return NULL;
     }
     stream->settings = *settings;
-    if (open_parts(stream, error) &&
+    if (share_delay(stream, error) && open_parts(stream, error) &&
         (!settings->detect ||
          (stream->detector = detector_new(&source_info(stream->parts[RANGE].source)->layout,
-                                          settings->detect, settings->detect_delay, error))))
+                                          settings->detect, stream->delay, error))))
         return stream;
     damage_stream_close(stream);
     return NULL;
@@ -89,6 +107,23 @@ Source *damage_stream_source(const DamageStream *stream)
 int64_t damage_stream_start(const DamageStream *stream)
 {
     return MAX(stream->settings.source.frames.first - stream->settings.context, 0);
+}
+
+int damage_stream_spare_lookahead(const DamageStream *stream)
+{
+    const int lookahead = stream->settings.lookahead;
+    return lookahead == LOOKAHEAD_ANY ? lookahead : lookahead - stream->delay;
+}
+
+double damage_stream_memory(const DamageStream *stream)
+{
+    return detector_memory(&source_info(damage_stream_source(stream))->layout,
+                           stream->settings.detect, stream->delay);
+}
+
+const Frame *damage_stream_input(const DamageStream *stream, const Frame *frame)
+{
+    return stream->input ? stream->input : frame;
 }
 
 /* The input has been read already, so it fails to open here only if it ends with the range. */

@@ -4,14 +4,17 @@
 #define TSVD_PIPELINE_REPAIR_DAMAGE_STREAM_H
 
 #include "pipeline/repair/marked_source.h"
+#include "recover/detect/findings.h"
 
 typedef struct {
     const char *path;
     SourceSettings source;
     const DeclaredDamage *declared;
-    unsigned detect;  /* DETECT_ bits */
-    int detect_delay; /* frames that detection may hold back */
-    int context;      /* frames to read on either side of the range too */
+    unsigned detect; /* DETECT_ bits */
+    int lookahead;   /* frames that detection and repair may hold back together, or LOOKAHEAD_ANY */
+    int context;     /* frames to read on either side of the range too */
+    bool keep_input; /* for damage_stream_input() */
+    Findings *findings; /* gets what is found in the range */
 } DamageSettings;
 
 typedef struct DamageStream DamageStream;
@@ -25,8 +28,15 @@ const StreamInfo *damage_stream_info(const DamageStream *stream);
 Source *damage_stream_source(const DamageStream *stream);
 /* The place of the first frame in the input. */
 int64_t damage_stream_start(const DamageStream *stream);
+/* What detection leaves of the lookahead. */
+int damage_stream_spare_lookahead(const DamageStream *stream);
+/* Peak bytes of detection, with the frames that it holds. */
+double damage_stream_memory(const DamageStream *stream);
 
 /* The caller owns both results, which are NULL after the last frame and on failure. */
 bool damage_stream_read(DamageStream *stream, Frame **frame, Frame **mask, Error *error);
+/* How `frame`, the one read last, looked before a translucent overlay was taken out of it. Needs
+ * `keep_input`, and is valid until the next read. */
+const Frame *damage_stream_input(const DamageStream *stream, const Frame *frame);
 
 #endif

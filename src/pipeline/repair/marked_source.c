@@ -8,6 +8,12 @@
 
 enum { CHUNK = 1024 };
 
+bool damage_is_declared(const DeclaredDamage *damage)
+{
+    return damage->masks.count || damage->boxes.count || damage->lost_frames.count ||
+           !isnan(damage->missing_value);
+}
+
 static bool check_damage(const MarkedSource *marked, Error *error)
 {
     const FrameLayout *layout = &source_info(marked->source)->layout;

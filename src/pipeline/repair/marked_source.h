@@ -36,6 +36,8 @@ typedef struct {
     double missing_value; /* NAN: none */
 } DeclaredDamage;
 
+bool damage_is_declared(const DeclaredDamage *damage);
+
 /* Starts as {0}. */
 typedef struct {
     Source *source;
