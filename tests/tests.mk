@@ -6,15 +6,34 @@ C_FILES = $(sort $(shell find src tests benchmarks tools -name '*.[ch]'))
 SHELL_FILES = $(shell grep -rlE '^\#!.*(bash|bats|/sh)$$|^\# shellcheck shell=' .ci scripts tools tests)
 PYTHON_SOURCES = $(shell grep -rlE '^\#!.*python3$$' scripts tools; find benchmarks -name '*.py')
 
-.PHONY: test test-programs test-unit test-cli test-install fuzzers lint tidy format
-test: test-unit test-cli
+# Each test file is a target of its own, run/FILE, so that make runs them side by side. The largest
+# start first, which keeps every core busy to the end.
+CLI_RUNS := $(addprefix run/,$(shell ls -S tests/cli/*.bats))
+UNIT_RUNS := $(addprefix run/,$(basename $(shell ls -S tests/unit/*.c)))
+QUICK_RUNS := $(patsubst %,run/tests/cli/%.bats,format sample layers) $(UNIT_RUNS)
+SIDE_BY_SIDE = --no-print-directory --keep-going --output-sync=target \
+    $(if $(filter -j%,$(MAKEFLAGS)),,--jobs=$(shell nproc))
+
+.PHONY: test test-quick test-programs test-unit test-cli test-install fuzzers $(CLI_RUNS) $(UNIT_RUNS)
+test: RUNS = $(CLI_RUNS) $(UNIT_RUNS)
+test-quick: RUNS = $(QUICK_RUNS)
+test-unit: RUNS = $(UNIT_RUNS)
+test-cli: RUNS = $(CLI_RUNS)
+test test-quick test-unit: $(UNIT_TESTS)
+test test-quick test-cli: $(BUILD)/tsvd
+test test-quick test-unit test-cli:
+	@$(MAKE) $(SIDE_BY_SIDE) $(RUNS)
+
 test-programs: $(BUILD)/tsvd $(UNIT_TESTS)
 
-test-unit: $(UNIT_TESTS)
-	@status=0; for test in $^; do $$test || status=1; done; exit $$status
+# A thread that spins while it waits would take a core from another test.
+$(CLI_RUNS) $(UNIT_RUNS): export OMP_WAIT_POLICY = passive
 
-test-cli: $(BUILD)/tsvd
-	TSVD=$(abspath $<) bats $(BATS_FLAGS) tests/cli
+$(UNIT_RUNS): run/%: $(BUILD)/%
+	@OPENBLAS_NUM_THREADS=1 $< 2>&1
+
+$(CLI_RUNS): run/%: $(BUILD)/tsvd
+	@TSVD=$(abspath $<) bats $(BATS_FLAGS) $* </dev/null
 
 test-install: $(BUILD)/tsvd
 	bats $(BATS_FLAGS) tests/install
@@ -29,6 +48,7 @@ fuzzers: $(FUZZERS)
 $(FUZZERS): %: %.o $(LIBRARY)
 	$(LINK) -fsanitize=fuzzer -o $@ $^ $(LIBS)
 
+.PHONY: format tidy lint lint-c lint-shell lint-python lint-man
 format:
 	clang-format -i $(C_FILES)
 
@@ -38,12 +58,21 @@ tidy:
 	    xargs -P "$$(nproc)" -I {} clang-tidy --quiet {} -- $(LANGUAGE) $(WARNINGS) \
 	    -Wno-psabi -fno-caret-diagnostics -Itests
 
-lint: tidy
+lint:
+	@$(MAKE) $(SIDE_BY_SIDE) lint-shell lint-python lint-c lint-man
+
+lint-c: tidy
 	clang-format --dry-run --Werror $(C_FILES)
+
+lint-shell:
 	shellcheck -x $(SHELL_FILES)
+
+lint-python:
 	flake8 $(sort $(PYTHON_SOURCES)) tests
 	MYPYPATH=benchmarks mypy --scripts-are-modules --disallow-untyped-defs --ignore-missing-imports \
 	    $(sort $(PYTHON_SOURCES))
+
+lint-man:
 	mandoc -Tlint man/*.[15]
 
 -include $(UNIT_TESTS:=.d) $(SUPPORT:.o=.d) $(FUZZERS:=.d)

@@ -18,8 +18,13 @@ tsvd() {
     "$TSVD" "$@"
 }
 
+# FFmpeg and NumPy load OpenBLAS, whose idle threads spin in the kernel for much of a short run.
+without_blas_threads() {
+    OPENBLAS_NUM_THREADS=1 "$@"
+}
+
 ff() {
-    ffmpeg -nostdin -v error -y "$@"
+    without_blas_threads ffmpeg -nostdin -v error -y "$@"
 }
 
 # make_clip OUT [WxH [FRAMES [PIXEL_FORMAT [FFMPEG_OPTION...]]]]: part of the panning test scene.
@@ -44,8 +49,8 @@ samples_md5() {
 
 # probe FILE ENTRY [STREAM]: for example `probe a.mkv pix_fmt`, or `probe a.mkv codec_name a:0`.
 probe() {
-    ffprobe -v error -count_frames -select_streams "${3:-v:0}" -show_entries "stream=$2" \
-        -of default=noprint_wrappers=1:nokey=1 "file:$1"
+    without_blas_threads ffprobe -v error -count_frames -select_streams "${3:-v:0}" \
+        -show_entries "stream=$2" -of default=noprint_wrappers=1:nokey=1 "file:$1"
 }
 
 # holds FILE FILTER: a jq condition on a JSON file.
@@ -83,5 +88,5 @@ refuses() {
 
 # Runs Python from standard input, with NumPy as np.
 numpy() {
-    { echo 'import numpy as np' && cat; } | "$PYTHON" - "$@"
+    { echo 'import numpy as np' && cat; } | without_blas_threads "$PYTHON" - "$@"
 }

@@ -41,7 +41,9 @@ works_under() {
     make_in "$ROOT" dist
     tar -xf "$ROOT"/build/tsvd-*.tar.gz
     mv tsvd-* source
-    make_in source install CC=gcc "DESTDIR=$PWD/stage area" PREFIX=/opt/tsvd
+    # Unoptimised, to save time: the package above holds gcc's optimised build.
+    make_in source install CC=gcc CFLAGS=-O0 KERNEL_FLAGS=-Wno-psabi "DESTDIR=$PWD/stage area" \
+        PREFIX=/opt/tsvd
     make_in source clean
     works_under "$PWD/stage area/opt/tsvd"
     make_in source uninstall "DESTDIR=$PWD/stage area" PREFIX=/opt/tsvd
@@ -51,7 +53,7 @@ works_under() {
 @test "a clone builds with clang and installs under PREFIX" {
     [[ -e $ROOT/.git ]] || skip 'this tree is not a git checkout'
     git clone --quiet "file://$ROOT" source
-    make_in source install CC=clang EXTRA_FLAGS=-Werror "PREFIX=$PWD/prefix"
+    make_in source install CC=clang CFLAGS=-O2 EXTRA_FLAGS=-Werror "PREFIX=$PWD/prefix"
     rm -rf source
     works_under "$PWD/prefix"
 }
