@@ -2,11 +2,18 @@
 
 #include <string.h>
 
+#include "base/arithmetic.h"
 #include "recover/lowrank/methods.h"
 #include "recover/tracked/tracked.h"
 
 const RecoverMethod *const recover_methods[] = {&tracked_method, &tnn_method, &lrtc_method,
                                                 &svt_method, NULL};
+
+void recover_result_add(RecoverResult *total, RecoverResult part)
+{
+    total->iterations = MAX(total->iterations, part.iterations);
+    total->converged &= part.converged;
+}
 
 const RecoverMethod *recover_method_named(const char *name)
 {

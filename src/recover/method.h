@@ -4,6 +4,7 @@
 
 #include "base/preset.h"
 #include "frame/frame.h"
+#include "recover/progress.h"
 #include "tensor/tubes.h"
 
 typedef enum { GRAIN_AUTO, GRAIN_OFF } Grain;
@@ -18,12 +19,16 @@ typedef struct {
      * values, to build on and to leave unchanged. Methods that take the whole clip get 0. */
     int settled;
     int64_t first_frame; /* the window's place in the stream */
+    ProgressSpan progress;
 } RecoverSettings;
 
 typedef struct {
     int iterations;
     bool converged;
 } RecoverResult;
+
+/* Keeps the most iterations of any part, and whether all converged. */
+void recover_result_add(RecoverResult *total, RecoverResult part);
 
 /* How a stream is cut: a window is `history` settled frames, `advance` frames to deliver, and
  * `lookahead` frames that only lend support and are filled again by the next window. */

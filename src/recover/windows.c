@@ -6,6 +6,7 @@
 #include "base/arithmetic.h"
 #include "base/memory.h"
 #include "measure/scene_cut.h"
+#include "recover/fields.h"
 #include "recover/mask.h"
 
 enum { SLIDING_SEGMENT = 32 };
@@ -86,7 +87,8 @@ double windows_working_memory(const WindowSettings *settings, const FrameLayout 
                               int64_t length)
 {
     const int most = window_length(window_shape(settings, layout)) + longest_extension(settings);
-    return settings->method->working_memory(layout, (int)MIN(most, length), &settings->recover);
+    return fields_working_memory(settings->method, settings->scan, layout, (int)MIN(most, length),
+                                 &settings->recover);
 }
 
 Windows *windows_new(const WindowSettings *settings, const FrameLayout *layout, WindowOutput output,
@@ -116,6 +118,11 @@ void windows_free(Windows *windows)
     free(windows->long_run.items);
     frame_free(windows->fade_from);
     free(windows);
+}
+
+int windows_advance(const Windows *windows)
+{
+    return windows->shape.advance;
 }
 
 RecoverResult windows_result(const Windows *windows)
@@ -200,10 +207,10 @@ static bool fill(Windows *windows, int end, Error *error)
     Clip frames = clip_view(&windows->frames, first, end - first);
     const Clip masks = clip_view(&windows->masks, first, end - first);
     RecoverResult result = {0};
-    if (!method->complete(&frames, &masks, &settings, &result, error))
+    if (!fields_complete(method, windows->settings.scan, &frames, &masks, &settings, &result,
+                         error))
         return false;
-    windows->result.iterations = MAX(windows->result.iterations, result.iterations);
-    windows->result.converged &= result.converged;
+    recover_result_add(&windows->result, result);
     return true;
 }
 

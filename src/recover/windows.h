@@ -13,6 +13,7 @@ typedef struct {
     RecoverSettings recover; /* `first_frame` is the place of the stream's first frame */
     int segment;             /* frames a tensor, for a whole-clip method; 0 for all */
     int lookahead;           /* a frame is delivered once this many more are pushed */
+    Scan scan;
 } WindowSettings;
 
 /* Receives each finished frame, in order. Both arguments are borrowed. */
@@ -29,6 +30,8 @@ void windows_free(Windows *windows);
 /* Takes the frame and its mask, also on failure. */
 bool windows_push(Windows *windows, Frame *frame, Frame *mask, Error *error);
 bool windows_finish(Windows *windows, Error *error);
+/* How many frames the next window delivers, if more frames follow. */
+int windows_advance(const Windows *windows);
 /* The most iterations of any window, and whether all converged. */
 RecoverResult windows_result(const Windows *windows);
 

@@ -58,7 +58,8 @@ static RecoverResult run(const RecoverMethod *method, int segment, int lookahead
 {
     Error error;
     const FrameLayout layout = layout_gray(2, 1);
-    stream.settings = (WindowSettings){method, {.first_frame = FIRST}, segment, lookahead};
+    stream.settings = (WindowSettings){
+        .method = method, .recover.first_frame = FIRST, .segment = segment, .lookahead = lookahead};
     stream.delivered = 0;
     Windows *windows =
         windows_new(&stream.settings, &layout, (WindowOutput){receive, NULL}, &error);

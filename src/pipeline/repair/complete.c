@@ -10,6 +10,7 @@
 #include "pipeline/repair/damage_stream.h"
 #include "pipeline/repair/reference.h"
 #include "pipeline/repair/side_by_side.h"
+#include "recover/fields.h"
 #include "recover/holdout.h"
 #include "recover/mask.h"
 
@@ -132,6 +133,7 @@ static bool open_inputs(Repair *repair, Error *error)
     repair->next_read = repair->next_delivered = damage_stream_start(repair->stream);
     repair->settings.recover.first_frame = repair->next_read;
     repair->settings.recover.tubes.modes = info->modes;
+    repair->settings.scan = stream_scan(info);
     if (!declares_damage(job) && !layout_is_float(&info->layout))
         return fail_no_mask(repair, error);
     const int64_t expected = source_expected_frames(repair->source);
@@ -175,6 +177,7 @@ static bool take(Repair *repair, Frame *frame, Frame *mask, Error *error)
 {
     const bool written = is_written(repair, repair->next_read++);
     const Frame *input = damage_stream_input(repair->stream, frame);
+    fields_widen_mask(repair->settings.scan, mask);
     repair->any_known = repair->any_known || !mask_is_full(mask);
     if (check_budget(repair, repair->next_read - repair->settings.recover.first_frame, error) &&
         (!repair->compare || !written || side_by_side_note(repair->compare, input, mask, error)) &&
