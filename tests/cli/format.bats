@@ -6,40 +6,82 @@ packets() {
     ffprobe -v error -show_entries packet=stream_index,pts_time -of csv "$1" | sort
 }
 
-@test "every version 1 video decodes to within one level, with its timing and audio" {
-    local inputs=() outputs=() count=0
-    for expected in "$TESTDATA"/v1/*.mkv; do
-        name=$(basename "$expected" .mkv)
-        tsvd decompress "${expected%.mkv}.tsvd" -o "$name.mkv" -q
-        inputs+=(-i "$expected" -i "$name.mkv")
-        for role in expected actual; do
-            outputs+=(-map "$((count++)):v" -fps_mode passthrough -f rawvideo "$name.$role")
+# A level that this processor lacks falls back to the best that it has.
+LEVELS=(plain avx2 avx512)
+
+# decode_at_every_level EXTENSION: writes LEVEL/NAME.EXTENSION for each sample of that kind.
+decode_at_every_level() {
+    mkdir "${LEVELS[@]}"
+    for level in "${LEVELS[@]}"; do
+        for expected in "$TESTDATA"/v1/*."$1"; do
+            TSVD_CPU=$level tsvd decompress "${expected%.*}.tsvd" -o "$level/${expected##*/}" -q
         done
     done
-    ff "${inputs[@]}" "${outputs[@]}"
-    numpy ./*.expected <<'PY'
-import sys
+}
+
+@test "the version 1 samples use every feature of the format" {
+    PYTHONPATH=$BATS_TEST_DIRNAME PYTHONDONTWRITEBYTECODE=1 numpy "$TESTDATA"/v1/*.tsvd <<'PY'
+import os, sys
+from format_features import features
+def each(pattern, *values):
+    return {pattern.format(value) for value in values}
+wanted = set().union(
+    each("header flag {}", 1, 2, 4, 8, 16, 32), each("sample type {}", 0, 1, 2, 3),
+    each("colour model {}", 0, 1, 2, 3), each("chroma shift {}", "0,0", "1,0", "0,1", "1,1", "2,0"),
+    each("audio field {}", 16, 32, 64), each("method {}", "block", "tsvd", "tubal", "svd"),
+    {"alpha", "audio tracks", "segments", "mixed methods"},
+    each("{} step", "odd", "even"), each("{} duration", "stated", "implied"),
+    each("block tool {}", 0, 1, 2, 4, 8), each("transform type {}", 0, 1, 2, 3),
+    each("stripes with chroma shift {}", 0, 1), each("plane rotation in model {}", 2, 3),
+    {"plane groups", "direct strips"},
+    each("direct type {}", 0, 1, "2 exact", "3 exact", "2 on a grid", "3 on a grid"),
+    *(each(method + " {}", "transform 0", "transform 1", "axis 0", "axis 1", "axis 2", "modes")
+      for method in ("tsvd", "tubal")),
+    {"svd modes"}, each("factors matrix {}", 0, 1, 2), each("factors full range {}", 0, 1),
+    each("factors with {}", "one run", "several runs"))
+found = [features(name) for name in sys.argv[1:]]
+assert not (missing := wanted.difference(*found)), missing
+assert any({"block tool 4", "stripes with chroma shift 1"} <= one for one in found), "as in 720p"
 for name in sys.argv[1:]:
-    kind = "<u2" if name.endswith(("10.expected", "16.expected")) else "u1"
-    a, b = (np.fromfile(n, kind).astype(int) for n in (name, name.replace("expected", "actual")))
-    assert a.size == b.size > 0 and abs(a - b).max() <= 1, name
+    assert any(os.path.exists(name[:-4] + extension) for extension in ("mkv", "npy")), name
 PY
+}
+
+@test "every version 1 video decodes to within rounding at every CPU level, with timing and audio" {
+    decode_at_every_level mkv
+    ln -s "$TESTDATA/v1" expected
+    mkdir raw
+    local inputs=() outputs=() count=0
+    for file in */*.mkv; do
+        inputs+=(-threads 1 -i "$file")
+        outputs+=(-map "$((count++)):v" -fps_mode passthrough -f rawvideo "raw/${file/\//.}")
+    done
+    ff "${inputs[@]}" "${outputs[@]}"
+    numpy "${LEVELS[@]}" <<'PY'
+import glob, itertools, sys
+for name, level in itertools.product(glob.glob("raw/expected.*"), sys.argv[1:]):
+    kind = "<u2" if name.endswith(("10.mkv", "16.mkv")) else "u1"
+    a, b = (np.fromfile(n, kind).astype(int) for n in (name, name.replace("expected", level)))
+    assert a.size == b.size > 0 and abs(a - b).max() <= 1, (name, level)
+    # A wrong filter may also stay within one level, but it moves far more samples than rounding.
+    assert np.mean(a != b) <= (0.05 if name.endswith("16.mkv") else 0.001), (name, level)
+PY
+    cd plain
     [[ $(packets block-audio.mkv) == "$(packets "$TESTDATA/v1/block-audio.mkv")" ]]
     [[ $(ff -i block-audio.mkv -vn -c copy -f md5 -) == \
         "$(ff -i "$TESTDATA/v1/block-audio.mkv" -vn -c copy -f md5 -)" ]]
     [[ $(probe block-audio.mkv sample_aspect_ratio,color_primaries) == $'4:3\nbt709' ]]
 }
 
-@test "every version 1 array decodes to within rounding" {
-    for expected in "$TESTDATA"/v1/*.npy; do
-        tsvd decompress "${expected%.npy}.tsvd" -o "$(basename "$expected")" -q
-    done
-    numpy "$TESTDATA"/v1/*.npy <<'PY'
+@test "every version 1 array decodes to within rounding at every CPU level" {
+    decode_at_every_level npy
+    numpy "$TESTDATA/v1" ./*/*.npy <<'PY'
 import os, sys
-for name in sys.argv[1:]:
-    a, b = np.load(name), np.load(os.path.basename(name))
+for name in sys.argv[2:]:
+    a, b = np.load(os.path.join(sys.argv[1], os.path.basename(name))), np.load(name)
     assert a.shape == b.shape and a.dtype == b.dtype, name
-    assert abs(a - b).max() <= 1e-5 * abs(a).max(), name
+    is_direct = any(word in name for word in ("exact", "grid", "tight"))
+    assert abs(a - b).max() <= (0 if is_direct else 1e-5 * abs(a).max()), name
 PY
 }
 
