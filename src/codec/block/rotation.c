@@ -1,4 +1,5 @@
 #include "codec/block/rotation.h"
+#include "tensor/cosine.h"
 
 #include <math.h>
 
@@ -107,6 +108,5 @@ void basis_cosine(float *basis, int size)
 {
     for (int k = 0; k < size; k++)
         for (int i = 0; i < size; i++)
-            basis[k * size + i] =
-                (float)(sqrt((k ? 2.0 : 1.0) / size) * cos(M_PI * k * (i + 0.5) / size));
+            basis[k * size + i] = (float)cosine_basis_entry(size, k, i);
 }

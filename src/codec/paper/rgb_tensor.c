@@ -6,13 +6,14 @@
 
 #include "base/arithmetic.h"
 #include "base/memory.h"
+#include "frame/yuv.h"
 #include "tensor/clip_tensor.h"
 
 enum { COLOURS = 3, COMPARED_AT_ONCE = 1024 };
 
 /* Samples are (Y - black) / luma_gain and (U or V - grey) / chroma_gain on the scale of RGB. */
 typedef struct {
-    double red_weight, blue_weight, green_weight;
+    YuvWeights weights;
     double black, luma_gain;
     double grey, chroma_gain;
 } YuvScale;
@@ -31,21 +32,18 @@ typedef struct {
     Distortion *of_frames;
 } RgbComparison;
 
+/* Part of the format. Unlike in media/picture/colour_map.c, floats have their grey at 0. */
 static YuvScale yuv_scale(const FrameLayout *layout)
 {
-    static const double WEIGHTS[][2] = {[MATRIX_BT601] = {0.299, 0.114},
-                                        [MATRIX_BT709] = {0.2126, 0.0722},
-                                        [MATRIX_BT2020] = {0.2627, 0.0593}};
-    const double *weights = WEIGHTS[layout->matrix];
-    YuvScale scale = {weights[0], weights[1], 1 - weights[0] - weights[1], 0, 1, 0, 1};
+    YuvScale scale = {yuv_weights(layout->matrix), .luma_gain = 1, .chroma_gain = 1};
     if (layout_is_float(layout))
         return scale;
     const double unit = 1 << (layout->depth - 8);
-    scale.grey = 128 * unit;
+    scale.grey = VIDEO_GREY * unit;
     if (!layout->full_range) {
-        scale.black = 16 * unit;
-        scale.luma_gain = 219 * unit / layout_peak(layout);
-        scale.chroma_gain = 224 * unit / layout_peak(layout);
+        scale.black = VIDEO_BLACK * unit;
+        scale.luma_gain = VIDEO_LUMA_SPAN * unit / layout_peak(layout);
+        scale.chroma_gain = VIDEO_CHROMA_SPAN * unit / layout_peak(layout);
     }
     return scale;
 }
@@ -117,9 +115,9 @@ static void yuv_to_rgb(const FrameView *view)
 {
     const FrameLayout *layout = view->layout;
     const YuvScale scale = yuv_scale(layout);
-    const double luma_gain = 1 / scale.luma_gain, green_gain = 1 / scale.green_weight;
-    const double blue_gain = 2 * (1 - scale.blue_weight) / scale.chroma_gain;
-    const double red_gain = 2 * (1 - scale.red_weight) / scale.chroma_gain;
+    const double luma_gain = 1 / scale.luma_gain, green_gain = 1 / scale.weights.green;
+    const double blue_gain = scale.weights.blue_span / scale.chroma_gain;
+    const double red_gain = scale.weights.red_span / scale.chroma_gain;
     for (int y = 0; y < layout->height; y++) {
         const double *lumas = sample_row(view, 0, y);
         const double *us = sample_row(view, 1, y >> layout->chroma_shift_y);
@@ -131,7 +129,7 @@ static void yuv_to_rgb(const FrameView *view)
             const double red = (vs[x >> layout->chroma_shift_x] - scale.grey) * red_gain;
             pixel[0] = luma + red;
             pixel[view->strides.plane] =
-                luma - (scale.red_weight * red + scale.blue_weight * blue) * green_gain;
+                luma - (scale.weights.red * red + scale.weights.blue * blue) * green_gain;
             pixel[2 * view->strides.plane] = luma + blue;
         }
     }
@@ -163,15 +161,15 @@ static void rgb_to_yuv(const FrameView *view)
         const double *pixel = entry_row(view, 0, y);
         for (int x = 0; x < layout->width; x++, pixel += view->strides.column) {
             const double red = pixel[0], blue = pixel[2 * view->strides.plane];
-            const double luma = scale.red_weight * red + scale.blue_weight * blue +
-                                scale.green_weight * pixel[view->strides.plane];
+            const double luma = scale.weights.red * red + scale.weights.blue * blue +
+                                scale.weights.green * pixel[view->strides.plane];
             lumas[x] = scale.black + scale.luma_gain * luma;
             us[x >> layout->chroma_shift_x] += blue - luma;
             vs[x >> layout->chroma_shift_x] += red - luma;
         }
     }
-    average_chroma(view, 1, scale.grey, scale.chroma_gain / (2 * (1 - scale.blue_weight)));
-    average_chroma(view, 2, scale.grey, scale.chroma_gain / (2 * (1 - scale.red_weight)));
+    average_chroma(view, 1, scale.grey, scale.chroma_gain / scale.weights.blue_span);
+    average_chroma(view, 2, scale.grey, scale.chroma_gain / scale.weights.red_span);
 }
 
 static void load_frame(const FrameView *view, Frame *frame, int index, const void *context)

@@ -1,12 +1,12 @@
 #include "codec/paper/tile_dct.h"
 
 #include <cblas.h>
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "base/arithmetic.h"
 #include "base/memory.h"
+#include "tensor/cosine.h"
 
 enum { DIRECTIONS = 3 };
 
@@ -26,7 +26,7 @@ static double *dct_matrix(int side)
     double *matrix = memory_alloc((size_t)side * side, sizeof *matrix);
     for (int k = 0; matrix && k < side; k++)
         for (int i = 0; i < side; i++)
-            matrix[k * side + i] = sqrt((k ? 2.0 : 1.0) / side) * cos(M_PI * (i + 0.5) * k / side);
+            matrix[k * side + i] = cosine_basis_entry(side, k, i);
     return matrix;
 }
 

@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+#include "frame/yuv.h"
+
 /* Between signals: luma and RGB from 0 to 1, chroma from -0.5 to 0.5. */
 typedef struct {
     double at[3][3];
@@ -12,27 +14,22 @@ typedef struct {
     double zero, gain;
 } Scale;
 
-/* The shares of red and blue in luma. */
-static const double luma_shares[][2] = {
-    [MATRIX_BT601] = {0.299, 0.114},
-    [MATRIX_BT709] = {0.2126, 0.0722},
-    [MATRIX_BT2020] = {0.2627, 0.0593},
-};
 static const ColourTransform identity = {{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
 
 static ColourTransform to_rgb(ColourMatrix matrix)
 {
-    const double r = luma_shares[matrix][0], b = luma_shares[matrix][1], g = 1 - r - b;
-    return (ColourTransform){
-        {{1, 0, 2 - 2 * r}, {1, -2 * b * (1 - b) / g, -2 * r * (1 - r) / g}, {1, 2 - 2 * b, 0}}};
+    const YuvWeights w = yuv_weights(matrix);
+    return (ColourTransform){{{1, 0, w.red_span},
+                              {1, -w.blue * w.blue_span / w.green, -w.red * w.red_span / w.green},
+                              {1, w.blue_span, 0}}};
 }
 
 static ColourTransform from_rgb(ColourMatrix matrix)
 {
-    const double r = luma_shares[matrix][0], b = luma_shares[matrix][1], g = 1 - r - b;
-    return (ColourTransform){{{r, g, b},
-                              {-r / (2 - 2 * b), -g / (2 - 2 * b), 0.5},
-                              {0.5, -g / (2 - 2 * r), -b / (2 - 2 * r)}}};
+    const YuvWeights w = yuv_weights(matrix);
+    return (ColourTransform){{{w.red, w.green, w.blue},
+                              {-w.red / w.blue_span, -w.green / w.blue_span, 0.5},
+                              {0.5, -w.green / w.red_span, -w.blue / w.red_span}}};
 }
 
 static ColourTransform product(ColourTransform left, ColourTransform right)
@@ -68,10 +65,10 @@ static Scale plane_scale(const FrameLayout *layout, int plane, double white, boo
 {
     const double step = (white + 1) / 256;
     if (layout_is_chroma(layout, plane))
-        return (Scale){128 * step, full_range ? white : 224 * step};
+        return (Scale){VIDEO_GREY * step, full_range ? white : VIDEO_CHROMA_SPAN * step};
     if (full_range || layout->model == COLOUR_RGB || layout_is_float(layout))
         return (Scale){0, white};
-    return (Scale){16 * step, 219 * step};
+    return (Scale){VIDEO_BLACK * step, VIDEO_LUMA_SPAN * step};
 }
 
 ColourMap colour_map_between(const FrameLayout *from, const FrameLayout *to)
