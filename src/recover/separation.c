@@ -70,7 +70,9 @@ static bool separate_fields(const Clip *clip, Clip *background, PlaneRun run, in
         ok = clip_allocate(&part, &layout, clip->count, error);
         if (ok)
             copy_field(clip, run, &part, field, fields, INTO_FIELD);
-        ok = ok && robust_pca(&part, &part, (PlaneRun){0, 1}, &own, result, error);
+        const Stretch progress = stretch_part(plane_run_stretch(whole, run), (double)field / fields,
+                                              (field + 1.0) / fields);
+        ok = ok && robust_pca(&part, &part, (PlaneRun){0, 1}, &own, progress, result, error);
         if (ok)
             copy_field(background, run, &part, field, fields, OUT_OF_FIELD);
         clip_free(&part);
@@ -91,7 +93,8 @@ bool separation_find_background(const Clip *clip, Clip *background, const PcaSet
         own.lambda *= robust_pca_lambda(layout, clip->count, run, &plain) /
                       robust_pca_lambda(layout, clip->count, plane_run_from(layout, 0), &plain);
         const int fields = field_count(layout, clip->count, run, settings);
-        ok = fields == 1 ? robust_pca(clip, background, run, &own, result, error)
+        ok = fields == 1 ? robust_pca(clip, background, run, &own, plane_run_stretch(layout, run),
+                                      result, error)
                          : separate_fields(clip, background, run, fields, &own, result, error);
     }
     return ok;

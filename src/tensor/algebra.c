@@ -5,6 +5,9 @@
 #include "tensor/frequencies.h"
 #include "tensor/spectrum_svd.h"
 
+/* Of a t-SVD's time; the rest goes to transforming the factors back. */
+static const double SLICES_SHARE = 0.9;
+
 bool tensor_product(Tensor *product, const Tensor *a, const Tensor *b, TubeTransform transform,
                     Error *error)
 {
@@ -106,7 +109,7 @@ bool tensor_svd(TensorSvd *svd, const Tensor *tensor, TubeTransform transform, i
     Spectrum spectrum;
     SpectrumSvd slices = {0};
     bool ok = spectrum_from_tensor(&spectrum, tensor, transform, error) &&
-              spectrum_svd(&slices, &spectrum, rank, error);
+              spectrum_svd(&slices, &spectrum, rank, (Stretch){0, SLICES_SHARE}, error);
     spectrum_free(&spectrum);
     const TensorShape square = shape_with_slice(&tensor->shape, slices.rank, slices.rank);
     Tensor v_transposed = {0};
@@ -134,7 +137,7 @@ bool tensor_shrink(Tensor *shrunk, const Tensor *tensor, TubeTransform transform
     *shrunk = (Tensor){0};
     Spectrum spectrum;
     const bool ok = spectrum_from_tensor(&spectrum, tensor, transform, error) &&
-                    spectrum_shrink(&spectrum, threshold, NULL, error) &&
+                    spectrum_shrink(&spectrum, threshold, NULL, (Stretch){0}, error) &&
                     tensor_from_spectrum(shrunk, &spectrum, error);
     spectrum_free(&spectrum);
     return ok;

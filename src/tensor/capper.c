@@ -101,9 +101,13 @@ void capper_free(Capper *capper)
     free(capper);
 }
 
-bool capper_run(Capper *capper, const void *array, void *capped, double threshold, Error *error)
+bool capper_run(Capper *capper, const void *array, void *capped, double threshold, Stretch progress,
+                Error *error)
 {
-    return capper->kind->run(capper->state, array, capped, threshold, capper->shrunk, error);
+    const bool done =
+        capper->kind->run(capper->state, array, capped, threshold, capper->shrunk, progress, error);
+    stretch_finish(progress);
+    return done;
 }
 
 double capper_value_count(const Capper *capper)

@@ -4,6 +4,7 @@
 #ifndef TSVD_TENSOR_CAPPER_H
 #define TSVD_TENSOR_CAPPER_H
 
+#include "base/progress.h"
 #include "tensor/tensor.h"
 #include "tensor/tubes.h"
 
@@ -34,7 +35,8 @@ typedef struct Capper Capper;
 Capper *capper_new(const CapperSpec *spec, Error *error);
 void capper_free(Capper *capper);
 /* `capped` is other memory than `array`; both are aligned. Its padding comes out as 0. */
-bool capper_run(Capper *capper, const void *array, void *capped, double threshold, Error *error);
+bool capper_run(Capper *capper, const void *array, void *capped, double threshold, Stretch progress,
+                Error *error);
 
 /* The number of singular values, with a conjugate pair's counted twice. */
 double capper_value_count(const Capper *capper);

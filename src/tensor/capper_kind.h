@@ -13,7 +13,7 @@ typedef struct {
     bool (*prepare)(void *state, const CapperSpec *spec, Error *error);
     void (*release)(void *state);
     bool (*run)(void *state, const void *array, void *capped, double threshold, double *shrunk,
-                Error *error);
+                Stretch progress, Error *error);
 } CapperKind;
 
 extern const CapperKind exact_tubal_capper, exact_unfolding_capper;

@@ -17,6 +17,14 @@ static bool modes_fit(const PlaneModes *modes, int planes)
     return modes->count > 0 && product == planes;
 }
 
+Stretch plane_run_stretch(const FrameLayout *layout, PlaneRun run)
+{
+    const double all = (double)layout_samples(layout),
+                 first = (double)plane_offset(layout, run.first);
+    return (Stretch){first / all,
+                     (first + (double)plane_samples(layout, run.first) * run.count) / all};
+}
+
 TensorShape clip_tensor_shape(const FrameLayout *layout, int frames, PlaneRun run,
                               const TubeSettings *tubes)
 {

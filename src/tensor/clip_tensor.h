@@ -6,6 +6,7 @@
 #ifndef TSVD_TENSOR_CLIP_TENSOR_H
 #define TSVD_TENSOR_CLIP_TENSOR_H
 
+#include "base/progress.h"
 #include "frame/frame.h"
 #include "tensor/tensor.h"
 #include "tensor/tubes.h"
@@ -17,6 +18,8 @@ typedef struct {
 
 /* The longest run that starts at plane `first`; its count is 0 past the last plane. */
 PlaneRun plane_run_from(const FrameLayout *layout, int first);
+/* The run's part of a piece of work that takes the planes in order. */
+Stretch plane_run_stretch(const FrameLayout *layout, PlaneRun run);
 
 /* The settings' modes apply where their product is the run's count; else the run is one mode. */
 TensorShape clip_tensor_shape(const FrameLayout *layout, int frames, PlaneRun run,

@@ -67,7 +67,7 @@ bool complexity_measure(Complexity *complexity, const Tensor *tensor, TubeTransf
         return fail_memory(error);
     Spectrum spectrum = {0};
     double *values = spectrum_from_tensor(&spectrum, tensor, transform, error)
-                         ? spectrum_singular_values(&spectrum, error)
+                         ? spectrum_singular_values(&spectrum, WHOLE_PIECE, error)
                          : NULL;
     const bool ok = values != NULL;
     if (ok) {

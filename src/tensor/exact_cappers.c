@@ -40,11 +40,11 @@ static void release_tubal(void *state)
 }
 
 static bool run_tubal(void *state, const void *array, void *capped, double threshold,
-                      double *shrunk, Error *error)
+                      double *shrunk, Stretch progress, Error *error)
 {
     ExactTubal *tubal = state;
     spectrum_forward(&tubal->spectrum, array, tubal->plan);
-    if (!spectrum_shrink(&tubal->spectrum, threshold, shrunk, error))
+    if (!spectrum_shrink(&tubal->spectrum, threshold, shrunk, progress, error))
         return false;
     spectrum_inverse(&tubal->spectrum, capped, tubal->plan);
     subtract_from(array, capped, shape_entries(&tubal->spectrum.shape));
@@ -120,8 +120,9 @@ static void centre_fibres(double *to, const double *from, Unfolding shape)
 }
 
 static bool run_unfolding(void *state, const void *array, void *capped, double threshold,
-                          double *shrunk, Error *error)
+                          double *shrunk, Stretch progress, Error *error)
 {
+    (void)progress;
     ExactUnfolding *unfolded = state;
     const Unfolding shape = unfolded->unfolding;
     if (unfolded->is_centred)

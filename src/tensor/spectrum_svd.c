@@ -23,8 +23,9 @@ double spectrum_svd_work_bytes(const TensorShape *shape, TubeTransform transform
 }
 
 static bool for_each_slice(const Spectrum *spectrum, SvdJob job, SliceTask *task, void *context,
-                           Error *error)
+                           Stretch progress, Error *error)
 {
+    Tally tally = {.stretch = progress, .items = spectrum->count};
     const Matrix like = largest_slice(&spectrum->shape, spectrum->transform);
     atomic_int next = 0;
     atomic_bool failed = false;
@@ -33,8 +34,10 @@ static bool for_each_slice(const Spectrum *spectrum, SvdJob job, SliceTask *task
         Error own_error;
         MatrixSvd *workspace = matrix_svd_new(&like, job, &own_error);
         bool ok = workspace != NULL;
-        for (int slice = next++; ok && !failed && slice < spectrum->count; slice = next++)
+        for (int slice = next++; ok && !failed && slice < spectrum->count; slice = next++) {
             ok = task(workspace, spectrum, slice, context, &own_error);
+            tally_count(&tally);
+        }
         if (!ok && !atomic_exchange(&failed, true))
             *error = own_error;
         matrix_svd_free(workspace);
@@ -85,10 +88,11 @@ static bool keep_factors(MatrixSvd *workspace, const Spectrum *spectrum, int sli
     return true;
 }
 
-bool spectrum_svd(SpectrumSvd *svd, const Spectrum *spectrum, int rank, Error *error)
+bool spectrum_svd(SpectrumSvd *svd, const Spectrum *spectrum, int rank, Stretch progress,
+                  Error *error)
 {
     if (spectrum_svd_allocate(svd, &spectrum->shape, spectrum->transform, rank, error) &&
-        for_each_slice(spectrum, SVD_WITH_VECTORS, keep_factors, svd, error))
+        for_each_slice(spectrum, SVD_WITH_VECTORS, keep_factors, svd, progress, error))
         return true;
     spectrum_svd_free(svd);
     return false;
@@ -105,12 +109,12 @@ static bool keep_values(MatrixSvd *workspace, const Spectrum *spectrum, int slic
     return true;
 }
 
-double *spectrum_singular_values(const Spectrum *spectrum, Error *error)
+double *spectrum_singular_values(const Spectrum *spectrum, Stretch progress, Error *error)
 {
     double *values = memory_alloc((size_t)spectrum->count,
                                   (size_t)shape_full_rank(&spectrum->shape) * sizeof(double));
     if ((values || fail_memory(error)) &&
-        for_each_slice(spectrum, SVD_VALUES_ONLY, keep_values, values, error))
+        for_each_slice(spectrum, SVD_VALUES_ONLY, keep_values, values, progress, error))
         return values;
     free(values);
     return NULL;
@@ -130,8 +134,9 @@ static bool shrink_slice(MatrixSvd *workspace, const Spectrum *spectrum, int sli
                          shrinkage->shrunk ? shrinkage->shrunk + first : NULL, error);
 }
 
-bool spectrum_shrink(Spectrum *spectrum, double threshold, double *shrunk, Error *error)
+bool spectrum_shrink(Spectrum *spectrum, double threshold, double *shrunk, Stretch progress,
+                     Error *error)
 {
     return for_each_slice(spectrum, SVD_WITH_VECTORS, shrink_slice,
-                          &(SpectrumShrinkage){threshold, shrunk}, error);
+                          &(SpectrumShrinkage){threshold, shrunk}, progress, error);
 }

@@ -2,6 +2,7 @@
 #ifndef TSVD_TENSOR_SPECTRUM_SVD_H
 #define TSVD_TENSOR_SPECTRUM_SVD_H
 
+#include "base/progress.h"
 #include "tensor/matrix_svd.h"
 #include "tensor/spectrum.h"
 
@@ -15,18 +16,20 @@ typedef struct {
 } SpectrumSvd;
 
 /* A `rank` of 0 asks for min(n1, n2). */
-bool spectrum_svd(SpectrumSvd *svd, const Spectrum *spectrum, int rank, Error *error);
+bool spectrum_svd(SpectrumSvd *svd, const Spectrum *spectrum, int rank, Stretch progress,
+                  Error *error);
 /* Room for factors that the caller fills in; `shape` is that of their product. */
 bool spectrum_svd_allocate(SpectrumSvd *svd, const TensorShape *shape, TubeTransform transform,
                            int rank, Error *error);
 void spectrum_svd_free(SpectrumSvd *svd);
 
 /* min(n1, n2) falling values for each kept slice. The caller frees them; NULL on failure. */
-double *spectrum_singular_values(const Spectrum *spectrum, Error *error);
+double *spectrum_singular_values(const Spectrum *spectrum, Stretch progress, Error *error);
 
 /* Lowers every singular value by `threshold`, to no less than 0, in place. `shrunk`, unless NULL,
  * receives the min(n1, n2) new values of each kept slice. */
-bool spectrum_shrink(Spectrum *spectrum, double threshold, double *shrunk, Error *error);
+bool spectrum_shrink(Spectrum *spectrum, double threshold, double *shrunk, Stretch progress,
+                     Error *error);
 
 /* An upper bound on the workspaces of all threads in the calls above. */
 double spectrum_svd_work_bytes(const TensorShape *shape, TubeTransform transform, SvdJob job);

@@ -205,7 +205,7 @@ static double value_sum(const Tensor *tensor, TubeTransform transform, int first
 {
     Spectrum spectrum;
     assert_true(spectrum_from_tensor(&spectrum, tensor, transform, &error));
-    double *values = spectrum_singular_values(&spectrum, &error), sum = 0;
+    double *values = spectrum_singular_values(&spectrum, (Stretch){0}, &error), sum = 0;
     const int count = shape_full_rank(&tensor->shape);
     for (int k = 0; k < spectrum.count; k++)
         for (int i = first; i < count; i++)

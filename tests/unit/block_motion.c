@@ -104,7 +104,7 @@ TEST(the_search_finds_a_pan_and_gives_up_at_a_cut)
                                      .error_weight = 0.5f,
                                      .refinements = hard};
         assert_succeeds(
-            block_motion_search(&(BlockSearch){&tree, frames, 1, effort}, fields, &error));
+            block_motion_search(&(BlockSearch){&tree, frames, 1, effort, {0, 0}}, fields, &error));
         for (int frame = 1; frame <= 2; frame++) {
             const MotionVector past =
                 field_cell(&fields[frame], SIDE / 2, SIDE / 2)->motion.to[SIDE_PAST];

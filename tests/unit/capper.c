@@ -35,8 +35,8 @@ static void compare(const Tensor *tensor, CapperSpec spec, double threshold, dou
     require(exact && fast && array && capped && expected);
     for (size_t i = 0; i < count; i++)
         array[place(&layout, &spec.shape, i)] = (float)tensor->data[i];
-    assert_succeeds(capper_run(exact, tensor->data, expected, threshold, &error));
-    assert_succeeds(capper_run(fast, array, capped, threshold, &error));
+    assert_succeeds(capper_run(exact, tensor->data, expected, threshold, (Stretch){0}, &error));
+    assert_succeeds(capper_run(fast, array, capped, threshold, (Stretch){0}, &error));
     for (size_t i = 0; i < count; i++)
         capped[place(&layout, &spec.shape, i)] -= (float)expected[i];
     double squares = 0;

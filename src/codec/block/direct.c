@@ -15,15 +15,16 @@ enum { MOST_STRIPS = 8, STRIP_ROWS = 64 };
 /* Against the largest magnitude: on a finer grid, numbers would not survive as doubles. */
 #define LEAST_RELATIVE_STEP 0x1p-50
 
-static bool write_payload(ValueGrid grid, const Clip *clip, const Clip *rounded, Bytes *payload,
-                          Error *error)
+static bool write_payload(ValueGrid grid, const Clip *clip, const Clip *rounded, Stretch progress,
+                          Bytes *payload, Error *error)
 {
     const FrameLayout *layout = clip_layout(rounded);
     const int count = CLAMP(layout->height / STRIP_ROWS / 2 * 2, 1, MOST_STRIPS);
     Bytes streams[MOST_STRIPS] = {0};
+    Tally frames = {.stretch = progress, .items = count * clip->count};
 #pragma omp parallel for schedule(dynamic)
     for (int i = 0; i < count; i++)
-        strip_write(&(Strip){grid, i, count}, clip, rounded, &streams[i]);
+        strip_write(&(Strip){grid, i, count}, clip, rounded, &frames, &streams[i]);
     bytes_put_varint(payload, TOOL_DIRECT);
     bytes_put_varint(payload, (uint64_t)count - 1);
     if (layout_is_float(layout)) {
@@ -72,7 +73,8 @@ static bool find_grid(const Clip *clip, const CodecSettings *settings, Clip *rou
         *grid = (ValueGrid){least / 2 + most / 2, search.step};
         round_clip(*grid, clip, rounded);
         Bytes trial = {0};
-        const bool written = !by_bytes || write_payload(*grid, clip, rounded, &trial, error);
+        const bool written =
+            !by_bytes || write_payload(*grid, clip, rounded, (Stretch){0}, &trial, error);
         going = step_search_next(&search,
                                  by_bytes ? (double)trial.size : clip_squared_error(clip, rounded));
         bytes_free(&trial);
@@ -88,7 +90,7 @@ static bool encode_on(ValueGrid grid, const Clip *clip, const CodecSettings *set
 {
     const size_t start = payload->size;
     round_clip(grid, clip, decoded);
-    if (!write_payload(grid, clip, decoded, payload, error))
+    if (!write_payload(grid, clip, decoded, WHOLE_PIECE, payload, error))
         return false;
     *result = (CodecResult){.squared_error = clip_squared_error(clip, decoded)};
     result->goal_met =

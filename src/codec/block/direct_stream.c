@@ -209,7 +209,7 @@ static void code_plane(StripCoder *coder, int frame, int plane)
 }
 
 /* False where memory runs out. */
-static bool code_strip(StripCoder *coder)
+static bool code_strip(StripCoder *coder, Tally *frames)
 {
     const FrameLayout *layout = clip_layout(coder->clip);
     const size_t stride = (size_t)layout->width + MARGIN + MARGIN;
@@ -222,17 +222,20 @@ static bool code_strip(StripCoder *coder)
         all[i / 3]->rows[i % 3] = memory + (size_t)i * stride + MARGIN;
     for (int i = 0; i < PREDICTORS; i++)
         coder->weights[i][0] = 1 << (WEIGHT_LOG - 1);
-    for (int frame = 0; frame < coder->clip->count; frame++)
+    for (int frame = 0; frame < coder->clip->count; frame++) {
         for (int plane = 0; plane < layout->planes; plane++)
             code_plane(coder, frame, plane);
+        tally_count(frames);
+    }
     free(memory);
     return true;
 }
 
-void strip_write(const Strip *strip, const Clip *clip, const Clip *rounded, Bytes *bytes)
+void strip_write(const Strip *strip, const Clip *clip, const Clip *rounded, Tally *frames,
+                 Bytes *bytes)
 {
     StripCoder coder = {strip, rounded, clip, .encoder = range_encoder_start(bytes)};
-    if (!code_strip(&coder))
+    if (!code_strip(&coder, frames))
         bytes->failed = true;
     range_encoder_finish(&coder.encoder);
 }
@@ -241,7 +244,7 @@ StreamStatus strip_read(const Strip *strip, ByteReader stream, Clip *decoded)
 {
     StripCoder coder = {strip, decoded, NULL,
                         .decoder = range_decoder_start(stream.data, stream.left)};
-    if (!code_strip(&coder))
+    if (!code_strip(&coder, &(Tally){.items = decoded->count}))
         return STREAM_OUT_OF_MEMORY;
     return range_decoder_overrun(&coder.decoder) ? STREAM_DAMAGED : STREAM_DONE;
 }

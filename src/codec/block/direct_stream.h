@@ -2,6 +2,7 @@
 #ifndef TSVD_CODEC_BLOCK_DIRECT_STREAM_H
 #define TSVD_CODEC_BLOCK_DIRECT_STREAM_H
 
+#include "base/progress.h"
 #include "codec/block/grid.h"
 #include "codec/block/streams.h"
 
@@ -10,8 +11,10 @@ typedef struct {
     int index, count; /* the strip, of so many */
 } Strip;
 
-/* `rounded` is the clip after grid_round(). Sets `failed` on the bytes where memory runs out. */
-void strip_write(const Strip *strip, const Clip *clip, const Clip *rounded, Bytes *bytes);
+/* `rounded` is the clip after grid_round(). Counts each frame in `frames`. Sets `failed` on the
+ * bytes where memory runs out. */
+void strip_write(const Strip *strip, const Clip *clip, const Clip *rounded, Tally *frames,
+                 Bytes *bytes);
 StreamStatus strip_read(const Strip *strip, ByteReader stream, Clip *decoded);
 
 #endif

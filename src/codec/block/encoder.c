@@ -40,6 +40,7 @@ enum {
 #define FEEDBACK_LOSS 1.35
 /* A finer step does not make finer motion worth its bits. */
 #define LEAST_MOTION_STEP 1.0
+#define SAMPLE_COST 0.1 /* see motion_cost() */
 
 typedef struct {
     const Clip *clip;
@@ -54,8 +55,29 @@ typedef struct {
     double motion_bits; /* an estimate */
     double tiles_step;  /* at which the tiles were chosen; 0 before */
     Bytes payload;
+    Forecast passes;
     Error *error;
 } BlockEncoder;
+
+/* For the progress bar: the time of a pass, against that of reconstructing the frames. */
+static double motion_cost(const SearchEffort *effort)
+{
+    return effort->thorough ? 20.0 + 20 * effort->refinements : 2.0 + 4 * effort->refinements;
+}
+
+static double choice_cost(const TileEffort *effort)
+{
+    return effort->bases == BASES_ALL      ? 40
+           : effort->quiet == 0            ? 16
+           : effort->bases == BASES_COSINE ? 2
+                                           : 4;
+}
+
+static double likely_cost(const BlockEffort *effort)
+{
+    const int choices = effort->feedback_rounds > 0 ? 2 : 1, trials = 3 + effort->feedback_rounds;
+    return motion_cost(&effort->motion) + choices * choice_cost(&effort->tiles) + 2 * trials;
+}
 
 static bool within_factor(double a, double b, double factor)
 {
@@ -111,6 +133,7 @@ static bool find_motion(BlockEncoder *encoder, const SearchEffort *effort, doubl
     const float gain = segment->map.group_count ? 1 / sqrtf((float)segment->map.groups->size) : 1;
     const FrameLayout *layout = &segment->layout;
     const bool as_bytes = layout->type == SAMPLE_U8 && segment->map.group_count == 0;
+    Tally loaded = {.stretch = forecast_next(&encoder->passes, 0.5), .items = tree->frames};
 #pragma omp parallel for schedule(dynamic)
     for (int frame = 0; frame < tree->frames; frame++) {
         const Frame *stored = encoder->clip->frames[frame];
@@ -121,8 +144,10 @@ static bool find_motion(BlockEncoder *encoder, const SearchEffort *effort, doubl
                           layout->width, layout->height,
                           (float)(fmax(step, LEAST_MOTION_STEP / gain) *
                                   exp2(-MOTION_OCTAVES_A_LEVEL * hierarchy_level(tree, frame)))};
+        tally_count(&loaded);
     }
-    const BlockSearch search = {tree, frames, gain, *effort};
+    const BlockSearch search = {tree, frames, gain, *effort,
+                                forecast_next(&encoder->passes, motion_cost(effort))};
     return block_motion_search(&search, segment->fields, encoder->error);
 }
 
@@ -133,6 +158,7 @@ static bool make_bands(BlockEncoder *encoder, const SearchEffort *effort, double
         return false;
     lifting_prepare(segment);
     lifting_analyse(segment, encoder->clip, &encoder->bands);
+    stretch_finish(forecast_next(&encoder->passes, 1));
     set_step_offsets(encoder);
     encoder->tiles_step = encoder->motion_bits = 0;
     for (int frame = 0; frame < segment->tree.frames; frame++) {
@@ -160,6 +186,10 @@ static PatchCost quantise(BlockEncoder *encoder, double step, Pass pass)
     const int stripes = segment_stripes(segment);
     const FrameList order = hierarchy_depth_first(&segment->tree);
     const double roots = sample_count(encoder) / TILE_MOST_AREA;
+    const double cost = pass == PASS_SAMPLE       ? SAMPLE_COST
+                        : pass == PASS_KEEP_TILES ? 1
+                                                  : choice_cost(&effort);
+    Tally tally = {.stretch = forecast_next(&encoder->passes, cost), .items = segment->patch_count};
     segment->step = (float)step;
 #pragma omp parallel for schedule(dynamic)
     for (int i = 0; i < segment->patch_count; i++) {
@@ -172,6 +202,7 @@ static PatchCost quantise(BlockEncoder *encoder, double step, Pass pass)
         else
             encoder->costs[index] = patch_choose(
                 &job, pass == PASS_SAMPLE ? (int)CLAMP(sampling, 1, MOST_SAMPLING) : 1);
+        tally_count(&tally);
     }
     PatchCost total = {0};
     for (int i = 0; i < segment->patch_count; i++) {
@@ -211,13 +242,18 @@ static StepSearch estimate_step(BlockEncoder *encoder, double step)
 
 static double reconstruct(BlockEncoder *encoder)
 {
-    return lifting_synthesise(encoder->segment, encoder->clip, encoder->decoded);
+    const double squared_error =
+        lifting_synthesise(encoder->segment, encoder->clip, encoder->decoded);
+    stretch_finish(forecast_next(&encoder->passes, 1));
+    return squared_error;
 }
 
 static bool write_payload(BlockEncoder *encoder)
 {
     encoder->payload.size = 0;
-    return bands_write(encoder->segment, &encoder->payload, encoder->error);
+    const bool written = bands_write(encoder->segment, &encoder->payload, encoder->error);
+    stretch_finish(forecast_next(&encoder->passes, 1));
+    return written;
 }
 
 /* Codes at one step, and gives the real measure. */
@@ -352,6 +388,7 @@ bool transform_encode(const Clip *clip, const CodecSettings *settings, Bytes *pa
                             .by_bytes = settings->goal == GOAL_BYTES,
                             .goal = settings->goal_value,
                             .error = error};
+    encoder.passes = (Forecast){WHOLE_PIECE, likely_cost(&encoder.effort), 0};
     const bool done = allocate(&encoder) && encode(&encoder, result);
     if (done)
         bytes_put(payload, encoder.payload.data, encoder.payload.size);

@@ -89,16 +89,19 @@ static bool decompose_by_gram(EigenSolver *solver, const Matrix *slice, Matrix *
 static bool decompose_all_by_gram(Decomposition *decomposition, int side)
 {
     const Spectrum *spectrum = &decomposition->spectrum;
+    Tally tally = {.stretch = {0, DECOMPOSITION_SHARE}, .items = spectrum->count};
     bool ok = true;
 #pragma omp parallel reduction(&& : ok) num_threads(matrix_workers(spectrum->count))
     {
         EigenSolver solver;
         ok = eigen_solver_init(&solver, side);
 #pragma omp for schedule(dynamic)
-        for (int k = 0; k < spectrum->count; k++)
+        for (int k = 0; k < spectrum->count; k++) {
             ok = ok &&
                  decompose_by_gram(&solver, &spectrum->slices[k], &decomposition->bases.slices[k],
                                    decomposition->values + (size_t)k * side);
+            tally_count(&tally);
+        }
         eigen_solver_free(&solver);
     }
     return ok;
@@ -107,7 +110,8 @@ static bool decompose_all_by_gram(Decomposition *decomposition, int side)
 static bool decompose_all_by_svd(Decomposition *decomposition, bool is_tall, Error *error)
 {
     SpectrumSvd svd = {0};
-    const bool ok = spectrum_svd(&svd, &decomposition->spectrum, 0, error);
+    const bool ok =
+        spectrum_svd(&svd, &decomposition->spectrum, 0, (Stretch){0, DECOMPOSITION_SHARE}, error);
     for (int k = 0; ok && k < decomposition->spectrum.count; k++) {
         Matrix *basis = &decomposition->bases.slices[k];
         if (is_tall)

@@ -3,8 +3,12 @@
 #ifndef TSVD_CODEC_PAPER_DECOMPOSITION_H
 #define TSVD_CODEC_PAPER_DECOMPOSITION_H
 
+#include "base/progress.h"
 #include "codec/paper/geometry.h"
 #include "tensor/spectrum.h"
+
+/* Of the time that a method takes, roughly. */
+#define DECOMPOSITION_SHARE 0.3
 
 /* Starts as {0}. */
 typedef struct {

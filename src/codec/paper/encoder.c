@@ -38,7 +38,18 @@ typedef struct {
     double limit;       /* on the squared error with stored factors */
     double error;       /* of `decoded` */
     int step_bias;      /* how far the last step found lay from its estimate */
+    Forecast passes;
 } PaperEncoder;
+
+/* The usual passes over the terms, to render, quantise or write them, where they are stored. */
+static const double LIKELY_PASSES[] = {
+    [GOAL_SQUARED_ERROR] = 18, [GOAL_BYTES] = 30, [GOAL_RANK] = 12, [GOAL_ENTRY_RATIO] = 12};
+enum { LIKELY_PASSES_UNSTORED = 3 };
+
+static void count_pass(PaperEncoder *encoder)
+{
+    stretch_finish(forecast_next(&encoder->passes, 1));
+}
 
 static double stored_samples(const PaperEncoder *encoder)
 {
@@ -76,6 +87,7 @@ static bool render(PaperEncoder *encoder, Distortion *distortion, Error *error)
                       encoder->model->clip, distortion, error))
         return false;
     encoder->error = distortion->rounded;
+    count_pass(encoder);
     return true;
 }
 
@@ -114,6 +126,7 @@ static bool try_cut(PaperEncoder *encoder, int cut, Error *error)
 
 static bool try_step(PaperEncoder *encoder, int index, Error *error)
 {
+    count_pass(encoder);
     encoder->quantised.step_index = index;
     return quantise(&encoder->quantised, &encoder->terms, &encoder->model->geometry,
                     &encoder->model->decomposition, encoder->counts, error);
@@ -121,6 +134,7 @@ static bool try_step(PaperEncoder *encoder, int index, Error *error)
 
 static bool write_payload(PaperEncoder *encoder, Error *error)
 {
+    count_pass(encoder);
     encoder->payload.size = 0;
     return payload_write(&encoder->payload, &encoder->model->geometry, &encoder->quantised, error);
 }
@@ -345,6 +359,9 @@ bool paper_encode(const PaperModel *model, const CodecSettings *settings, Bytes 
         return fail_usage(error, "a size in bytes needs a .tsvd output");
     PaperEncoder encoder = {
         .model = model, .settings = settings, .stores = payload, .decoded = decoded};
+    encoder.passes = (Forecast){{DECOMPOSITION_SHARE, 1},
+                                payload ? LIKELY_PASSES[settings->goal] : LIKELY_PASSES_UNSTORED,
+                                0};
     encoder.counts = memory_alloc((size_t)model->geometry.slices, sizeof *encoder.counts);
     if (!encoder.counts)
         return fail_memory(error);

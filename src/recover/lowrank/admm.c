@@ -77,7 +77,7 @@ static void clear_padding(const Admm *admm)
 bool admm_allocate(Admm *admm, const AdmmModel *model, Error *error)
 {
     const CapperSpec first = term_spec(model, 0);
-    *admm = (Admm){*model, capper_layout(&first), {.terms = model->terms}, {0}};
+    *admm = (Admm){.model = *model, .layout = capper_layout(&first), .arrays.terms = model->terms};
     AdmmArrays *arrays = &admm->arrays;
     arrays->seen = memory_alloc(admm->layout.count, entry_bytes(model));
     bool ok = arrays->seen || fail_memory(error);
@@ -167,7 +167,7 @@ bool admm_shrink(Admm *admm, double threshold, double limit, AdmmProgress *progr
 {
     for (int term = 0; term < admm->model.terms; term++)
         if (!capper_run(admm->cappers[term], admm->arrays.states[term], admm->arrays.duals[term],
-                        threshold, error))
+                        threshold, forecast_next(&admm->steps, 1.0 / admm->model.terms), error))
             return false;
     *progress = measure(admm, limit);
     return isfinite(progress->primal + progress->dual) ||

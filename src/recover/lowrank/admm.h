@@ -29,6 +29,7 @@ typedef struct {
     ArrayLayout layout;
     AdmmArrays arrays;
     Capper *cappers[LIMIT_ORDER];
+    Forecast steps; /* for the progress bar; the caller sets it before the first */
 } Admm;
 
 /* The caller then fills in `seen` and the first state, but not their padding, and starts. Until the

@@ -4,7 +4,6 @@
 #include <math.h>
 
 #include "base/arithmetic.h"
-#include "base/notice.h"
 #include "recover/lowrank/pace.h"
 
 /* ADMM is fastest where its dual is about as large as the error of its start. */
@@ -28,6 +27,10 @@ static const double SIGNAL_FREEDOMS = 0.75, ERROR_OVER_NOISE = 0.9;
 static const double MOST_ERROR_OVER_DUAL = 1.7;
 /* Where the data are exactly of low rank that error is 0, and these bounds take over. */
 static const double FINEST_SHARE_OF_DATA = 1e-4, FINEST_SHARE_OF_A_LEVEL = 0.1;
+
+/* For the progress bar. */
+static const int LIKELY_STEPS[] = {[PRESET_FAST] = 6, [PRESET_DEFAULT] = 9, [PRESET_BEST] = 16};
+enum { UNFOLDING_SLOWNESS = 2 };
 
 static double known_share(const Admm *admm, const CompletionFacts *facts)
 {
@@ -83,10 +86,14 @@ static AdmmMove next_move(Pace *pace, double share)
 }
 
 bool completion_solve(Admm *admm, const CompletionFacts *facts, const RecoverSettings *settings,
-                      RecoverResult *result, Error *error)
+                      Stretch stretch, RecoverResult *result, Error *error)
 {
     const double share = known_share(admm, facts);
     const int most_steps = pace_most_steps(settings->max_iterations, settings->tolerance);
+    const int usual = LIKELY_STEPS[settings->preset] *
+                      (admm->model.modes[0] == MODE_TUBAL ? 1 : UNFOLDING_SLOWNESS);
+    admm->steps = (Forecast){
+        stretch, pace_likely_steps(settings->max_iterations, settings->tolerance, usual), 0};
     Pace pace = pace_start(first_threshold(admm, facts), facts->norms.samples);
     for (;;) {
         AdmmProgress progress;
@@ -100,7 +107,6 @@ bool completion_solve(Admm *admm, const CompletionFacts *facts, const RecoverSet
         *result = (RecoverResult){pace.steps, has_converged(admm, facts, settings, &pace)};
         if (result->converged || pace.steps == most_steps)
             break;
-        notice_progress("solving", pace.steps, 0);
         const AdmmMove move = next_move(&pace, share);
         admm_advance(admm, &move);
     }

@@ -14,6 +14,6 @@ typedef struct {
 
 /* Takes a solver that has been started, and concludes it. */
 bool completion_solve(Admm *admm, const CompletionFacts *facts, const RecoverSettings *settings,
-                      RecoverResult *result, Error *error);
+                      Stretch stretch, RecoverResult *result, Error *error);
 
 #endif

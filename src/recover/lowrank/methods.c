@@ -97,7 +97,8 @@ static bool solve_run(Norm norm, const Samples *samples, const SampleSurvey *sur
               bands_open(&bands, samples, &admm, axis_of(norm, settings), error) &&
               first_guess(&admm, &bands, survey, spots, &facts.norms, error);
     facts.variation = fmin(facts.norms.samples, survey_range(survey) * sqrt(survey->known));
-    ok = ok && completion_solve(&admm, &facts, settings, result, error);
+    ok = ok && completion_solve(&admm, &facts, settings, plane_run_stretch(layout, samples->run),
+                                result, error);
     if (ok)
         bands_visit(&bands, deliver_band, &(Delivery){admm.arrays.states[0], 1 / survey->scale});
     bands_close(&bands);

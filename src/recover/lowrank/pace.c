@@ -12,6 +12,7 @@ static const double IMBALANCE = 1.7, FIRST_FACTOR = 2;
 /* Every reversal makes the changes smaller, so the threshold settles and ADMM's proof applies. */
 static const double REVERSAL_EXPONENT = 0.8;
 enum { REVIEW_STEPS = 4, MOST_STEPS = 1000, MOST_STEPS_TO_A_TOLERANCE = 20000 };
+enum { LIKELY_STEPS_TO_A_TOLERANCE = 100 };
 
 Pace pace_start(double threshold, double data_norm)
 {
@@ -66,4 +67,10 @@ double pace_balance(Pace *pace)
 int pace_most_steps(int asked, double tolerance)
 {
     return asked > 0 ? asked : tolerance > 0 ? MOST_STEPS_TO_A_TOLERANCE : MOST_STEPS;
+}
+
+int pace_likely_steps(int asked, double tolerance, int usual)
+{
+    return MIN(pace_most_steps(asked, tolerance),
+               tolerance > 0 ? LIKELY_STEPS_TO_A_TOLERANCE : usual);
 }

@@ -30,5 +30,7 @@ double pace_balance(Pace *pace);
 
 /* The limit on steps: the user's, or one that a solvable problem does not reach. */
 int pace_most_steps(int asked, double tolerance);
+/* A rough guess for the progress bar, given the steps that are usual with no tolerance. */
+int pace_likely_steps(int asked, double tolerance, int usual);
 
 #endif

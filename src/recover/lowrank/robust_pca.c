@@ -18,7 +18,7 @@ static const double NOISY_FREEDOMS = 0.8;
 /* Floats that may split exactly do so to this tolerance, if double precision is cheap enough. */
 static const double EXACT_TOLERANCE = 1e-7, MOST_EXACT_ENTRIES = 1 << 21;
 
-enum { MOST_EXACT_STEPS = 400 };
+enum { MOST_EXACT_STEPS = 400, LIKELY_STEPS = 25 };
 /* Integers are rounded, so for them slow progress is the sign of noise. */
 static const double SLOW_RATE = 0.9;
 
@@ -143,7 +143,7 @@ static bool solve(Problem *problem, const PcaSettings *settings, PcaResult *resu
 }
 
 bool robust_pca(const Clip *clip, Clip *low_rank, PlaneRun run, const PcaSettings *settings,
-                PcaResult *result, Error *error)
+                Stretch progress, PcaResult *result, Error *error)
 {
     const FrameLayout *layout = clip_layout(clip);
     const Samples samples = samples_of(clip, NULL, run);
@@ -161,6 +161,9 @@ bool robust_pca(const Clip *clip, Clip *low_rank, PlaneRun run, const PcaSetting
          bands_open(&bands, &samples, &problem.admm, axis_of(settings), error);
     if (ok) {
         bands_visit(&bands, load_band, &problem);
+        problem.admm.steps = (Forecast){
+            progress,
+            pace_likely_steps(settings->max_iterations, settings->tolerance, LIKELY_STEPS), 0};
         problem.norm = admm_seen_norm(&problem.admm);
     }
     ok = ok && solve(&problem, settings, result, error);

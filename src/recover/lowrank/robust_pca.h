@@ -34,7 +34,7 @@ double robust_pca_lambda(const FrameLayout *layout, int frames, PlaneRun run,
 /* Writes L into the run's planes of `low_rank`, which may be `clip`. Samples that are not finite
  * count as missing. */
 bool robust_pca(const Clip *clip, Clip *low_rank, PlaneRun run, const PcaSettings *settings,
-                PcaResult *result, Error *error);
+                Stretch progress, PcaResult *result, Error *error);
 /* An upper bound on what that allocates. */
 double robust_pca_bytes(const FrameLayout *layout, int frames, PlaneRun run,
                         const PcaSettings *settings);

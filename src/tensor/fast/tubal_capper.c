@@ -202,14 +202,17 @@ static void cap_slice(const FastTubal *tubal, float *spectrum, size_t slice, flo
 }
 
 static bool run(void *state, const void *array, void *capped, double threshold, double *shrunk,
-                Error *error)
+                Stretch progress, Error *error)
 {
     (void)error;
     const FastTubal *tubal = state;
     transform(tubal, capped, array, FORWARD);
+    Tally tally = {.stretch = progress, .items = (double)tubal->sizes.kept};
 #pragma omp parallel for schedule(dynamic) num_threads(tubal->sizes.workers)
-    for (size_t slice = 0; slice < tubal->sizes.kept; slice++)
+    for (size_t slice = 0; slice < tubal->sizes.kept; slice++) {
         cap_slice(tubal, capped, slice, (float)threshold, shrunk);
+        tally_count(&tally);
+    }
     transform(tubal, capped, capped, INVERSE);
     return true;
 }

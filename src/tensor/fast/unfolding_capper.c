@@ -146,9 +146,9 @@ static void sum_gram(const FastUnfolding *unfolded, const float *array)
 }
 
 static bool run(void *state, const void *array, void *capped, double threshold, double *shrunk,
-                Error *error)
+                Stretch progress, Error *error)
 {
-    (void)error;
+    (void)progress, (void)error;
     const FastUnfolding *unfolded = state;
     const UnfoldingSizes *sizes = &unfolded->sizes;
     bool done = false;

@@ -199,6 +199,7 @@ static bool search_frames(const BlockSearch *search, const Guide *guides, Motion
 {
     const Hierarchy *tree = search->tree;
     atomic_bool done = true;
+    Tally tally = {.stretch = search->progress, .items = tree->frames - 1};
     /* Not `single`: libgomp can leak its table of dependences if a worker makes the tasks. */
 #pragma omp parallel
 #pragma omp master
@@ -211,8 +212,11 @@ static bool search_frames(const BlockSearch *search, const Guide *guides, Motion
     depend(in                                                                                      \
            : fields[reference_or_root(tree, frame, SIDE_PAST)],                                    \
              fields[reference_or_root(tree, frame, SIDE_FUTURE)])
-            if (!search_frame(search, guides, fields, frame))
-                done = false;
+            {
+                if (!search_frame(search, guides, fields, frame))
+                    done = false;
+                tally_count(&tally);
+            }
         }
     }
     return done;

@@ -3,6 +3,7 @@
 #define TSVD_CODEC_BLOCK_MOTION_SEARCH_H
 
 #include "base/error.h"
+#include "base/progress.h"
 #include "codec/block/motion/warp.h"
 
 typedef struct {
@@ -29,6 +30,7 @@ typedef struct {
     const SearchFrame *frames;
     float gain; /* brings the samples within +-128 */
     SearchEffort effort;
+    Stretch progress;
 } BlockSearch;
 
 bool block_motion_search(const BlockSearch *search, MotionField *fields, Error *error);
