@@ -9,6 +9,7 @@
 #include "base/arithmetic.h"
 #include "base/notice.h"
 #include "cli/command.h"
+#include "cli/complete_found.h"
 #include "cli/console.h"
 
 static bool option_mask(const Option *option, const char *text, void *value, Error *error)
@@ -61,12 +62,22 @@ static bool option_method(const Option *option, const char *text, void *value, E
            ((*method = recover_method_named(text)) || fail_usage(error, "there is no such method"));
 }
 
+static bool option_detect(const Option *option, const char *text, void *value, Error *error)
+{
+    unsigned *kinds = value;
+    if (!option_choice_set(option, text, kinds, error))
+        return false;
+    *kinds = MIN(*kinds, DETECT_ALL);
+    return true;
+}
+
 #define FIELD(name) .offset = offsetof(CompleteJob, name)
 
 static const char *const method_names[] = {"tracked", "tnn", "lrtc", "svt", NULL};
 static const char *const grain_names[] = {"auto", "off", NULL};
-/* In the order of the DETECT_ bits. */
-static const char *const damage_kinds[] = {"dead", "frames", "dust", NULL};
+/* In the order of the DETECT_ bits, and then the word for all of them. */
+static const char *const damage_kinds[] = {"dead",     "frames", "dust", "scratches",
+                                           "dropouts", "all",    NULL};
 
 static const Option options[] = {
     {"mask", "FILE", option_mask, FIELD(damage.masks), "video, image or array; white is missing"},
@@ -75,7 +86,7 @@ static const Option options[] = {
     {"lost-frames", "LIST", option_lost_frames, FIELD(damage.lost_frames), "such as 7,20:22"},
     {"missing-value", "V", option_missing_value, FIELD(damage.missing_value),
      "samples of this value are missing", .least = -DBL_MAX, .most = DBL_MAX},
-    {"detect", "KINDS", option_choice_set, FIELD(detect), "find these kinds, given with commas",
+    {"detect", "KINDS", option_detect, FIELD(detect), "find these kinds, given with commas",
      .choices = damage_kinds},
     {"mask-out", "FILE", option_text, FIELD(mask_out), "save the mask that is used"},
     {"method", "NAME", option_method, FIELD(windows.method), "default tracked; tnn is the paper's",
@@ -113,6 +124,7 @@ static void fill_report(Report *report, const CompleteJob *job, const CompleteRe
     report_set_text(report, "input", job->input);
     report_set_number(report, "missing_fraction", missing_fraction(result));
     report_set_integer(report, "lost_frames", result->lost_frames);
+    found_report(report, &result->findings);
     report_set_integer(report, "iterations", result->recovery.iterations);
     report_set_flag(report, "converged", result->recovery.converged);
     if (job->holdout.share > 0) {
@@ -155,6 +167,7 @@ static void summarise(const CompleteJob *job, const CompleteResult *result)
         console_summary("%s: %" PRId64 " frames of %dx%d, %.3g%% of the samples filled by %s",
                         job->output, result->frames, result->layout.width, result->layout.height,
                         100 * missing_fraction(result), job->windows.method->name);
+    found_summarise(&result->findings);
     const double peak = job->reference ? quality_peak(&result->quality) : 0;
     if (job->reference)
         console_summary("  overall: %s", quality_text(&result->quality.all, peak).text);

@@ -6,7 +6,7 @@
 #include "recover/detect/detector.h"
 #include "recover/mask.h"
 
-enum { WIDTH = 64, HEIGHT = 48, LENGTH = 60, ALL = DETECT_DEAD | DETECT_FRAMES | DETECT_DUST };
+enum { WIDTH = 64, HEIGHT = 48, LENGTH = 60 };
 
 typedef uint8_t Film[LENGTH][HEIGHT][WIDTH];
 static Film film, damage, found;
@@ -46,7 +46,7 @@ static void detect(int depth, int delay)
     FrameLayout layout = layout_gray(WIDTH, HEIGHT);
     layout.depth = depth;
     layout.type = depth == 8 ? SAMPLE_U8 : depth == 32 ? SAMPLE_F32 : SAMPLE_U16;
-    Detector *detector = detector_new(&layout, ALL, delay, &error);
+    Detector *detector = detector_new(&layout, SCAN_PROGRESSIVE, DETECT_ALL, delay, &error);
     assert_succeeds(detector);
     for (int in = 0, out = 0; out < LENGTH; in++) {
         Frame *frame, *mask;
@@ -63,7 +63,8 @@ static void detect(int depth, int delay)
             detector_end(detector);
         }
         while (detector_is_ready(detector)) {
-            detector_pop(detector, &frame, &mask);
+            DamageCounts counts = {{0}};
+            assert_succeeds(detector_pop(detector, &frame, &mask, &counts, &error));
             memcpy(found[out++], mask->data, sizeof *found);
             frame_free(frame);
             frame_free(mask);
@@ -77,7 +78,7 @@ static void assert_finds_just_the_damage(void)
 {
     static const int depths[] = {8, 10, 32};
     for (int i = 0; i < COUNT_OF(depths); i++) {
-        detect(depths[i], detector_full_delay(ALL));
+        detect(depths[i], detector_full_delay(DETECT_ALL));
         for (int t = 0; t < LENGTH; t++)
             if (memcmp(found[t], damage[t], sizeof *found) != 0)
                 fail_test("frame %d differs at a depth of %d\n", t, depths[i]);

@@ -16,8 +16,9 @@ struct DamageStream {
     MarkedSource parts[PART_COUNT];
     int part; /* the one being read */
     Detector *detector;
-    int delay;    /* frames that it holds back */
-    Frame *input; /* of the frame read last, where that differs from it */
+    int delay;             /* frames that it holds back */
+    Frame *input;          /* of the frame read last, where that differs from it */
+    int64_t next_detected; /* its place in the input */
     Adjuster adjuster;
     StreamInfo info;
 };
@@ -70,11 +71,23 @@ static bool share_delay(DamageStream *stream, Error *error)
     stream->delay = detector_full_delay(settings->detect);
     if (settings->lookahead == LOOKAHEAD_ANY)
         return true;
-    if (settings->lookahead == 0 && settings->detect & DETECT_DUST)
-        return fail_usage(error,
-                          "--detect dust must see the next frame: use --lookahead 1 or more");
+    if (settings->lookahead == 0 && settings->detect & DETECT_TRANSIENT)
+        return fail_usage(error, "--detect dust, scratches and dropouts must see the next frame: "
+                                 "use --lookahead 1 or more");
     stream->delay = MIN(stream->delay, CEIL_DIV(settings->lookahead, 2));
     return true;
+}
+
+static bool start_search(DamageStream *stream, Error *error)
+{
+    const DamageSettings *settings = &stream->settings;
+    const StreamInfo *stored = source_info(damage_stream_source(stream));
+    for (int kind = 0; kind < DAMAGE_KIND_COUNT; kind++)
+        settings->findings->kinds[kind].sought = settings->detect >> kind & 1;
+    stream->next_detected = damage_stream_start(stream);
+    return !settings->detect ||
+           (stream->detector = detector_new(&stored->layout, stream_scan(stored), settings->detect,
+                                            stream->delay, error));
 }
 
 DamageStream *damage_stream_open(const DamageSettings *settings, Error *error)
@@ -85,10 +98,7 @@ DamageStream *damage_stream_open(const DamageSettings *settings, Error *error)
         return NULL;
     }
     stream->settings = *settings;
-    if (share_delay(stream, error) && open_parts(stream, error) &&
-        (!settings->detect ||
-         (stream->detector = detector_new(&source_info(stream->parts[RANGE].source)->layout,
-                                          settings->detect, stream->delay, error))))
+    if (share_delay(stream, error) && open_parts(stream, error) && start_search(stream, error))
         return stream;
     damage_stream_close(stream);
     return NULL;
@@ -152,6 +162,13 @@ static bool read_declared(DamageStream *stream, Frame **frame, Frame **mask, Err
     return true;
 }
 
+static bool note_found(DamageStream *stream, int64_t place, const DamageCounts *counts,
+                       Error *error)
+{
+    return !frame_range_holds(stream->settings.source.frames, place) ||
+           findings_add(stream->settings.findings, place, counts, error);
+}
+
 static bool read_detected(DamageStream *stream, Frame **frame, Frame **mask, Error *error)
 {
     *frame = *mask = NULL;
@@ -164,9 +181,10 @@ static bool read_detected(DamageStream *stream, Frame **frame, Frame **mask, Err
         else if (!detector_push(stream->detector, next, next_mask, error))
             return false;
     }
-    if (detector_is_ready(stream->detector))
-        detector_pop(stream->detector, frame, mask);
-    return true;
+    DamageCounts counts = {{0}};
+    return !detector_is_ready(stream->detector) ||
+           (detector_pop(stream->detector, frame, mask, &counts, error) &&
+            note_found(stream, stream->next_detected++, &counts, error));
 }
 
 static bool adjust(DamageStream *stream, Frame **frame, Frame **mask, Error *error)
@@ -185,9 +203,8 @@ static bool adjust(DamageStream *stream, Frame **frame, Frame **mask, Error *err
 
 bool damage_stream_read(DamageStream *stream, Frame **frame, Frame **mask, Error *error)
 {
-    if (!(stream->detector ? read_detected : read_declared)(stream, frame, mask, error))
-        return false;
-    if (!*frame || adjust(stream, frame, mask, error))
+    if ((stream->detector ? read_detected : read_declared)(stream, frame, mask, error) &&
+        (!*frame || adjust(stream, frame, mask, error)))
         return true;
     frame_free(*frame);
     frame_free(*mask);

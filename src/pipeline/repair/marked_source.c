@@ -98,21 +98,16 @@ static bool mark_pixels(const Frame *frame, double value, Frame *mask, Error *er
     return true;
 }
 
-static bool range_holds(FrameRange range, int64_t index)
-{
-    return index >= range.first && index < range.end;
-}
-
 static bool mark(const MarkedSource *marked, const Frame *frame, Frame *mask, Error *error)
 {
     const DeclaredDamage *damage = marked->damage;
     for (int i = 0; i < damage->boxes.count; i++) {
         const DamageBox *box = &damage->boxes.items[i];
-        if (range_holds(box->frames, marked->position))
+        if (frame_range_holds(box->frames, marked->position))
             mask_add_box(mask, box->area.x, box->area.y, box->area.width, box->area.height);
     }
     for (int i = 0; i < damage->lost_frames.count; i++)
-        if (range_holds(damage->lost_frames.items[i], marked->position))
+        if (frame_range_holds(damage->lost_frames.items[i], marked->position))
             mask_fill(mask, MASK_MISSING);
     const bool has_value = !isnan(damage->missing_value),
                is_float = layout_is_float(&frame->layout);

@@ -4,6 +4,11 @@
 
 #include "media/source.h"
 
+static inline bool frame_range_holds(FrameRange range, int64_t index)
+{
+    return index >= range.first && index < range.end;
+}
+
 /* In the frames of the whole input, as shown. */
 typedef struct {
     Rectangle area;

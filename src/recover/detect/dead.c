@@ -6,7 +6,8 @@
 
 #include "base/memory.h"
 #include "recover/detect/dead_rules.h"
-#include "recover/mask.h"
+#include "recover/detect/findings.h"
+#include "recover/detect/picture.h"
 
 enum {
     LEAST_FRAMES = 4,
@@ -18,7 +19,7 @@ struct DeadFinder {
     int width, height;
     size_t pixels;
     int64_t observed;
-    int summed;
+    int summed, drawn; /* views of this period */
     bool has_verdict;
     uint16_t *sums;
     uint32_t *squares;
@@ -75,6 +76,7 @@ static void add_view(DeadFinder *finder, const uint8_t *view)
         squares[i] += (uint16_t)(view[i] * view[i]);
     }
     finder->summed++;
+    finder->drawn += picture_is_drawn(view, finder->width, finder->height);
 }
 
 /* A pixel that has come loose is watched for one more period: it was stuck for part of it. */
@@ -90,7 +92,7 @@ static void update_verdict(DeadFinder *finder, size_t i)
 void dead_conclude(DeadFinder *finder)
 {
     const int count = finder->summed;
-    const bool brief = count < DEAD_PERIOD / 2;
+    const bool brief = count < DEAD_PERIOD * 2 / 3;
     if (count < LEAST_FRAMES || (brief && finder->has_verdict))
         return;
     finder->has_verdict = true;
@@ -100,7 +102,8 @@ void dead_conclude(DeadFinder *finder)
         const int sum = finder->sums[i], scatter = count * (int)finder->squares[i] - sum * sum;
         finder->histories[i] = (PixelHistory){sum * share, sqrtf((float)scatter) * share};
     }
-    const HistoryMap map = {finder->histories, finder->width, finder->height, brief};
+    const HistoryMap map = {finder->histories, finder->width, finder->height, brief,
+                            2 * finder->drawn > count};
     memset(finder->found, 0, finder->pixels);
     dead_find_lines(&map, finder->found);
     dead_find_pixels(&map, finder->found);
@@ -119,16 +122,16 @@ void dead_observe(DeadFinder *finder, const Frame *view, bool hurry)
     if (period_over) {
         memset(finder->sums, 0, finder->pixels * sizeof *finder->sums);
         memset(finder->squares, 0, finder->pixels * sizeof *finder->squares);
-        finder->summed = 0;
+        finder->summed = finder->drawn = 0;
     }
 }
 
-void dead_mark(const DeadFinder *finder, const Frame *view, Frame *mask)
+void dead_mark(const DeadFinder *finder, const Frame *view, uint8_t *found)
 {
     const uint8_t *levels = view->data, *end = finder->stuck + finder->pixels;
     for (const uint8_t *at = finder->stuck; (at = memchr(at, true, (size_t)(end - at))); at++) {
         const int i = (int)(at - finder->stuck);
         if (abs(levels[i] - finder->values[i]) <= finder->tolerances[i])
-            mask_add_box(mask, i % finder->width, i / finder->width, 1, 1);
+            found[i] |= DETECT_DEAD;
     }
 }

@@ -18,7 +18,7 @@ void dead_free(DeadFinder *finder);
 void dead_observe(DeadFinder *finder, const Frame *view, bool hurry);
 /* Gives a verdict on a last, short period. */
 void dead_conclude(DeadFinder *finder);
-/* Marks the pixels that were found stuck and still have their value in this view. */
-void dead_mark(const DeadFinder *finder, const Frame *view, Frame *mask);
+/* Adds DETECT_DEAD to the pixels that were found stuck and still have their value in this view. */
+void dead_mark(const DeadFinder *finder, const Frame *view, uint8_t *found);
 
 #endif

@@ -15,15 +15,19 @@ enum {
     LARGEST_CODED_CLUSTER = 4, /* of pixels that are not perfectly still */
     GRAPHIC_REACH = 7,
     LEAST_GRAPHIC = 20, /* pixels within that reach */
+    SMALLEST_RING = 3,
     LARGEST_RING = 8 * LARGEST_CLUSTER,
     THICKEST_LINE = 4,
     SHORTEST_LINE = 16,
-    SHORTEST_PART = 32, /* of a line */
+    SHORTEST_PART = 32, /* of a line, where it runs out to the edge */
+    SHORTEST_INNER_PART = 48,
 };
 
 /* In 8-bit levels. A pixel that is neither black nor white needs twice the contrast. */
-static const float MOST_SPREAD = 12, NOISE_SPREAD = 0.4f;
+static const float MOST_SPREAD = 12, NOISE_SPREAD = 0.4f, LIVELY_SPREAD = 0.8f, SLOW_SPREAD = 1.5f;
 static const float LEAST_CONTRAST = 12, CODED_CONTRAST = 24, STILL_SCENE_CONTRAST = 30;
+/* The share of a pixel's contrast within which others are details like it. */
+static const float DETAIL_TOLERANCE = 0.6f;
 /* Shares of a line's length. */
 static const float NEARLY_ALL = 0.98f, MOST = 0.85f, HALF = 0.5f, MUCH = 0.4f;
 /* Shares of a line's contrast. */
@@ -56,6 +60,7 @@ typedef struct {
     const PixelHistory *pixels;
     int count, length;
     size_t across, along; /* steps to the next line, and within one */
+    bool drawn;
 } PixelLines;
 
 static PixelHistory line_pixel(const PixelLines *lines, int line, int at)
@@ -112,6 +117,8 @@ static bool interrupts(const PixelLines *lines, int line, float level, int befor
         gap += nearest;
     }
     const float length = (float)lines->length;
+    if (lines->drawn && exact < length) /* such as a rule, or the gaps in a column of letters */
+        return false;
     if (still >= NEARLY_ALL * length && amid_motion >= MUCH * length)
         return true;
     if (even < MOST * length || apart < HALF * length || step > MOST_STEP_ACROSS * gap)
@@ -150,22 +157,43 @@ static bool are_stuck_alike(PixelHistory a, PixelHistory b)
     return a.spread == 0 && b.spread == 0 && a.mean == b.mean;
 }
 
-/* A sensor's line fails from some pixel out to the edge; a line that ends short of it is more often
- * drawn. Looks from pixel `start`, at one end, in the direction of `step`. */
-static void find_part(const PixelLines *lines, int line, int start, int step, uint8_t *stuck)
+/* Whether nothing near a band is stuck as it is, and the picture on both sides changes. A line that
+ * is drawn has corners or lettering, or a still ground. */
+static bool stands_alone(const PixelLines *part, int first, int thickness)
 {
-    const PixelHistory edge = line_pixel(lines, line, start);
-    if (are_stuck_alike(edge, line_pixel(lines, line - 1, start)))
-        return;
-    PixelLines part = *lines;
-    for (part.length = 0; part.length < lines->length; part.length++)
-        if (!are_stuck_alike(edge, line_pixel(lines, line, start + step * part.length)))
-            break;
-    if (part.length < SHORTEST_PART)
-        return;
-    const size_t offset = step > 0 ? 0 : (size_t)(lines->length - part.length) * lines->along;
-    part.pixels += offset;
-    mark_band(&part, line, band_at(&part, line), stuck + offset);
+    int alike = 0, changing = 0;
+    for (int at = 0; at < part->length; at++) {
+        const PixelHistory pixel = line_pixel(part, first, at);
+        for (int line = MAX(first - GRAPHIC_REACH, 0);
+             line < MIN(first + thickness + GRAPHIC_REACH, part->count); line++)
+            alike += (line < first || line >= first + thickness) &&
+                     are_stuck_alike(pixel, line_pixel(part, line, at));
+        changing += line_pixel(part, first - 1, at).spread > NOISE_SPREAD &&
+                    line_pixel(part, first + thickness, at).spread > NOISE_SPREAD;
+    }
+    return alike < GRAPHIC_REACH && changing >= HALF * (float)part->length;
+}
+
+/* A sensor's line mostly fails from some pixel out to the edge. A line that ends short of both
+ * edges is more often drawn, so more is asked of it. */
+static void find_parts(const PixelLines *lines, int line, uint8_t *stuck)
+{
+    for (int start = 0, end; start < lines->length; start = end) {
+        const PixelHistory first = line_pixel(lines, line, start);
+        for (end = start + 1; end < lines->length; end++)
+            if (!are_stuck_alike(first, line_pixel(lines, line, end)))
+                break;
+        const bool inner = start > 0 && end < lines->length;
+        if (end - start < (inner ? SHORTEST_INNER_PART : SHORTEST_PART) ||
+            are_stuck_alike(first, line_pixel(lines, line - 1, (start + end) / 2)))
+            continue;
+        PixelLines part = *lines;
+        part.pixels += start * lines->along;
+        part.length = end - start;
+        const int thickness = band_at(&part, line);
+        if (thickness > 0 && (!inner || stands_alone(&part, line, thickness)))
+            mark_band(&part, line, thickness, stuck + start * lines->along);
+    }
 }
 
 /* A dark line at the frame's edge is left: it is a border far more often than a fault. */
@@ -186,18 +214,20 @@ static void find_bands(const PixelLines *lines, uint8_t *stuck)
     for (int line = 1; line < lines->count - 1; line++) {
         const int thickness = band_at(lines, line);
         mark_band(lines, line, thickness, stuck);
-        if (thickness == 0) {
-            find_part(lines, line, 0, 1, stuck);
-            find_part(lines, line, lines->length - 1, -1, stuck);
-        }
+        if (thickness == 0 && !lines->drawn)
+            find_parts(lines, line, stuck);
         line += thickness;
     }
 }
 
 void dead_find_lines(const HistoryMap *map, uint8_t *stuck)
 {
-    find_bands(&(PixelLines){map->pixels, map->height, map->width, (size_t)map->width, 1}, stuck);
-    find_bands(&(PixelLines){map->pixels, map->width, map->height, 1, (size_t)map->width}, stuck);
+    find_bands(
+        &(PixelLines){map->pixels, map->height, map->width, (size_t)map->width, 1, map->drawn},
+        stuck);
+    find_bands(
+        &(PixelLines){map->pixels, map->width, map->height, 1, (size_t)map->width, map->drawn},
+        stuck);
 }
 
 typedef struct {
@@ -262,18 +292,29 @@ static bool is_compact(const Cluster *cluster, int width)
     return true;
 }
 
-/* Such as the colon of a timecode: many pixels nearby stand still at the very same level. */
-static bool is_in_graphic(const HistoryMap *map, const uint8_t *stuck, int seed)
+/* The pixels around `seed`, off the stuck lines, that are at most `spread` livelier than it and lie
+ * within `tolerance` of its level. */
+static int count_alike(const HistoryMap *map, const uint8_t *stuck, int seed, float spread,
+                       float tolerance)
 {
     const int x = seed % map->width, y = seed / map->width;
+    const PixelHistory pixel = map->pixels[seed];
     int alike = 0;
     for (int row = MAX(y - GRAPHIC_REACH, 0); row <= MIN(y + GRAPHIC_REACH, map->height - 1); row++)
         for (int column = MAX(x - GRAPHIC_REACH, 0);
              column <= MIN(x + GRAPHIC_REACH, map->width - 1); column++) {
             const int at = row * map->width + column;
-            alike += are_stuck_alike(map->pixels[seed], map->pixels[at]) && !is_on_line(stuck, at);
+            alike += map->pixels[at].spread <= pixel.spread + spread &&
+                     fabsf(map->pixels[at].mean - pixel.mean) <= tolerance &&
+                     !is_on_line(stuck, at);
         }
-    return alike >= LEAST_GRAPHIC;
+    return alike;
+}
+
+/* Such as the colon of a timecode, the dot of an i or a gap between leaves. */
+static bool is_in_graphic(const HistoryMap *map, const uint8_t *stuck, int seed, float tolerance)
+{
+    return count_alike(map, stuck, seed, MOST_SPREAD, tolerance) >= LEAST_GRAPHIC;
 }
 
 static void insert_sorted(float *values, int count, float value)
@@ -283,36 +324,73 @@ static void insert_sorted(float *values, int count, float value)
     values[count] = value;
 }
 
-static bool is_stuck(const HistoryMap *map, const Cluster *cluster)
+/* The pixels around a cluster. */
+typedef struct {
+    int least; /* that must agree: the others may be stuck themselves */
+    int moving, lively, noisy;
+    float low, middle, high; /* of their levels */
+} RingTraits;
+
+static RingTraits measure_ring(const HistoryMap *map, const Cluster *cluster)
 {
     const PixelHistory pixel = map->pixels[cluster->members[0]];
     const int count = cluster->ring_size;
-    if (count < 3)
-        return false;
+    /* Only a pixel that is perfectly still can be told from other stuck ones in its ring. */
+    const int spare = pixel.spread == 0 ? count / 5 : 0;
+    RingTraits ring = {.least = count - spare};
     float levels[LARGEST_RING];
-    int moving = 0, noisy = 0;
     for (int i = 0; i < count; i++) {
         const PixelHistory other = map->pixels[cluster->ring[i]];
         insert_sorted(levels, i, other.mean);
-        moving += moves_more(other, pixel);
-        noisy += other.spread > NOISE_SPREAD;
+        ring.moving += moves_more(other, pixel);
+        ring.lively += other.spread >= LIVELY_SPREAD;
+        ring.noisy += other.spread > NOISE_SPREAD;
     }
-    /* Only a pixel that is perfectly still can be told from other stuck ones in its ring. */
-    const bool exact = pixel.spread == 0;
-    const int spare = exact ? count / 5 : 0;
-    const float low = levels[spare], high = levels[count - 1 - spare];
-    const float contrast = fmaxf(pixel.mean - high, low - pixel.mean);
-    if (!exact) {
-        const float clear = contrast - 3 * pixel.spread;
-        return (moving == count && clear >= LEAST_CONTRAST) ||
-               (is_extreme(pixel.mean) && clear >= CODED_CONTRAST + (high - low) / 2);
-    }
-    if (moving >= count - spare && !map->brief)
+    ring.low = levels[spare];
+    ring.middle = levels[count / 2];
+    ring.high = levels[count - 1 - spare];
+    return ring;
+}
+
+/* Whether a perfectly still pixel is so alone. Lossy coding freezes parts of a picture, and the
+ * ringing at a sharp edge stands still where it is clipped to black or white. */
+static bool rests_alone(const HistoryMap *map, const uint8_t *stuck, int seed,
+                        const RingTraits *ring)
+{
+    const PixelHistory pixel = map->pixels[seed];
+    const bool may_be_clipped = is_extreme(pixel.mean);
+    const bool may_be_paper = map->drawn && pixel.mean >= BRIGHTEST;
+    if (map->brief || may_be_paper ||
+        ((may_be_clipped || map->drawn) && is_in_graphic(map, stuck, seed, CODED_CONTRAST)))
+        return false;
+    if (ring->moving >= ring->least)
+        return count_alike(map, stuck, seed, SLOW_SPREAD, INFINITY) < LEAST_GRAPHIC;
+    return ring->lively >= ring->least && !may_be_clipped && !map->drawn &&
+           fabsf(pixel.mean - ring->middle) >= LEAST_CONTRAST &&
+           count_alike(map, stuck, seed, NOISE_SPREAD, INFINITY) < LEAST_GRAPHIC / 2;
+}
+
+static bool is_stuck(const HistoryMap *map, const uint8_t *stuck, const Cluster *cluster)
+{
+    if (cluster->ring_size < SMALLEST_RING)
+        return false;
+    const int seed = cluster->members[0];
+    const PixelHistory pixel = map->pixels[seed];
+    const RingTraits ring = measure_ring(map, cluster);
+    if (pixel.spread == 0 && rests_alone(map, stuck, seed, &ring))
         return true;
+    const float contrast = fmaxf(pixel.mean - ring.high, ring.low - pixel.mean);
+    const float range = ring.high - ring.low;
     const float doubt = is_extreme(pixel.mean) && cluster->size <= LARGEST_CODED_CLUSTER ? 1 : 2;
-    if (noisy >= count - spare)
-        return contrast >= doubt * LEAST_CONTRAST;
-    return contrast >= doubt * STILL_SCENE_CONTRAST + high - low;
+    float least = doubt * STILL_SCENE_CONTRAST + range;
+    if (pixel.spread > 0 && ring.moving >= ring.least)
+        least = LEAST_CONTRAST;
+    else if (pixel.spread > 0)
+        least = is_extreme(pixel.mean) ? CODED_CONTRAST + range / 2 : INFINITY;
+    else if (ring.noisy >= ring.least)
+        least = doubt * LEAST_CONTRAST + range / 2;
+    return !map->drawn && contrast >= least + 3 * pixel.spread &&
+           !is_in_graphic(map, stuck, seed, DETAIL_TOLERANCE * contrast);
 }
 
 /* Most pixels of any picture are like both their neighbours in the row. */
@@ -331,8 +409,7 @@ void dead_find_pixels(const HistoryMap *map, uint8_t *stuck)
             Cluster cluster;
             if (!may_be_stuck(map->pixels + y * map->width, x, map->width) ||
                 is_on_line(stuck, at) || !gather(map, stuck, at, &cluster) ||
-                !is_compact(&cluster, map->width) || !is_stuck(map, &cluster) ||
-                is_in_graphic(map, stuck, at))
+                !is_compact(&cluster, map->width) || !is_stuck(map, stuck, &cluster))
                 continue;
             for (int i = 0; i < cluster.size; i++) {
 #pragma omp atomic write

@@ -14,6 +14,7 @@ typedef struct {
     const PixelHistory *pixels;
     int width, height;
     bool brief; /* so few frames that a pixel may stand still by chance */
+    bool drawn; /* see picture_is_drawn() */
 } HistoryMap;
 
 enum { DEAD_LINE = 1, DEAD_PIXEL };

@@ -1,32 +1,45 @@
 #include "recover/detect/detector.h"
 
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "base/arithmetic.h"
+#include "base/memory.h"
 #include "recover/detect/dead.h"
-#include "recover/detect/dust.h"
 #include "recover/detect/lost.h"
-#include "recover/mask_adapt.h"
+#include "recover/detect/transient.h"
+#include "recover/detect/view.h"
+#include "recover/mask.h"
+#include "recover/mask_queue.h"
 
-enum { CHUNK = 1024, BYTE_PEAK = 255 };
+enum { MOST_FIELDS = 2 };
+
+/* The search of one field, or of whole frames where they are progressive. */
+typedef struct {
+    Frame *view;      /* of the frame pushed last; only for a field */
+    LostFinder *lost; /* only for a field, which it finds black but never frozen */
+    TransientSearch *transient;
+} FieldSearch;
 
 struct Detector {
-    int delay;
+    int width, height, delay;
     bool ended;
-    Clip frames, masks;
-    Clip views;         /* 8-bit brightness of `frames` */
-    Frame *previous;    /* the view before those */
-    float gain, offset; /* from stored samples to a view; the gain starts as 0 */
+    MaskQueue queue;
+    Clip views; /* of the queue, after that of the frame before it */
+    LevelScale scale;
     DeadFinder *dead;
     LostFinder *lost;
-    DustFinder *dust;
+    int field_count;
+    FieldSearch fields[MOST_FIELDS];
+    uint8_t *found; /* DETECT_ bits for each pixel */
 };
 
 int detector_full_delay(unsigned kinds)
 {
-    return kinds & DETECT_DEAD ? DEAD_PERIOD - 1 : kinds & DETECT_FRAMES ? LOST_DELAY : kinds != 0;
+    const int steady = kinds & DETECT_DEAD     ? DEAD_PERIOD - 1
+                       : kinds & DETECT_FRAMES ? LOST_DELAY
+                                               : 0;
+    return MAX(steady, kinds & DETECT_TRANSIENT ? TRANSIENT_DELAY : 0);
 }
 
 double detector_memory(const FrameLayout *layout, unsigned kinds, int delay)
@@ -34,117 +47,107 @@ double detector_memory(const FrameLayout *layout, unsigned kinds, int delay)
     enum { SCRATCH_PER_PIXEL = 40 };
     const double pixels = (double)plane_samples(layout, 0);
     const double frame = (double)layout_bytes(layout) + (double)layout_samples(layout) + pixels;
-    return kinds ? (delay + 2) * frame + SCRATCH_PER_PIXEL * pixels : 0;
+    const double transient =
+        kinds & DETECT_TRANSIENT ? transient_memory(layout->width, layout->height, delay) : 0;
+    return kinds ? (delay + 2) * frame + SCRATCH_PER_PIXEL * pixels + transient : 0;
 }
 
 void detector_free(Detector *detector)
 {
     if (!detector)
         return;
-    clip_free(&detector->frames);
-    clip_free(&detector->masks);
+    mask_queue_free(&detector->queue);
     clip_free(&detector->views);
-    frame_free(detector->previous);
     dead_free(detector->dead);
     lost_free(detector->lost);
-    dust_free(detector->dust);
+    for (int i = 0; i < detector->field_count; i++) {
+        frame_free(detector->fields[i].view);
+        lost_free(detector->fields[i].lost);
+        transient_free(detector->fields[i].transient);
+    }
+    free(detector->found);
     free(detector);
 }
 
-Detector *detector_new(const FrameLayout *layout, unsigned kinds, int delay, Error *error)
+static bool prepare_field(Detector *detector, int parity, unsigned kinds)
 {
-    Detector *detector = calloc(1, sizeof *detector);
-    if (!detector ||
-        (kinds & DETECT_DEAD && !(detector->dead = dead_new(layout->width, layout->height))) ||
-        (kinds & DETECT_FRAMES && !(detector->lost = lost_new())) ||
-        (kinds & DETECT_DUST && !(detector->dust = dust_new(layout->width, layout->height)))) {
-        detector_free(detector);
-        (void)fail_memory(error);
-        return NULL;
-    }
-    detector->delay = MIN(delay, detector_full_delay(kinds));
-    if (!layout_is_float(layout))
-        detector->gain = 1.0f / (float)(1 << (layout->depth - 8));
-    return detector;
-}
-
-/* Floats have no stated range: take 0 to 1 or 0 to 255 where the first picture suggests it. */
-static void guess_range(Detector *detector, const Frame *frame, const Frame *mask)
-{
-    const uint8_t *states = mask->data;
-    float least = INFINITY, most = -INFINITY;
-    for (size_t i = 0; i < plane_samples(&frame->layout, 0); i++) {
-        float value;
-        frame_read_floats(frame, i, 1, &value);
-        if (!states[i]) {
-            least = fminf(least, value);
-            most = fmaxf(most, value);
-        }
-    }
-    if (!(most > least))
-        return;
-    const bool unit = least >= 0 && most > 0.25f && most <= 1;
-    const bool bytes = least >= 0 && most > 0.25f * BYTE_PEAK && most <= BYTE_PEAK;
-    detector->gain = unit ? BYTE_PEAK : bytes ? 1 : BYTE_PEAK / (most - least);
-    detector->offset = unit || bytes ? 0 : least;
-}
-
-static void draw_view(const Detector *detector, const Frame *frame, Frame *view)
-{
-    const FrameLayout *layout = &frame->layout;
-    const size_t pixels = plane_samples(layout, 0);
-    const int planes = layout->model == COLOUR_YUV ? 1 : layout->planes - layout_has_alpha(layout);
-    if (planes == 1 && layout->type == SAMPLE_U8) {
-        memcpy(view->data, frame->data, pixels);
-        return;
-    }
-    const float gain = detector->gain / (float)planes;
-    for (size_t first = 0; first < pixels; first += CHUNK) {
-        const size_t count = MIN(pixels - first, (size_t)CHUNK);
-        float sum[CHUNK] = {0}, values[CHUNK];
-        for (int plane = 0; plane < planes; plane++) {
-            frame_read_floats(frame, plane * pixels + first, count, values);
-#pragma omp simd
-            for (size_t i = 0; i < count; i++)
-                sum[i] += (values[i] - detector->offset) * gain;
-        }
-        frame_write_floats(view, first, count, sum);
-    }
-}
-
-/* The view is marked as damaged where the frame shows nothing to go by. */
-static bool add_view(Detector *detector, const Frame *frame, const Frame *mask, Error *error)
-{
-    const FrameLayout gray = layout_gray(frame->layout.width, frame->layout.height);
-    if (!clip_append(&detector->views, frame_new(&gray), error))
+    FieldSearch *field = &detector->fields[parity];
+    const FrameLayout layout =
+        layout_gray(detector->width, CEIL_DIV(detector->height - parity, detector->field_count));
+    if (detector->field_count > 1 && (!(field->view = frame_new(&layout)) ||
+                                      (kinds & DETECT_FRAMES && !(field->lost = lost_new()))))
         return false;
-    Frame *view = detector->views.frames[detector->views.count - 1];
-    if (detector->gain == 0)
-        guess_range(detector, frame, mask);
-    draw_view(detector, frame, view);
-    view->damaged = mask_is_full(mask) || (detector->lost && frame->damaged);
-    if (mask_is_empty(mask))
-        return true;
-    Frame *pixels = mask_adapt(frame_clone(mask), &gray);
-    const bool ok = pixels ? mask_paper_over(pixels, view, error) : fail_memory(error);
-    frame_free(pixels);
-    return ok;
+    return !(kinds & DETECT_TRANSIENT) ||
+           (field->transient = transient_new(layout.width, layout.height, kinds));
+}
+
+static bool prepare(Detector *detector, unsigned kinds)
+{
+    for (int parity = 0; parity < detector->field_count; parity++)
+        if (!prepare_field(detector, parity, kinds))
+            return false;
+    return (detector->found = memory_alloc((size_t)detector->width, (size_t)detector->height)) &&
+           (!(kinds & DETECT_FRAMES) || (detector->lost = lost_new())) &&
+           (!(kinds & DETECT_DEAD) ||
+            (detector->dead = dead_new(detector->width, detector->height)));
+}
+
+Detector *detector_new(const FrameLayout *layout, Scan scan, unsigned kinds, int delay,
+                       Error *error)
+{
+    Detector *detector = malloc(sizeof *detector);
+    if (detector)
+        *detector = (Detector){.width = layout->width,
+                               .height = layout->height,
+                               .delay = MIN(delay, detector_full_delay(kinds)),
+                               .field_count =
+                                   scan == SCAN_PROGRESSIVE ? 1 : MIN(MOST_FIELDS, layout->height)};
+    if (detector && prepare(detector, kinds))
+        return detector;
+    detector_free(detector);
+    (void)fail_memory(error);
+    return NULL;
+}
+
+static bool observe_field(Detector *detector, int parity, const Frame *view)
+{
+    const FieldSearch *field = &detector->fields[parity];
+    if (field->view) {
+        const size_t width = (size_t)detector->width;
+        for (int y = 0; y < field->view->layout.height; y++)
+            memcpy((uint8_t *)field->view->data + y * width,
+                   (const uint8_t *)view->data + (MOST_FIELDS * y + parity) * width, width);
+        field->view->damaged = view->damaged;
+        view = field->view;
+    }
+    if (field->lost)
+        lost_observe(field->lost, view, NULL);
+    return !field->transient ||
+           transient_observe(field->transient, view->damaged ? NULL : view->data);
 }
 
 bool detector_push(Detector *detector, Frame *frame, Frame *mask, Error *error)
 {
-    const bool has_frame = clip_append(&detector->frames, frame, error);
-    if (!clip_append(&detector->masks, mask, error) || !has_frame ||
-        !add_view(detector, frame, mask, error))
+    const FrameLayout gray = layout_gray(detector->width, detector->height);
+    Clip *views = &detector->views;
+    if (!mask_queue_push(&detector->queue, frame, mask, error) ||
+        !clip_append(views, frame_new(&gray), error))
         return false;
-    const Clip *views = &detector->views;
-    const Frame *view = views->frames[views->count - 1];
-    const Frame *before = views->count > 1 ? views->frames[views->count - 2] : detector->previous;
+    Frame *view = views->frames[views->count - 1];
+    level_scale_settle(&detector->scale, frame, mask);
+    if (!view_draw(detector->scale, frame, mask, view, error))
+        return false;
+    /* It shows nothing to go by. */
+    view->damaged = mask_is_full(mask) || (detector->lost && frame->damaged);
     if (detector->lost)
-        lost_observe(detector->lost, view, before);
+        lost_observe(detector->lost, view,
+                     views->count > 1 ? views->frames[views->count - 2] : NULL);
     if (detector->dead)
         dead_observe(detector->dead, view->damaged || view_is_black(view) ? NULL : view,
                      detector->delay < DEAD_PERIOD - 1);
+    for (int parity = 0; parity < detector->field_count; parity++)
+        if (!observe_field(detector, parity, view))
+            return fail_memory(error);
     return true;
 }
 
@@ -157,31 +160,57 @@ void detector_end(Detector *detector)
 
 bool detector_is_ready(const Detector *detector)
 {
-    return detector->frames.count > (detector->ended ? 0 : detector->delay);
+    return detector->queue.frames.count > (detector->ended ? 0 : detector->delay);
 }
 
-static Frame *take_first(Clip *clip)
+static bool decide_field(Detector *detector, int parity, bool frame_is_lost)
 {
-    Frame *first = clip->frames[0];
-    clip->frames[0] = NULL;
-    clip_drop(clip, 1);
-    return first;
+    const FieldSearch *field = &detector->fields[parity];
+    const size_t width = (size_t)detector->width;
+    if (field->transient &&
+        !transient_decide(field->transient, detector->ended, detector->found + parity * width,
+                          detector->field_count * width))
+        return false;
+    if ((field->lost && lost_decide(field->lost, detector->ended)) || frame_is_lost)
+        for (int y = parity; y < detector->height; y += detector->field_count)
+            memset(detector->found + y * width, DETECT_FRAMES, width);
+    return true;
 }
 
-void detector_pop(Detector *detector, Frame **frame, Frame **mask)
+/* A pixel counts for one kind only, and not if it was known to be missing. */
+static void add_to_mask(const Detector *detector, Frame *mask, DamageCounts *counts)
 {
-    *frame = take_first(&detector->frames);
-    *mask = take_first(&detector->masks);
-    Frame *view = take_first(&detector->views);
-    const Frame *next = detector->views.count > 0 ? detector->views.frames[0] : NULL;
-    if (detector->lost && lost_decide(detector->lost, detector->ended)) {
-        mask_fill(*mask, MASK_MISSING);
-    } else if (!view->damaged) {
-        if (detector->dead)
-            dead_mark(detector->dead, view, *mask);
-        if (detector->dust && detector->previous && next)
-            dust_mark(detector->dust, detector->previous, view, next, *mask);
-    }
-    frame_free(detector->previous);
-    detector->previous = view;
+    static const FindingKind precedence[] = {DAMAGE_FRAMES, DAMAGE_DEAD, DAMAGE_SCRATCHES,
+                                             DAMAGE_DROPOUTS, DAMAGE_DUST};
+    const uint8_t *found = detector->found, *states = mask->data;
+    for (int y = 0; y < detector->height; y++, found += detector->width, states += detector->width)
+        for (int x = 0; x < detector->width; x++) {
+            const int start = x;
+            for (; x < detector->width && found[x]; x++) {
+                int rank = 0;
+                while (!(found[x] & 1 << precedence[rank]))
+                    rank++;
+                counts->pixels[precedence[rank]] += states[x] == MASK_KNOWN;
+            }
+            if (x > start)
+                mask_add_box(mask, start, y, x - start, 1);
+        }
+}
+
+bool detector_pop(Detector *detector, Frame **frame, Frame **mask, DamageCounts *counts,
+                  Error *error)
+{
+    Clip *views = &detector->views;
+    clip_drop(views, views->count - detector->queue.frames.count);
+    const Frame *view = views->frames[0];
+    mask_queue_pop(&detector->queue, frame, mask);
+    memset(detector->found, 0, plane_samples(&view->layout, 0));
+    if (detector->dead && !view->damaged)
+        dead_mark(detector->dead, view, detector->found);
+    const bool lost = detector->lost && lost_decide(detector->lost, detector->ended);
+    for (int parity = 0; parity < detector->field_count; parity++)
+        if (!decide_field(detector, parity, lost))
+            return fail_memory(error);
+    add_to_mask(detector, *mask, counts);
+    return true;
 }

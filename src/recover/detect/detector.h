@@ -4,12 +4,7 @@
 #define TSVD_RECOVER_DETECT_DETECTOR_H
 
 #include "frame/frame.h"
-
-enum {
-    DETECT_DEAD = 1 << 0,   /* stuck pixels, rows and columns */
-    DETECT_FRAMES = 1 << 1, /* black and frozen frames, and those marked as damaged */
-    DETECT_DUST = 1 << 2,   /* specks that last one frame */
-};
+#include "recover/detect/findings.h"
 
 /* How many later frames the detection of these kinds would like to see. */
 int detector_full_delay(unsigned kinds);
@@ -18,8 +13,9 @@ double detector_memory(const FrameLayout *layout, unsigned kinds, int delay);
 
 typedef struct Detector Detector;
 
-/* A frame comes out once `delay` more are in; dust needs at least one. */
-Detector *detector_new(const FrameLayout *layout, unsigned kinds, int delay, Error *error);
+/* A frame comes out once `delay` more are in; DETECT_TRANSIENT needs at least one. */
+Detector *detector_new(const FrameLayout *layout, Scan scan, unsigned kinds, int delay,
+                       Error *error);
 void detector_free(Detector *detector);
 
 /* Takes the frame and its mask, also on failure. Call only while no frame is ready. */
@@ -27,7 +23,9 @@ bool detector_push(Detector *detector, Frame *frame, Frame *mask, Error *error);
 /* Says that no frame follows, which makes all ready. */
 void detector_end(Detector *detector);
 bool detector_is_ready(const Detector *detector);
-/* Hands over the oldest frame and its mask. Call only while one is ready. */
-void detector_pop(Detector *detector, Frame **frame, Frame **mask);
+/* Hands over the oldest frame and its mask, also on failure, and adds to `counts`. Call only while
+ * one is ready. */
+bool detector_pop(Detector *detector, Frame **frame, Frame **mask, DamageCounts *counts,
+                  Error *error);
 
 #endif

@@ -1,44 +1,80 @@
-/* A speck starts from a pixel that is far brighter or darker than in both neighbouring frames, and
- * takes in the pixels of its own shade around it. Small things that move fast look the same, so a
- * speck must also have an edge all round, and be nowhere near in either neighbour. */
+/* 1. A seed is a pixel that is brighter or darker than in both aligned neighbours by more than
+ *    noise explains (the spike detection index of film restoration).
+ * 2. From the strongest spike nearby, a speck takes in the connected spikes of that sign.
+ * 3. Motion that was not followed leaves such spikes too. So the speck is weighed against the rings
+ *    of pixels around it, which must agree with both neighbours, and is looked for in those.
+ * 4. The less else stirs far around it, the surer it is. */
 #include "recover/detect/dust.h"
 
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/arithmetic.h"
 #include "base/memory.h"
 #include "recover/detect/view.h"
-#include "recover/mask.h"
 
 enum {
-    LEAST_SPIKE = 32, /* a power of two */
-    NOISE = 3,
-    LARGEST_SPECK = 1024, /* pixels */
-    MARGIN = 3,           /* of the surroundings that are matched */
-    LEAST_REACH = 12,
-    MOST_REACH = 32,
-    MOST_COMPARED = 96, /* pixels of a speck, and of its surroundings */
+    LEAST_SEED = 10,
+    LARGEST_SPECK = 2048, /* pixels */
+    RINGS = 3,            /* the first holds the speck's soft edge, the others its surroundings */
+    MOST_POINTS = 8 * LARGEST_SPECK,
+    SMALLEST_CLEAR = 4, /* pixels */
+    MOST_STIRRING = 40, /* pixels far around a clear speck that differ from a neighbour */
+    SMALL_PER_REACH_AREA = 9,
+    OPAQUE_TOLERANCE = 3, /* levels */
+    LEAST_REACH = 16,
+    MOST_REACH = 48,
+    MOST_COMPARED = 48, /* pixels of a speck, and of its surroundings */
 };
 
-enum { PLAIN, SEED, TRIED, MEMBER };
+/* In deviations of the noise. */
+static const float SEED_NOISES = 3, MEMBER_NOISES = 1.5f;
+/* Shares of the speck's strongest spike. */
+static const float MEMBER_SHARE = 0.3f;
+
+/* Whatever the noise, as shares of its contrast. */
+static const float MOST_UNREST = 0.4f, MOST_OPAQUE_UNREST = 0.03f;
+
+/* What is asked of SpeckTraits and of least_mismatch(), as shares of the contrast. */
+typedef struct {
+    float least_contrast; /* levels */
+    float most_unrest, most_dispute;
+    float noises; /* that those two may exceed their share by */
+    float least_clearance, least_relief, least_mismatch;
+} SpeckStandard;
+
+static const SpeckStandard LIKELY = {.least_contrast = 8,
+                                     .most_unrest = 0.18f,
+                                     .most_dispute = 0.5f,
+                                     .noises = 1,
+                                     .least_clearance = 0.35f,
+                                     .least_relief = 0.3f,
+                                     .least_mismatch = 0.35f};
+static const SpeckStandard CLEAR = {.least_contrast = 20,
+                                    .most_unrest = 0.18f,
+                                    .most_dispute = 0.2f,
+                                    .least_clearance = 0.7f,
+                                    .least_relief = 0.6f,
+                                    .least_mismatch = 0.5f};
+
+/* Bits of a pixel's state. */
+enum { TRIED = 1, LISTED = 2 };
 
 typedef struct {
     int x, y;
 } Point;
 
 typedef struct {
-    Point points[LARGEST_SPECK];
-    int size;
-    int left, top, right, bottom; /* inclusive */
-    int sign, level;              /* 1 for a bright speck, -1 for a dark one */
+    Point points[MOST_POINTS]; /* its own, then those of each ring */
+    int ends[1 + RINGS], count;
+    int left, top, right, bottom; /* of all of those, inclusive */
+    int sign;                     /* 1 for a bright speck, -1 for a dark one */
 } Speck;
 
 struct DustFinder {
     int width, height, reach;
     uint8_t *states;
-    const uint8_t *before, *view, *after;
+    const Comparison *comparison;
     Speck speck;
 };
 
@@ -62,313 +98,337 @@ void dust_free(DustFinder *finder)
     free(finder);
 }
 
-static void find_seeds(DustFinder *finder)
+static int offset_of(const DustFinder *finder, Point point)
 {
-    const uint8_t *before = finder->before, *view = finder->view, *after = finder->after;
-    uint8_t *states = finder->states;
-    const size_t pixels = (size_t)finder->width * finder->height;
-#pragma omp simd
-    for (size_t i = 0; i < pixels; i++) {
-        const uint8_t a = before[i], b = after[i], own = view[i], low = MIN(a, b), high = MAX(a, b);
-        const uint8_t above = MAX(own, high) - high, below = low - MIN(own, low);
-        states[i] = (uint8_t)(above | below) >= LEAST_SPIKE ? SEED : PLAIN;
-    }
+    return point.y * finder->width + point.x;
 }
 
-/* How far a pixel lies beyond both neighbouring frames, in one direction. */
-static int spike(const DustFinder *finder, int at, int sign)
+static int sign_at(const Comparison *comparison, int at)
 {
-    const int own = finder->view[at];
-    return MIN(sign * (own - finder->before[at]), sign * (own - finder->after[at]));
+    return comparison->own[at] > comparison->aligned[0][at] ? 1 : -1;
 }
 
-static bool is_inside(const DustFinder *finder, int x, int y)
+/* 0 for a spike of the other sign. */
+static int spike(const DustFinder *finder, int at)
 {
-    return x >= 0 && x < finder->width && y >= 0 && y < finder->height;
+    const Comparison *comparison = finder->comparison;
+    return sign_at(comparison, at) == finder->speck.sign ? comparison->spikes[at] : 0;
 }
 
-static void add_point(DustFinder *finder, int x, int y)
+/* A point and those that touch it, inclusive. */
+typedef struct {
+    int left, top, right, bottom;
+} Vicinity;
+
+static Vicinity vicinity(const DustFinder *finder, Point point)
 {
-    Speck *speck = &finder->speck;
-    finder->states[y * finder->width + x] = MEMBER;
-    speck->points[speck->size++] = (Point){x, y};
-    speck->left = MIN(speck->left, x);
-    speck->right = MAX(speck->right, x);
-    speck->top = MIN(speck->top, y);
-    speck->bottom = MAX(speck->bottom, y);
+    return (Vicinity){MAX(point.x - 1, 0), MAX(point.y - 1, 0), MIN(point.x + 1, finder->width - 1),
+                      MIN(point.y + 1, finder->height - 1)};
 }
 
 /* Moves from a seed on a soft edge to the speck's core. */
-static int climb(const DustFinder *finder, int at, int sign)
+static Point climb(const DustFinder *finder, Point point)
 {
-    for (;;) {
-        const int x = at % finder->width, y = at / finder->width, start = at;
-        for (int row = y - 1; row <= y + 1; row++)
-            for (int column = x - 1; column <= x + 1; column++) {
-                const int next = row * finder->width + column;
-                if (is_inside(finder, column, row) && finder->states[next] == SEED &&
-                    sign * finder->view[next] > sign * finder->view[at])
-                    at = next;
+    for (int best = spike(finder, offset_of(finder, point)), last = -1; best > last;) {
+        last = best;
+        const Vicinity near = vicinity(finder, point);
+        for (int y = near.top; y <= near.bottom; y++)
+            for (int x = near.left; x <= near.right; x++) {
+                const int at = y * finder->width + x;
+                if (!finder->states[at] && spike(finder, at) > best) {
+                    best = spike(finder, at);
+                    point = (Point){x, y};
+                }
             }
-        if (at == start)
-            return at;
     }
+    return point;
 }
 
-/* False for an area too large to be dust. */
-static bool grow(DustFinder *finder, int core, int sign)
+static void add_point(DustFinder *finder, Point point)
 {
     Speck *speck = &finder->speck;
-    const int x = core % finder->width, y = core / finder->width;
-    speck->size = 0;
-    speck->left = speck->right = x;
-    speck->top = speck->bottom = y;
-    speck->sign = sign;
-    speck->level = finder->view[core];
-    add_point(finder, x, y);
-    const int least = sign * speck->level - spike(finder, core, sign) * 2 / 5;
-    for (int i = 0; i < speck->size; i++) {
-        const Point point = speck->points[i];
-        for (int row = point.y - 1; row <= point.y + 1; row++)
-            for (int column = point.x - 1; column <= point.x + 1; column++) {
-                const int at = row * finder->width + column;
-                if (!is_inside(finder, column, row) || finder->states[at] == MEMBER ||
-                    sign * finder->view[at] < least)
-                    continue;
-                if (speck->size == LARGEST_SPECK || finder->states[at] == TRIED)
-                    return false;
-                add_point(finder, column, row);
-            }
-    }
-    return true;
+    finder->states[offset_of(finder, point)] |= LISTED;
+    speck->points[speck->count++] = point;
+    speck->left = MIN(speck->left, point.x);
+    speck->right = MAX(speck->right, point.x);
+    speck->top = MIN(speck->top, point.y);
+    speck->bottom = MAX(speck->bottom, point.y);
 }
 
-/* Pixels of the view that are looked for in its neighbours. */
+/* False for an area that is too large, or is the fringe of one that was judged before. */
+static bool grow(DustFinder *finder, Point core)
+{
+    Speck *speck = &finder->speck;
+    speck->count = 0;
+    speck->left = speck->right = core.x;
+    speck->top = speck->bottom = core.y;
+    add_point(finder, core);
+    const int least = (int)ceilf(fmaxf(MEMBER_SHARE * (float)spike(finder, offset_of(finder, core)),
+                                       MEMBER_NOISES * finder->comparison->noise));
+    bool apart = true;
+    for (int i = 0; i < speck->count && speck->count <= LARGEST_SPECK; i++) {
+        const Vicinity near = vicinity(finder, speck->points[i]);
+        for (int y = near.top; y <= near.bottom; y++)
+            for (int x = near.left; x <= near.right; x++) {
+                const int at = y * finder->width + x;
+                if (finder->states[at] & LISTED || spike(finder, at) < least)
+                    continue;
+                if (finder->states[at] & TRIED)
+                    apart = false;
+                else
+                    add_point(finder, (Point){x, y});
+            }
+    }
+    speck->ends[0] = speck->count;
+    return apart && speck->count <= LARGEST_SPECK;
+}
+
+/* False if the speck is too ragged to list them, or fills the picture. */
+static bool add_rings(DustFinder *finder)
+{
+    Speck *speck = &finder->speck;
+    for (int ring = 1, i = 0; ring <= RINGS; speck->ends[ring++] = speck->count)
+        for (; i < speck->ends[ring - 1]; i++) {
+            const Vicinity near = vicinity(finder, speck->points[i]);
+            for (int y = near.top; y <= near.bottom; y++)
+                for (int x = near.left; x <= near.right; x++) {
+                    if (finder->states[y * finder->width + x] & LISTED)
+                        continue;
+                    if (speck->count == MOST_POINTS)
+                        return false;
+                    add_point(finder, (Point){x, y});
+                }
+        }
+    return speck->count > speck->ends[1];
+}
+
+static void put_away(DustFinder *finder)
+{
+    const Speck *speck = &finder->speck;
+    for (int i = 0; i < speck->count; i++) {
+        uint8_t *state = &finder->states[offset_of(finder, speck->points[i])];
+        *state = i < speck->ends[0] ? TRIED : *state & TRIED;
+    }
+}
+
+/* Means over a speck or its surroundings, in levels. */
+typedef struct {
+    float contrast;  /* its spikes */
+    float clearance; /* what is left of those if the neighbours may be off by a pixel */
+    float dispute;   /* between the neighbours, about what lies under it */
+    float unrest;    /* of its surroundings against the neighbours */
+    float relief;    /* by which it stands out from its surroundings in its own picture */
+} SpeckTraits;
+
+static int clearance_at(const DustFinder *finder, Point point)
+{
+    const Comparison *comparison = finder->comparison;
+    const Vicinity near = vicinity(finder, point);
+    const int own = comparison->own[offset_of(finder, point)];
+    int least = UINT8_MAX;
+    for (int side = 0; side < SIDES; side++)
+        for (int y = near.top; y <= near.bottom; y++)
+            for (int x = near.left; x <= near.right; x++) {
+                const int other = comparison->aligned[side][y * finder->width + x];
+                least = MIN(least, finder->speck.sign * (own - other));
+            }
+    return MAX(least, 0);
+}
+
+static SpeckTraits measure_traits(const DustFinder *finder)
+{
+    const Speck *speck = &finder->speck;
+    const Comparison *comparison = finder->comparison;
+    const uint8_t *own = comparison->own, *a = comparison->aligned[0], *b = comparison->aligned[1];
+    int spikes = 0, clearance = 0, dispute = 0, inside = 0, unrest = 0, outside = 0;
+    for (int i = 0; i < speck->ends[0]; i++) {
+        const int at = offset_of(finder, speck->points[i]);
+        spikes += comparison->spikes[at];
+        clearance += clearance_at(finder, speck->points[i]);
+        dispute += abs(a[at] - b[at]);
+        inside += own[at];
+    }
+    for (int i = speck->ends[1]; i < speck->count; i++) {
+        const int at = offset_of(finder, speck->points[i]);
+        unrest += abs(own[at] - a[at]) + abs(own[at] - b[at]);
+        outside += own[at];
+    }
+    const float size = (float)speck->ends[0], around = (float)(speck->count - speck->ends[1]);
+    return (SpeckTraits){spikes / size, clearance / size, dispute / size, unrest / (SIDES * around),
+                         (float)speck->sign * (inside / size - outside / around)};
+}
+
+/* Pixels of the picture that are looked for in its neighbours. */
 typedef struct {
     int offsets[MOST_COMPARED], count;
 } DustProbe;
 
-static DustProbe probe_speck(const DustFinder *finder)
+static DustProbe probe_points(const DustFinder *finder, int first, int end)
 {
-    const Speck *speck = &finder->speck;
-    DustProbe probe = {.count = MIN(speck->size, MOST_COMPARED)};
-    for (int i = 0; i < probe.count; i++) {
-        const Point point = speck->points[i * speck->size / probe.count];
-        probe.offsets[i] = point.y * finder->width + point.x;
-    }
+    DustProbe probe = {.count = MIN(end - first, MOST_COMPARED)};
+    for (int i = 0; i < probe.count; i++)
+        probe.offsets[i] =
+            offset_of(finder, finder->speck.points[first + i * (end - first) / probe.count]);
     return probe;
-}
-
-/* The two outer rings of the margin, which a soft edge does not reach. */
-static DustProbe probe_surroundings(const DustFinder *finder)
-{
-    const Speck *speck = &finder->speck;
-    const int sides = speck->right - speck->left + speck->bottom - speck->top + 4 * MARGIN;
-    const int step = CEIL_DIV(4 * sides, MOST_COMPARED);
-    DustProbe probe = {.count = 0};
-    for (int y = speck->top - MARGIN, met = 0; y <= speck->bottom + MARGIN; y++)
-        for (int x = speck->left - MARGIN; x <= speck->right + MARGIN; x++) {
-            if (x == speck->left - 1 && y >= speck->top - 1 && y <= speck->bottom + 1)
-                x = speck->right + 2;
-            if (is_inside(finder, x, y) && met++ % step == 0 && probe.count < MOST_COMPARED)
-                probe.offsets[probe.count++] = y * finder->width + x;
-        }
-    return probe;
-}
-
-/* The shifts that keep the speck's margin within the frame, as far as it is so itself. */
-typedef struct {
-    int left, top, right, bottom;
-} Shifts;
-
-static Shifts possible_shifts(const DustFinder *finder)
-{
-    const Speck *speck = &finder->speck;
-    const int reach = finder->reach;
-    return (Shifts){-CLAMP(speck->left - MARGIN, 0, reach), -CLAMP(speck->top - MARGIN, 0, reach),
-                    CLAMP(finder->width - 1 - speck->right - MARGIN, 0, reach),
-                    CLAMP(finder->height - 1 - speck->bottom - MARGIN, 0, reach)};
 }
 
 /* Sums of absolute differences, for `count` shifts side by side from `shift`. */
-static void mismatches(const uint8_t *view, const uint8_t *other, const DustProbe *probe, int shift,
+static void mismatches(const uint8_t *own, const uint8_t *other, const DustProbe *probe, int shift,
                        int count, uint16_t *sums)
 {
     memset(sums, 0, (size_t)count * sizeof *sums);
     for (int i = 0; i < probe->count; i++) {
-        const uint8_t own = view[probe->offsets[i]], *row = other + probe->offsets[i] + shift;
+        const uint8_t level = own[probe->offsets[i]], *row = other + probe->offsets[i] + shift;
 #pragma omp simd
         for (int x = 0; x < count; x++)
-            sums[x] += (uint8_t)(MAX(own, row[x]) - MIN(own, row[x]));
+            sums[x] += (uint8_t)(MAX(level, row[x]) - MIN(level, row[x]));
     }
 }
 
-static int mismatch(const uint8_t *view, const uint8_t *other, const DustProbe *probe, int shift)
+/* The mean mismatch of the speck plus that of its surroundings, at the place in another picture
+ * that looks most like them. */
+static float least_mismatch(const DustFinder *finder, const uint8_t *other)
 {
-    int sum = 0;
-    for (int i = 0; i < probe->count; i++)
-        sum += abs(view[probe->offsets[i]] - other[probe->offsets[i] + shift]);
-    return sum;
-}
-
-static int best_shift(const DustFinder *finder, const uint8_t *other, const DustProbe *probe,
-                      int *cost)
-{
-    const Shifts shifts = possible_shifts(finder);
-    const int count = shifts.right - shifts.left + 1;
-    int best = 0;
-    *cost = mismatch(finder->view, other, probe, 0);
-    /* Rows are tried from the middle outwards, until one is as good as noise allows. */
-    for (int i = 0; i <= 2 * finder->reach && *cost > NOISE * probe->count; i++) {
-        const int y = i % 2 ? -(i + 1) / 2 : i / 2, first = y * finder->width + shifts.left;
-        if (y < shifts.top || y > shifts.bottom)
-            continue;
-        uint16_t sums[2 * MOST_REACH + 1];
-        mismatches(finder->view, other, probe, first, count, sums);
-        for (int x = 0; x < count; x++)
-            if (sums[x] < *cost) {
-                *cost = sums[x];
-                best = first + x;
-            }
-    }
-    return best;
-}
-
-static int mean_level(const uint8_t *view, int shift, const DustProbe *probe)
-{
-    int sum = 0;
-    for (int i = 0; i < probe->count; i++)
-        sum += view[probe->offsets[i] + shift];
-    return sum / probe->count;
-}
-
-/* Of the places nearby in the other frame that look like the speck, within `tolerance` a pixel, the
- * least mean mismatch of their surroundings; INFINITY if there is none. */
-static float likeness_in(const DustFinder *finder, const uint8_t *other, const DustProbe *inner,
-                         const DustProbe *outer, int tolerance)
-{
-    const Shifts shifts = possible_shifts(finder);
-    const int count = shifts.right - shifts.left + 1, limit = inner->count * tolerance;
-    float least = INFINITY;
-    for (int y = shifts.top; y <= shifts.bottom && least > NOISE; y++) {
-        const int first = y * finder->width + shifts.left;
-        uint16_t sums[2 * MOST_REACH + 1];
-        mismatches(finder->view, other, inner, first, count, sums);
-        for (int x = 0; x < count; x++)
-            if (sums[x] < limit)
-                least = fminf(least, (float)mismatch(finder->view, other, outer, first + x) /
-                                         (float)outer->count);
-    }
-    return least;
-}
-
-/* The mean step from the speck's border to the pixels two further out. */
-static int edge_step(const DustFinder *finder)
-{
-    static const Point directions[] = {{1, 0}, {-1, 0}, {0, 1}, {0, -1}};
     const Speck *speck = &finder->speck;
-    int sum = 0, count = 0;
-    for (int i = 0; i < speck->size; i++)
-        for (int d = 0; d < COUNT_OF(directions); d++) {
-            const Point point = speck->points[i], to = directions[d];
-            const int at = point.y * finder->width + point.x, step = to.y * finder->width + to.x;
-            if (is_inside(finder, point.x + 2 * to.x, point.y + 2 * to.y) &&
-                finder->states[at + step] != MEMBER) {
-                sum += speck->sign * (finder->view[at] - finder->view[at + 2 * step]);
-                count++;
-            }
-        }
-    return count ? sum / count : 0;
+    const DustProbe inner = probe_points(finder, 0, speck->ends[0]);
+    const DustProbe outer = probe_points(finder, speck->ends[1], speck->count);
+    const int reach = finder->reach, left = MIN(speck->left, reach);
+    const int count = left + 1 + MIN(finder->width - 1 - speck->right, reach);
+    const int last = MIN(finder->height - 1 - speck->bottom, reach);
+    int least = INT32_MAX;
+    for (int y = -MIN(speck->top, reach); y <= last; y++) {
+        uint16_t inside[2 * MOST_REACH + 1], outside[2 * MOST_REACH + 1];
+        mismatches(finder->comparison->own, other, &inner, y * finder->width - left, count, inside);
+        mismatches(finder->comparison->own, other, &outer, y * finder->width - left, count,
+                   outside);
+        for (int x = 0; x < count; x++)
+            least = MIN(least, inside[x] * outer.count + outside[x] * inner.count);
+    }
+    return (float)least / (float)(inner.count * outer.count);
 }
 
-/* Whether a good part of the speck has its shade in the other frame too, as a counter's digits do.
- */
-static bool overlaps(const DustFinder *finder, const uint8_t *other, const DustProbe *inner)
+static PixelArea within_reach(const DustFinder *finder)
 {
-    int shared = 0;
-    for (int i = 0; i < inner->count; i++)
-        shared += abs(other[inner->offsets[i]] - finder->speck.level) <= NOISE;
-    return 5 * shared > inner->count;
+    const Speck *speck = &finder->speck;
+    const int reach = finder->reach;
+    return pixel_area_within((PixelArea){speck->left - reach, speck->top - reach,
+                                         speck->right + 1 + reach, speck->bottom + 1 + reach},
+                             finder->width, finder->height);
+}
+
+/* The number of pixels within reach of the speck that differ from a neighbour by `least`. */
+static int commotion(const DustFinder *finder, int least)
+{
+    const Speck *speck = &finder->speck;
+    const Comparison *comparison = finder->comparison;
+    const uint8_t *own = comparison->own, *a = comparison->aligned[0], *b = comparison->aligned[1];
+    const PixelArea area = within_reach(finder);
+    int count = 0;
+    for (int y = area.top; y < area.bottom; y++)
+        for (int at = y * finder->width + area.left; at < y * finder->width + area.right; at++)
+            count += MAX(abs(own[at] - a[at]), abs(own[at] - b[at])) >= least;
+    for (int i = 0; i < speck->ends[1]; i++) {
+        const int at = offset_of(finder, speck->points[i]);
+        count -= MAX(abs(own[at] - a[at]), abs(own[at] - b[at])) >= least;
+    }
+    return count;
+}
+
+static bool meets(SpeckTraits traits, const SpeckStandard *standard, float noise)
+{
+    const float contrast = traits.contrast;
+    return contrast >= standard->least_contrast &&
+           traits.unrest <= standard->most_unrest * contrast + standard->noises * noise &&
+           traits.dispute <= standard->most_dispute * contrast + standard->noises * noise &&
+           traits.clearance >= standard->least_clearance * contrast &&
+           traits.relief >= standard->least_relief * contrast;
 }
 
 /* Opaque dirt is all one shade, near black or white, which things in the scene seldom are. */
-static bool is_opaque(const DustFinder *finder, const DustProbe *inner)
-{
-    const int level = finder->speck.level;
-    int alike = 0;
-    for (int i = 0; i < inner->count; i++)
-        alike += abs(finder->view[inner->offsets[i]] - level) <= NOISE;
-    return is_extreme((float)level) && alike >= MAX(2, inner->count * 4 / 5);
-}
-
-static bool is_dust(const DustFinder *finder)
-{
-    const int edge = edge_step(finder);
-    if (edge < LEAST_SPIKE)
-        return false;
-    const DustProbe inner = probe_speck(finder), outer = probe_surroundings(finder);
-    if (outer.count == 0 ||
-        (overlaps(finder, finder->before, &inner) && overlaps(finder, finder->after, &inner)))
-        return false;
-    const bool opaque = is_opaque(finder, &inner);
-    const int level = mean_level(finder->view, 0, &inner);
-    const uint8_t *const others[] = {finder->before, finder->after};
-    int rough_matches = 0;
-    for (int i = 0; i < COUNT_OF(others); i++) {
-        int cost;
-        const int shift = best_shift(finder, others[i], &outer, &cost);
-        const int contrast = finder->speck.sign * (level - mean_level(others[i], shift, &inner));
-        const float unrest = (float)cost / (float)outer.count;
-        if (contrast < LEAST_SPIKE + (opaque ? 1 : 4) * unrest || 2 * edge < contrast)
-            return false;
-        /* A thing that moves by itself changes its surroundings, but is in both neighbours. */
-        const int tolerance = opaque ? contrast / 8 : contrast * 2 / 5;
-        const float excess = likeness_in(finder, others[i], &inner, &outer, tolerance) - 2 * unrest;
-        if (excess < contrast / 12.0f)
-            return false;
-        rough_matches += excess < contrast / 4.0f;
-    }
-    return rough_matches < COUNT_OF(others);
-}
-
-/* Takes in the soft edge too. */
-static void mark_speck(DustFinder *finder, Frame *mask)
+static bool is_opaque(const DustFinder *finder, SpeckTraits traits)
 {
     const Speck *speck = &finder->speck;
-    for (int i = 0; i < speck->size; i++) {
-        const Point point = speck->points[i];
-        const int least = spike(finder, point.y * finder->width + point.x, speck->sign) / 5;
-        for (int y = point.y - 1; y <= point.y + 1; y++)
-            for (int x = point.x - 1; x <= point.x + 1; x++) {
-                const int at = y * finder->width + x;
-                if (is_inside(finder, x, y) &&
-                    (finder->states[at] == MEMBER ||
-                     spike(finder, at, speck->sign) > MAX(least, LEAST_SPIKE / 3)))
-                    mask_add_box(mask, x, y, 1, 1);
-            }
+    const uint8_t *own = finder->comparison->own;
+    const int level = own[offset_of(finder, speck->points[0])];
+    for (int i = 1; i < speck->ends[0]; i++)
+        if (abs(own[offset_of(finder, speck->points[i])] - level) > OPAQUE_TOLERANCE)
+            return false;
+    return is_extreme((float)level) && traits.unrest <= MOST_OPAQUE_UNREST * traits.contrast;
+}
+
+/* Of a speck that has the traits of a clear one. */
+static Verdict judge_neighbourhood(const DustFinder *finder, SpeckTraits traits)
+{
+    const Speck *speck = &finder->speck;
+    const int stirring = commotion(finder, (int)(traits.contrast / 2));
+    if (comparison_is_drawn(finder->comparison, within_reach(finder)))
+        return stirring == 0 ? VERDICT_CLEAR : VERDICT_LIKELY;
+    /* A large thing may come from beyond the reach, and one at the edge from beyond that. */
+    const bool small = speck->ends[0] * SMALL_PER_REACH_AREA <= finder->reach * finder->reach;
+    const bool inner = speck->left > 0 && speck->top > 0 && speck->right < finder->width - 1 &&
+                       speck->bottom < finder->height - 1;
+    if ((stirring == 0 && small && inner) || is_opaque(finder, traits))
+        return VERDICT_SURE;
+    return speck->ends[0] >= SMALLEST_CLEAR && stirring <= MOST_STIRRING + speck->ends[0] / 2
+               ? VERDICT_CLEAR
+               : VERDICT_LIKELY;
+}
+
+static Verdict judge(const DustFinder *finder)
+{
+    const Comparison *comparison = finder->comparison;
+    const SpeckTraits traits = measure_traits(finder);
+    if (!meets(traits, &LIKELY, comparison->noise) || traits.unrest > MOST_UNREST * traits.contrast)
+        return VERDICT_SOUND;
+    const bool clear = !comparison->one_sided && meets(traits, &CLEAR, comparison->noise);
+    /* A thing that moves is in both neighbours. A clear speck may have its like in one. */
+    float mismatch = INFINITY;
+    int likenesses = 0;
+    for (int side = 0; side < SIDES; side++) {
+        const float least = least_mismatch(finder, comparison->others[side]);
+        likenesses += least < LIKELY.least_mismatch * traits.contrast;
+        if (likenesses > clear)
+            return VERDICT_SOUND;
+        mismatch = fminf(mismatch, least);
+    }
+    return clear && mismatch >= CLEAR.least_mismatch * traits.contrast
+               ? judge_neighbourhood(finder, traits)
+               : VERDICT_LIKELY;
+}
+
+/* Takes in as much of the soft edge as shows. */
+static void mark_speck(const DustFinder *finder, uint8_t mark, uint8_t *marks)
+{
+    const Speck *speck = &finder->speck;
+    const float noise = finder->comparison->noise;
+    const float faintest = (float)spike(finder, offset_of(finder, speck->points[0])) / 16;
+    for (int i = 0; i < speck->ends[2]; i++) {
+        const int at = offset_of(finder, speck->points[i]);
+        const float least = i < speck->ends[1] ? faintest : 2 * (faintest + noise);
+        if ((float)spike(finder, at) >= least)
+            marks[at] |= mark;
     }
 }
 
-void dust_mark(DustFinder *finder, const Frame *before, const Frame *view, const Frame *after,
-               Frame *mask)
+int dust_mark(DustFinder *finder, const Comparison *comparison, uint8_t *marks)
 {
-    if (before->damaged || after->damaged)
-        return;
-    finder->before = before->data;
-    finder->view = view->data;
-    finder->after = after->data;
-    find_seeds(finder);
-    const Speck *speck = &finder->speck;
-    const uint8_t *end = finder->states + (size_t)finder->width * finder->height;
-    for (uint8_t *seed = finder->states; (seed = memchr(seed, SEED, (size_t)(end - seed)));
-         seed++) {
-        const int at = (int)(seed - finder->states), sign = spike(finder, at, 1) > 0 ? 1 : -1;
-        const int core = climb(finder, at, sign);
-        if (spike(finder, core, sign) < LEAST_SPIKE)
+    const int pixels = finder->width * finder->height;
+    const int least = MAX(LEAST_SEED, (int)ceilf(SEED_NOISES * comparison->noise)) *
+                      (comparison->one_sided ? 2 : 1);
+    finder->comparison = comparison;
+    memset(finder->states, 0, (size_t)pixels);
+    int evidence = 0;
+    for (int at = 0; at < pixels; at++) {
+        if (comparison->spikes[at] < least || finder->states[at] || marks[at])
             continue;
-        if (grow(finder, core, sign) && is_dust(finder))
-            mark_speck(finder, mask);
-        for (int i = 0; i < speck->size; i++)
-            finder->states[speck->points[i].y * finder->width + speck->points[i].x] = TRIED;
+        finder->speck.sign = sign_at(comparison, at);
+        const Point core = climb(finder, (Point){at % finder->width, at / finder->width});
+        const Verdict verdict =
+            grow(finder, core) && add_rings(finder) ? judge(finder) : VERDICT_SOUND;
+        if (verdict != VERDICT_SOUND)
+            mark_speck(finder, verdict == VERDICT_SURE ? MARK_SURE_DUST : MARK_LIKELY_DUST, marks);
+        evidence += verdict_evidence(verdict);
+        put_away(finder);
     }
+    return evidence;
 }

@@ -1,8 +1,8 @@
-/* Finds specks that last one frame. Views are 8-bit gray frames. */
+/* Finds specks, hairs and blotches that last one picture. */
 #ifndef TSVD_RECOVER_DETECT_DUST_H
 #define TSVD_RECOVER_DETECT_DUST_H
 
-#include "frame/frame.h"
+#include "recover/detect/comparison.h"
 
 typedef struct DustFinder DustFinder;
 
@@ -10,8 +10,7 @@ typedef struct DustFinder DustFinder;
 DustFinder *dust_new(int width, int height);
 void dust_free(DustFinder *finder);
 
-/* Marks the specks of `view`. */
-void dust_mark(DustFinder *finder, const Frame *before, const Frame *view, const Frame *after,
-               Frame *mask);
+/* Adds dust marks to `marks`, and returns the evidence of dust. */
+int dust_mark(DustFinder *finder, const Comparison *comparison, uint8_t *marks);
 
 #endif

@@ -5,7 +5,7 @@
 
 #include "base/memory.h"
 
-bool finding_add(Finding *finding, int64_t frame, int64_t pixels, Error *error)
+static bool finding_add(Finding *finding, int64_t frame, int64_t pixels, Error *error)
 {
     if (pixels == 0)
         return true;
@@ -22,6 +22,14 @@ bool finding_add(Finding *finding, int64_t frame, int64_t pixels, Error *error)
     finding->runs[finding->run_count - 1].end = frame + 1;
     finding->pixels += pixels;
     finding->frames++;
+    return true;
+}
+
+bool findings_add(Findings *findings, int64_t frame, const DamageCounts *counts, Error *error)
+{
+    for (int kind = 0; kind < DAMAGE_KIND_COUNT; kind++)
+        if (!finding_add(&findings->kinds[kind], frame, counts->pixels[kind], error))
+            return false;
     return true;
 }
 

@@ -8,11 +8,31 @@
 #include "base/error.h"
 
 typedef enum {
-    DAMAGE_DEAD,   /* stuck pixels, rows and columns */
-    DAMAGE_FRAMES, /* black and frozen frames, and those marked as damaged */
-    DAMAGE_DUST,   /* specks that last one picture */
+    DAMAGE_DEAD,        /* stuck pixels, rows and columns */
+    DAMAGE_FRAMES,      /* black and frozen frames, and those marked as damaged */
+    DAMAGE_DUST,        /* specks that last one picture */
+    DAMAGE_SCRATCHES,   /* vertical lines that wander */
+    DAMAGE_DROPOUTS,    /* streaks and bands along the rows */
+    DAMAGE_OVERLAY,     /* opaque lettering and logos */
+    DAMAGE_TRANSLUCENT, /* logos that are taken out of the mix, not masked */
     DAMAGE_KIND_COUNT
-} DamageKind;
+} FindingKind;
+
+/* Sets of the kinds that a detector finds. */
+enum {
+    DETECT_DEAD = 1 << DAMAGE_DEAD,
+    DETECT_FRAMES = 1 << DAMAGE_FRAMES,
+    DETECT_DUST = 1 << DAMAGE_DUST,
+    DETECT_SCRATCHES = 1 << DAMAGE_SCRATCHES,
+    DETECT_DROPOUTS = 1 << DAMAGE_DROPOUTS,
+    DETECT_TRANSIENT = DETECT_DUST | DETECT_SCRATCHES | DETECT_DROPOUTS,
+    DETECT_ALL = DETECT_DEAD | DETECT_FRAMES | DETECT_TRANSIENT,
+};
+
+/* Of one frame. */
+typedef struct {
+    int64_t pixels[DAMAGE_KIND_COUNT];
+} DamageCounts;
 
 /* Frames `first` up to `end`. */
 typedef struct {
@@ -20,6 +40,7 @@ typedef struct {
 } FrameRun;
 
 typedef struct {
+    bool sought;
     int64_t pixels, frames;
     FrameRun *runs; /* in order, with gaps between them */
     size_t run_count, run_capacity;
@@ -30,8 +51,8 @@ typedef struct {
     Finding kinds[DAMAGE_KIND_COUNT];
 } Findings;
 
-/* Frames must come in order. */
-bool finding_add(Finding *finding, int64_t frame, int64_t pixels, Error *error);
+/* For each kind, frames must come in order. */
+bool findings_add(Findings *findings, int64_t frame, const DamageCounts *counts, Error *error);
 void findings_free(Findings *findings);
 
 #endif

@@ -23,7 +23,7 @@ enum {
 };
 
 static const float BLACK_SHARE = 0.92f; /* leaves room for stuck pixels and captions */
-static const float LEAST_UNFADED = 0.7f;
+static const float LEAST_UNFADED = 0.7f, LEAST_UNFADED_START = 0.95f;
 /* These compare mean squared changes from one frame to the next. */
 static const float LEAST_MOTION = 0.5f, MOST_FROZEN = 0.06f, LEAST_CATCH_UP = 1.2f, MOST_UNEVEN = 5;
 static const float LEAST_JERK = 1.35f;
@@ -124,7 +124,8 @@ static bool shows_picture(const FrameSummary *summary)
 }
 
 /* Whether the frame beside a black run is at full brightness; `outward` leads away from the run. */
-static bool is_abrupt(const LostFinder *finder, int64_t index, int outward, float black)
+static bool is_abrupt(const LostFinder *finder, int64_t index, int outward, float black,
+                      float least)
 {
     const FrameSummary *edge = summary_at(finder, index),
                        *beyond = summary_at(finder, index + outward);
@@ -132,7 +133,7 @@ static bool is_abrupt(const LostFinder *finder, int64_t index, int outward, floa
         return true;
     const float step = edge->level - black;
     return step >= LEAST_STEP_TO_BLACK &&
-           (!shows_picture(beyond) || step >= LEAST_UNFADED * (beyond->level - black));
+           (!shows_picture(beyond) || step >= least * (beyond->level - black));
 }
 
 static bool same_scene(const LostFinder *finder, int64_t a, int64_t b)
@@ -149,12 +150,17 @@ static int64_t black_run_end(const LostFinder *finder, int64_t index, bool ended
     while (end < finder->observed && summary_at(finder, end)->black)
         end++;
     const float black = summary_at(finder, index)->level;
-    if (first == 0 || end - first > LOST_LONGEST_RUN || !is_abrupt(finder, first - 1, -1, black))
+    if (first == 0) /* a fade may start from black too */
+        return end <= LONGEST_GLITCH && end + 1 < finder->observed &&
+                       is_abrupt(finder, end, 1, black, LEAST_UNFADED_START)
+                   ? end
+                   : 0;
+    if (end - first > LOST_LONGEST_RUN || !is_abrupt(finder, first - 1, -1, black, LEAST_UNFADED))
         return 0;
     if (end == finder->observed) /* where the delay hides the end, each frame is judged anew */
         return !ended || end - first <= LONGEST_GLITCH ? index + 1 : 0;
     const bool continues = end - first <= LONGEST_GLITCH || same_scene(finder, first - 1, end);
-    return continues && is_abrupt(finder, end, 1, black) ? end : 0;
+    return continues && is_abrupt(finder, end, 1, black, LEAST_UNFADED) ? end : 0;
 }
 
 /* NaN where it does not measure motion. */
