@@ -4,6 +4,7 @@
 
 #include "recover/tracked/borrow.h"
 #include "recover/tracked/colourise.h"
+#include "recover/tracked/light.h"
 #include "recover/tracked/smooth_fill.h"
 
 double solve_bytes(const Volume *shape)
@@ -38,11 +39,16 @@ bool solve(Volume *volume, ShotMotion *motion, const Schedule *schedule, Error *
         return false;
     if (!volume_has_damage(volume))
         return true;
+    if (!light_level(volume, motion, error))
+        return false;
     borrow_along_motion(volume, motion, schedule->hole_distance);
     if (leads && schedule->borrows_twice) {
-        if (!motion_estimate(motion, volume, MOTION_FULL, error))
+        if (!motion_estimate(motion, volume, MOTION_FULL, error) ||
+            !light_level(volume, motion, error))
             return false;
         borrow_along_motion(volume, motion, schedule->hole_distance);
     }
-    return run_steps(volume, motion, leads, schedule, error);
+    const bool solved = run_steps(volume, motion, leads, schedule, error);
+    light_restore(volume);
+    return solved;
 }

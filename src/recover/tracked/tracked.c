@@ -7,6 +7,7 @@
 #include "base/memory.h"
 #include "measure/scene_cut.h"
 #include "recover/tracked/guide.h"
+#include "recover/tracked/light.h"
 #include "recover/tracked/solve.h"
 
 enum { HISTORY = 6, LOOKAHEAD = 6, LONGEST_ADVANCE = 48, SHORTEST_ADVANCE = 12 };
@@ -74,7 +75,7 @@ typedef struct {
 /* What a region's first group of planes hands on to the others. */
 typedef struct {
     ShotMotion motion;
-    float *guide;
+    float *guide, *gains;
 } Lead;
 
 static bool solve_group(TrackedJob *job, const Shot *shot, const Region *region,
@@ -83,6 +84,7 @@ static bool solve_group(TrackedJob *job, const Shot *shot, const Region *region,
     const FrameLayout *layout = clip_layout(&shot->clip);
     const Schedule schedule = schedule_for(volume, job->work, job->settings);
     volume->guide = lead->guide;
+    volume->luma_gains = lead->gains;
     if (!solve(volume, &lead->motion, &schedule, error))
         return false;
     if (volume_has_damage(volume)) {
@@ -93,7 +95,8 @@ static bool solve_group(TrackedJob *job, const Shot *shot, const Region *region,
         return true;
     const Volume chroma = volume_shape(layout, group_at(layout, 1), region->read, volume->frames);
     lead->guide = guide_from_luma(volume, &chroma);
-    return lead->guide || fail_memory(error);
+    lead->gains = light_gains(volume);
+    return (lead->guide && lead->gains) || fail_memory(error);
 }
 
 static bool repair_region(TrackedJob *job, const Shot *shot, const Region *region, Error *error)
@@ -111,6 +114,7 @@ static bool repair_region(TrackedJob *job, const Shot *shot, const Region *regio
     }
     motion_free(&lead.motion);
     free(lead.guide);
+    free(lead.gains);
     return repaired;
 }
 

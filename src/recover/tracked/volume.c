@@ -163,8 +163,12 @@ bool volume_load(Volume *volume, const Shot *shot, TrackedPlanes group, Area are
     volume->distance = memory_alloc(samples, 1);
     volume->damaged = memory_zeroed(volume->frames, frame_cells(volume));
     volume->known = memory_alloc(volume->frames, group.count * sizeof *volume->known);
-    if (!volume->values || !volume->seen || !volume->distance || !volume->damaged || !volume->known)
+    volume->light = memory_alloc(volume->frames, group.count * sizeof *volume->light);
+    if (!volume->values || !volume->seen || !volume->distance || !volume->damaged ||
+        !volume->known || !volume->light)
         return fail_memory(error);
+    for (int plane = 0; plane < volume->frames * group.count; plane++)
+        volume->light[plane] = (Light){.gain = 1};
     choose_scale(volume, shot, group, area);
 #pragma omp parallel for schedule(dynamic)
     for (int t = 0; t < volume->frames; t++)
@@ -213,6 +217,7 @@ void volume_free(Volume *volume)
     free(volume->distance);
     free(volume->damaged);
     free(volume->known);
+    free(volume->light);
     *volume = (Volume){0};
 }
 

@@ -27,6 +27,11 @@ typedef struct {
     int first, count;
 } TrackedPlanes;
 
+/* A plane's true samples are gain times its values, plus offset. */
+typedef struct {
+    float gain, offset;
+} Light;
+
 typedef struct {
     int frames, settled, channels;
     int width, height; /* without the padding */
@@ -36,12 +41,14 @@ typedef struct {
     ptrdiff_t stride;
     size_t plane_size;
     /* Planes by frame, then by channel; see volume_offset(). */
-    float *values;      /* the current estimate */
-    float *seen;        /* known samples, and the first guess at the others */
-    uint8_t *distance;  /* to the nearest known sample of the same plane */
-    uint8_t *damaged;   /* by frame and cell: whether a sample there is to be repaired */
-    size_t *known;      /* by frame and channel: how many samples are */
-    const float *guide; /* of chroma: the repaired luma at this size, one plane a frame */
+    float *values;           /* the current estimate */
+    float *seen;             /* known samples, and the first guess at the others */
+    uint8_t *distance;       /* to the nearest known sample of the same plane */
+    uint8_t *damaged;        /* by frame and cell: whether a sample there is to be repaired */
+    size_t *known;           /* by frame and channel: how many samples are */
+    const float *guide;      /* of chroma: the repaired luma at this size, one plane a frame */
+    Light *light;            /* by frame and channel; see light.h */
+    const float *luma_gains; /* of chroma: by frame */
     double centre[MOST_CHANNELS], scale;
 } Volume;
 
