@@ -101,8 +101,7 @@ static void field_clip_free(FieldClip *fields)
     clip_free(&fields->masks);
 }
 
-static bool complete_split(const FieldJob *job, FieldClip *fields, ProgressSpan progress,
-                           Error *error)
+static bool complete_split(const FieldJob *job, FieldClip *fields, Stretch progress, Error *error)
 {
     const int per_frame = fields->pictures.count / job->clip->count;
     RecoverSettings settings = *job->settings;
@@ -115,7 +114,7 @@ static bool complete_split(const FieldJob *job, FieldClip *fields, ProgressSpan 
     return true;
 }
 
-static bool complete_by_parity(const FieldJob *job, int parity, ProgressSpan progress, Error *error)
+static bool complete_by_parity(const FieldJob *job, int parity, Stretch progress, Error *error)
 {
     FieldClip fields = {0};
     const bool done =
@@ -235,7 +234,7 @@ static void mix_results(const FieldJob *job, int first_parity, FieldClip *fields
         weave(fields->pictures.frames[i], (first_parity + i) % PARITIES, frames[i / PARITIES]);
 }
 
-static bool complete_by_time(const FieldJob *job, Scan scan, ProgressSpan progress, Error *error)
+static bool complete_by_time(const FieldJob *job, Scan scan, Stretch progress, Error *error)
 {
     const int first_parity = scan == SCAN_TOP_FIRST ? TOP : BOTTOM;
     FieldClip fields = {0};
@@ -260,11 +259,11 @@ bool fields_complete(const RecoverMethod *method, Scan scan, Clip *clip, const C
     *result = (RecoverResult){.converged = true};
     const FieldJob job = {method, clip, masks, settings, result};
     const double part = follows_motion(method) ? 0.25 : 0.5;
-    const ProgressSpan all = settings->progress;
-    return complete_by_parity(&job, TOP, progress_part(all, 0, part), error) &&
-           complete_by_parity(&job, BOTTOM, progress_part(all, part, 2 * part), error) &&
+    const Stretch all = settings->progress;
+    return complete_by_parity(&job, TOP, stretch_part(all, 0, part), error) &&
+           complete_by_parity(&job, BOTTOM, stretch_part(all, part, 2 * part), error) &&
            (!follows_motion(method) ||
-            complete_by_time(&job, scan, progress_part(all, 2 * part, 1), error));
+            complete_by_time(&job, scan, stretch_part(all, 2 * part, 1), error));
 }
 
 double fields_working_memory(const RecoverMethod *method, Scan scan, const FrameLayout *layout,

@@ -3,8 +3,8 @@
 #define TSVD_RECOVER_METHOD_H
 
 #include "base/preset.h"
+#include "base/progress.h"
 #include "frame/frame.h"
-#include "recover/progress.h"
 #include "tensor/tubes.h"
 
 typedef enum { GRAIN_AUTO, GRAIN_OFF } Grain;
@@ -15,11 +15,12 @@ typedef struct {
     int max_iterations; /* 0: the method's own */
     TubeSettings tubes;
     Grain grain;
+    bool keeps_detail; /* a crisp fill is wanted more than the least error */
     /* Leading frames that an earlier window already filled: their masked samples hold final
      * values, to build on and to leave unchanged. Methods that take the whole clip get 0. */
     int settled;
     int64_t first_frame; /* the window's place in the stream */
-    ProgressSpan progress;
+    Stretch progress;
 } RecoverSettings;
 
 typedef struct {

@@ -3,7 +3,7 @@
 #include "base/notice.h"
 #include "base/progress.h"
 #include "codec/method.h"
-#include "recover/method.h"
+#include "recover/fields.h"
 #include "recover/separation.h"
 #include "support/footage.h"
 #include "support/scenes.h"
@@ -112,6 +112,22 @@ TEST(low_rank_completion_moves_the_bar)
     }
 }
 
+TEST(tracked_moves_the_bar_also_through_fields)
+{
+    Error error;
+    const RecoverSettings settings = {.preset = PRESET_DEFAULT, .progress = WHOLE_PIECE};
+    for (Scan scan = SCAN_PROGRESSIVE; scan <= SCAN_TOP_FIRST; scan++) {
+        Clip clip = test_clip(), masks = masks_keeping(&clip, 0.3);
+        RecoverResult result;
+        start_piece();
+        assert_succeeds(
+            fields_complete(recover_methods[0], scan, &clip, &masks, &settings, &result, &error));
+        assert_moved_in_small_steps("tracked");
+        clip_free(&clip);
+        clip_free(&masks);
+    }
+}
+
 TEST(separation_moves_the_bar)
 {
     Error error;
@@ -142,6 +158,7 @@ int main(void)
         cmocka_unit_test(a_forecast_is_even_at_first_and_never_runs_out),
         cmocka_unit_test(encoders_move_the_bar_and_decoders_leave_it_alone),
         cmocka_unit_test(low_rank_completion_moves_the_bar),
+        cmocka_unit_test(tracked_moves_the_bar_also_through_fields),
         cmocka_unit_test(separation_moves_the_bar),
         cmocka_unit_test(the_tensor_svd_moves_the_bar),
     };

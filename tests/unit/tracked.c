@@ -5,6 +5,7 @@
 
 #include "base/arithmetic.h"
 #include "base/machine.h"
+#include "recover/mask.h"
 #include "recover/tracked/regions.h"
 #include "recover/tracked/tracked.h"
 
@@ -321,6 +322,71 @@ TEST(steps_can_be_set_and_no_damage_takes_none)
     trial_free(&trial);
 }
 
+TEST(convergence_is_measured)
+{
+    Trial trial = gray_trial(4, 0.3);
+    spoil(&trial, 0);
+    const RecoverResult usual = complete_part(&trial, 0, 4);
+    assert_true(usual.converged);
+    trial.settings.tolerance = 1e-9;
+    const RecoverResult strict = complete_part(&trial, 0, 4);
+    assert_true(!strict.converged && strict.iterations > usual.iterations);
+    trial.settings = (RecoverSettings){.preset = PRESET_DEFAULT, .max_iterations = 1};
+    assert_false(complete_part(&trial, 0, 4).converged);
+    trial.settings.max_iterations = 20;
+    assert_true(complete_part(&trial, 0, 4).converged);
+    trial_free(&trial);
+}
+
+/* Luma is scaled towards black, and chroma towards neutral. */
+static void light_frame(Frame *frame, double gain)
+{
+    const size_t pixels = plane_samples(&frame->layout, 0);
+    for (size_t i = 0; i < layout_samples(&frame->layout); i++) {
+        const double dark = i < pixels || frame->layout.model != COLOUR_YUV ? 0 : 128;
+        const double value = dark + gain * (((uint8_t *)frame->data)[i] - dark);
+        frame_write_doubles(frame, i, 1, &value);
+    }
+}
+
+TEST(patches_keep_up_with_fades_and_flicker)
+{
+    const ColourModel models[] = {COLOUR_YUV, COLOUR_RGB};
+    for (int i = 0; i < 2 * COUNT_OF(models); i++) {
+        Trial trial = trial_of(layout_of(models[i / 2], 3, SAMPLE_U8, 8), FRAMES, 1);
+        for (int t = 0; t < FRAMES; t++) {
+            light_frame(trial.truth.frames[t], i % 2 ? t / (FRAMES - 1.0) : 1 - 0.1 * (t * t % 5));
+            if (t > 1 && t < FRAMES - 2)
+                mask_add_box(trial.masks.frames[t], 20, 16, 24, 16);
+        }
+        assert_repairs(trial, 43);
+    }
+}
+
+/* Its motion says nothing of the still ground in the hole. */
+TEST(a_passer_by_leaves_no_stain_in_a_fixed_hole)
+{
+    enum { LENGTH = 40 };
+    const FrameLayout layout = layout_gray(2 * WIDTH, 2 * HEIGHT);
+    const Scene ground = scene_of(2, 0, 0), passer = scene_of(3, 0, 1.5f);
+    Trial trial = {.settings.preset = PRESET_DEFAULT};
+    scene_film(&ground, &layout, LENGTH, &trial.truth);
+    for (int t = 0; t < LENGTH; t++)
+        for (int i = 0; i < layout.width * layout.height; i++) {
+            uint8_t *sample = (uint8_t *)trial.truth.frames[t]->data + i;
+            const int x = i % layout.width, y = i / layout.width;
+            const bool passes = abs(x - WIDTH) < 16 && fabs(y - 1.5 * t - 10) < 12;
+            *sample = passes ? 100 * scene_value(&passer, x, y, t) : 150 + *sample / 4;
+        }
+    trial.masks = masks_keeping(&trial.truth, 1);
+    hide(&trial, (Area){32, 40, 96, 64}, 0, LENGTH);
+    repair(&trial);
+    const uint8_t *first = trial.result.frames[0]->data;
+    for (int y = 40; y < 56; y++)
+        assert_in_range(first[y * layout.width + WIDTH], 150, 215);
+    trial_free(&trial);
+}
+
 static Regions regions_of(const Area *areas, int count, double most_pixels)
 {
     Error error;
@@ -390,6 +456,9 @@ int main(void)
         cmocka_unit_test(settled_frames_stay_and_carry_on_into_lost_ones),
         cmocka_unit_test(one_frame_at_a_time_gains_from_the_past),
         cmocka_unit_test(steps_can_be_set_and_no_damage_takes_none),
+        cmocka_unit_test(convergence_is_measured),
+        cmocka_unit_test(patches_keep_up_with_fades_and_flicker),
+        cmocka_unit_test(a_passer_by_leaves_no_stain_in_a_fixed_hole),
         cmocka_unit_test(regions_follow_the_damage_and_stay_small),
         cmocka_unit_test(a_window_of_1080p_needs_under_2_gb),
     };

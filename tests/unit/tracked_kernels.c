@@ -171,7 +171,9 @@ TEST(an_update_treats_known_missing_and_outside_samples_apart)
             distance[i] = kinds[i % 3];
         }
         const SweepUpdate update = {.push = 2, .stride = 1.5f, .loyalty = 0.25f};
-        tile_kernels_at(level)->update(&update, seen, distance, weights, COUNT, sums, values);
+        const float change =
+            tile_kernels_at(level)->update(&update, seen, distance, weights, COUNT, sums, values);
+        assert_near(change, 12 * 3, 1e-2);
         for (int i = 0; i < COUNT; i++) {
             assert_near(values[i], expected[i % 3], 1e-3);
             assert_near(sums[i], 0, 0);
@@ -249,17 +251,34 @@ TEST(offers_are_weighed_by_their_doubts)
         Offer offer = {.values = random_tile(0, 1)}, best = own;
         kernels->doubt(distance, TILE, 0.5f, 1, 99, &offer.doubts);
         assert_near(kernels->largest(&offer.doubts), 99, 0);
-        assert_true(kernels->any_less(&offer.doubts, &best.doubts));
+        assert_false(kernels->any_less(&offer.doubts, 0.1f, &best.doubts));
+        assert_true(kernels->any_less(&offer.doubts, 1, &best.doubts));
         kernels->keep_better(&offer, &best);
-        assert_false(kernels->any_less(&offer.doubts, &best.doubts));
+        assert_false(kernels->any_less(&offer.doubts, 1, &best.doubts));
         TrackTile change;
-        kernels->settle(&own, &best, &own, &change);
+        kernels->settle(&own, &best, &own, false, &change);
         for (int i = 0; i < TILE_AREA - 1; i++) {
             const float doubt = 0.5f * distance[i] * distance[i] + 1, mine = own.doubts.at[i];
             const float share = doubt < mine ? mine / (mine + doubt) : 0;
             assert_near(change.at[i], share * (offer.values.at[i] - own.values.at[i]), 1e-5);
         }
     }
+}
+
+TEST(only_a_lesser_distance_comes_nearer)
+{
+    for (CpuLevel level = CPU_PLAIN; level <= cpu_level(); level++)
+        for (int at = 0; at < TILE_AREA; at += 15) {
+            uint8_t distance[TILE_AREA];
+            TileDistances nearest;
+            memset(&nearest, 5, sizeof nearest);
+            memset(distance, DISTANCE_OUTSIDE, sizeof distance);
+            distance[at] = 4;
+            assert_true(borrow_kernels_at(level)->come_nearer(distance, TILE, &nearest));
+            assert_false(borrow_kernels_at(level)->come_nearer(distance, TILE, &nearest));
+            for (int i = 0; i < TILE_AREA; i++)
+                assert_int_equal(nearest.at[i / TILE][i % TILE], i == at ? 4 : 5);
+        }
 }
 
 int main(void)
@@ -275,6 +294,7 @@ int main(void)
         cmocka_unit_test(samples_go_in_and_out_by_their_masks),
         cmocka_unit_test(a_level_leans_on_the_coarser_one),
         cmocka_unit_test(offers_are_weighed_by_their_doubts),
+        cmocka_unit_test(only_a_lesser_distance_comes_nearer),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -5,8 +5,13 @@
 
 #include "recover/tracked/motion.h"
 
-/* Reads `values`, and sets the missing samples of both `seen` and `values`, in the tiles that
- * have a sample at least `hole_distance` from any known one. */
-void borrow_along_motion(Volume *volume, const ShotMotion *motion, int hole_distance);
+typedef struct {
+    int hole_distance; /* a tile borrows if it has a sample this far from any known one */
+    int reach;         /* frames */
+    bool crisp;        /* leans to the better side, as two views that do not quite meet blur */
+} Borrowing;
+
+/* Reads `values`, and sets the missing samples of both `seen` and `values`. */
+bool borrow_along_motion(Volume *volume, const ShotMotion *motion, Borrowing how, Error *error);
 
 #endif

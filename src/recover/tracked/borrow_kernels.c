@@ -1,22 +1,40 @@
 #include "recover/tracked/borrow_kernels.h"
 
+#include <float.h>
 #include <string.h>
 
 #include "recover/tracked/volume.h"
 
+static bool come_nearer(const uint8_t *distance, ptrdiff_t stride, TileDistances *restrict nearest)
+{
+    typedef uint8_t TileRow __attribute__((vector_size(TILE)));
+    TileRow any = {0};
+    for (ptrdiff_t y = 0; y < TILE; y++) {
+        TileRow row, held;
+        memcpy(&row, distance + y * stride, TILE);
+        memcpy(&held, nearest->at[y], TILE);
+        const TileRow less = (TileRow)(row < held);
+        held = (row & less) | (held & ~less);
+        memcpy(nearest->at[y], &held, TILE);
+        any |= less;
+    }
+    uint64_t halves[2];
+    memcpy(halves, &any, sizeof halves);
+    return halves[0] | halves[1];
+}
+
 static void doubt(const uint8_t *distance, ptrdiff_t stride, float scale, float extra,
                   float outside, TrackTile *restrict doubts)
 {
-    uint8_t packed[TILE][TILE];
-    for (int y = 0; y < TILE; y++)
-        memcpy(packed[y], distance + y * stride, TILE);
-    for (int y = 0; y < TILE; y++)
-#pragma omp simd simdlen(TILE)
-        for (int x = 0; x < TILE; x++) {
-            const float far = packed[y][x];
-            doubts->at[y * TILE + x] =
-                far == DISTANCE_OUTSIDE ? outside : scale * far * far + extra;
-        }
+    uint8_t packed[TILE_AREA];
+    for (ptrdiff_t y = 0; y < TILE; y++)
+        memcpy(packed + y * TILE, distance + y * stride, TILE);
+    for (int i = 0; i < TILE_AREA; i++) {
+        const float far = packed[i];
+        doubts->at[i] = scale * far * far + extra;
+    }
+    for (int i = 0; i < TILE_AREA; i++)
+        doubts->at[i] = packed[i] == DISTANCE_OUTSIDE ? outside : doubts->at[i];
 }
 
 static float largest(const TrackTile *tile)
@@ -28,11 +46,11 @@ static float largest(const TrackTile *tile)
     return most;
 }
 
-static bool any_less(const TrackTile *a, const TrackTile *b)
+static bool any_less(const TrackTile *a, float scale, const TrackTile *b)
 {
     int any = 0;
     for (int i = 0; i < TILE_AREA; i++)
-        any |= a->at[i] < b->at[i];
+        any |= a->at[i] < scale * b->at[i];
     return any;
 }
 
@@ -52,16 +70,20 @@ static inline float say(float own_doubt, float other_doubt)
     return other_doubt < own_doubt ? own_doubt / other_doubt : 0;
 }
 
-static void settle(const Offer *own, const Offer *before, const Offer *after,
+static void settle(const Offer *own, const Offer *before, const Offer *after, bool crisp,
                    TrackTile *restrict change)
 {
     for (int i = 0; i < TILE_AREA; i++) {
         const float early = say(own->doubts.at[i], before->doubts.at[i]);
         const float late = say(own->doubts.at[i], after->doubts.at[i]);
-        change->at[i] = (early * (before->values.at[i] - own->values.at[i]) +
-                         late * (after->values.at[i] - own->values.at[i])) /
-                        (1 + early + late);
+        const float early_vote = crisp ? early * early : early,
+                    late_vote = crisp ? late * late : late;
+        const float lateness = late_vote / (early_vote + late_vote + FLT_MIN);
+        const float offer =
+            before->values.at[i] + lateness * (after->values.at[i] - before->values.at[i]);
+        change->at[i] = (offer - own->values.at[i]) * (early + late) / (1 + early + late);
     }
 }
 
-const BorrowKernels KERNEL_TABLE(borrow_kernels) = {doubt, largest, any_less, keep_better, settle};
+const BorrowKernels KERNEL_TABLE(borrow_kernels) = {come_nearer, doubt,       largest,
+                                                    any_less,    keep_better, settle};

@@ -11,9 +11,20 @@ enum { BORDER = 2 }; /* of zeros around a level, for the blur */
 static const float PRIOR_DECAY =
     0.33f; /* from level to level, while each holds four times the samples */
 
-static size_t level_floats(int width, int height)
+size_t scatter_floats(int width, int height)
 {
-    return (size_t)(width + 2 * BORDER) * (height + 2 * BORDER);
+    return (size_t)2 * (width + 2 * BORDER) * (height + 2 * BORDER);
+}
+
+Scatter scatter_in(float **scratch, int width, int height)
+{
+    const size_t floats = scatter_floats(width, height);
+    Scatter scatter = {.width = width, .height = height, .stride = width + 2 * BORDER};
+    memset(*scratch, 0, floats * sizeof **scratch);
+    scatter.sums = *scratch + BORDER * (scatter.stride + 1);
+    scatter.weights = scatter.sums + floats / 2;
+    *scratch += floats;
+    return scatter;
 }
 
 static int halved(int side)
@@ -28,11 +39,11 @@ static bool is_coarsest(int width, int height)
 
 size_t interpolate_scratch_floats(int width, int height)
 {
-    size_t floats = 2 * level_floats(width, height);
+    size_t floats = scatter_floats(width, height);
     while (!is_coarsest(width, height)) {
         width = halved(width);
         height = halved(height);
-        floats += 2 * level_floats(width, height);
+        floats += scatter_floats(width, height);
     }
     return floats;
 }
@@ -40,14 +51,8 @@ size_t interpolate_scratch_floats(int width, int height)
 /* Takes its memory from `*scratch`. */
 static Scatter blurred(const Scatter *from, int step, float **scratch)
 {
-    Scatter to = {.width = step == 1 ? from->width : halved(from->width),
-                  .height = step == 1 ? from->height : halved(from->height)};
-    const size_t floats = level_floats(to.width, to.height);
-    to.stride = to.width + 2 * BORDER;
-    memset(*scratch, 0, 2 * floats * sizeof **scratch);
-    to.sums = *scratch + BORDER * (to.stride + 1);
-    to.weights = to.sums + floats;
-    *scratch += 2 * floats;
+    const Scatter to = scatter_in(scratch, step == 1 ? from->width : halved(from->width),
+                                  step == 1 ? from->height : halved(from->height));
     for (int y = 0; y < to.height; y++) {
         const ptrdiff_t in = y * step * from->stride, out = y * to.stride;
         flow_kernels()->blur_row(from->sums + in, from->stride, step, to.width, to.sums + out);

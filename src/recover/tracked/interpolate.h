@@ -11,6 +11,10 @@ typedef struct {
     float *sums, *weights;
 } Scatter;
 
+size_t scatter_floats(int width, int height);
+/* With no samples yet. Takes its memory from `*scratch`. */
+Scatter scatter_in(float **scratch, int width, int height);
+
 size_t interpolate_scratch_floats(int width, int height);
 
 /* Returns the values as the `sums` of a plane in `scratch`; zeros where nothing has weight. A

@@ -27,7 +27,7 @@ typedef struct {
     int held[2]; /* the frames in them */
 } Estimator;
 
-static Flow flow_of(const ShotMotion *motion, int frame)
+Flow motion_flow(const ShotMotion *motion, int frame)
 {
     return (Flow){motion->columns, motion->rows,
                   motion->vectors + (size_t)frame * motion->columns * motion->rows};
@@ -36,6 +36,15 @@ static Flow flow_of(const ShotMotion *motion, int frame)
 static bool is_intact(const Volume *volume, int t)
 {
     return t >= 0 && t < volume->frames && !volume_frame_is_lost(volume, t);
+}
+
+int motion_measured_sides(const Volume *volume, int frame, int column, int row)
+{
+    const int x = MIN(column * FLOW_SPACING >> volume->shift_x, volume->width - 1);
+    const int y = MIN(row * FLOW_SPACING >> volume->shift_y, volume->height - 1);
+    const uint8_t *distance = volume->distance + volume_row(volume, y) + x;
+    return (distance[volume_offset(volume, frame, 0)] <= LATER_TRUST.near) +
+           (distance[volume_offset(volume, frame + 1, 0)] <= LATER_TRUST.near);
 }
 
 double motion_bytes(const Volume *shape)
@@ -82,8 +91,8 @@ static void estimate_gap(const Estimator *estimator, const Pyramid *a, const Pyr
 {
     const bool has_before = is_intact(estimator->volume, from - 1);
     const bool has_hint = has_before || is_intact(estimator->volume, to + 1);
-    const Flow hint = flow_of(estimator->motion, has_before ? from - 1 : to);
-    Flow flow = flow_of(estimator->motion, from);
+    const Flow hint = motion_flow(estimator->motion, has_before ? from - 1 : to);
+    Flow flow = motion_flow(estimator->motion, from);
     flow_estimate(estimator->search, a, b, FLOW_THOROUGH, &flow);
     flow_centre(estimator->search, a, b, has_hint ? &hint : NULL, to - from, &flow);
 }
@@ -95,7 +104,7 @@ static void estimate_pair(Estimator *estimator, int from, int to)
         build_pyramid(estimator, from, slot);
     build_pyramid(estimator, to, !slot);
     const Pyramid *a = &estimator->pyramids[slot], *b = &estimator->pyramids[!slot];
-    Flow flow = flow_of(estimator->motion, from);
+    Flow flow = motion_flow(estimator->motion, from);
     if (estimator->kind == MOTION_REFINE)
         flow_refine(estimator->search, a, b, &flow);
     else if (to > from + 1)
@@ -163,7 +172,7 @@ static FlowVector plus(FlowVector a, float scale, FlowVector b)
 static FlowVector acceleration(const ShotMotion *motion, int from, int to, FlowVector middle,
                                FlowVector way)
 {
-    const Flow before = flow_of(motion, from - 1), after = flow_of(motion, to);
+    const Flow before = motion_flow(motion, from - 1), after = motion_flow(motion, to);
     const FlowVector gain =
         plus(flow_at(&after, plus(middle, 0.5f, way)), -1,
              flow_at(&before, flow_source(&before, plus(middle, -0.5f, way), 1)));
@@ -174,8 +183,9 @@ static FlowVector acceleration(const ShotMotion *motion, int from, int to, FlowV
  * motion on both sides is known. Nodes lie on the side of each flow that is nearer the middle. */
 static void bridge(const ShotMotion *motion, const Volume *volume, int from, int to)
 {
-    const Flow whole = flow_of(motion, volume->frames - 1); /* which leads nowhere, so is free */
-    memcpy(whole.vectors, flow_of(motion, from).vectors,
+    const Flow whole =
+        motion_flow(motion, volume->frames - 1); /* which leads nowhere, so is free */
+    memcpy(whole.vectors, motion_flow(motion, from).vectors,
            (size_t)whole.columns * whole.rows * sizeof *whole.vectors);
     const bool bends = is_intact(volume, from - 1) && is_intact(volume, to + 1);
     const float steps = to - from;
@@ -193,7 +203,7 @@ static void bridge(const ShotMotion *motion, const Volume *volume, int from, int
                 if (bends)
                     move = plus(move, t - from - (steps - 1) / 2,
                                 acceleration(motion, from, to, middle, way));
-                const Flow part = flow_of(motion, t);
+                const Flow part = motion_flow(motion, t);
                 *flow_node(&part, column, row) = move;
             }
 }
@@ -203,7 +213,7 @@ static void coast(const ShotMotion *motion, int known, int end)
 {
     const int direction = end > known ? 1 : -1;
     for (int t = known; t != end; t += direction) {
-        const Flow from = flow_of(motion, t), to = flow_of(motion, t + direction);
+        const Flow from = motion_flow(motion, t), to = motion_flow(motion, t + direction);
         for (ptrdiff_t i = 0; i < (ptrdiff_t)from.columns * from.rows; i++)
             to.vectors[i] = plus((FlowVector){0, 0}, COASTING, from.vectors[i]);
     }
@@ -254,7 +264,7 @@ FlowVector motion_follow(const ShotMotion *motion, const Volume *volume, FlowVec
     const float across = 1 << volume->shift_x, down = 1 << volume->shift_y;
     const FlowVector at = {(point.x - PADDING) * across, (point.y - PADDING) * down};
     const int t = direction > 0 ? from : from - 1;
-    const Flow flow = flow_of(motion, t);
+    const Flow flow = motion_flow(motion, t);
     const bool on_nodes_side = motion->at_next[t] == (direction < 0);
     const FlowVector to = on_nodes_side ? plus(at, direction, flow_at(&flow, at))
                                         : flow_source(&flow, at, -direction);

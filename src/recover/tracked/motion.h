@@ -25,6 +25,10 @@ double motion_bytes(const Volume *shape);
 bool motion_estimate(ShotMotion *motion, const Volume *volume, ShotMotionSearch search,
                      Error *error);
 void motion_free(ShotMotion *motion);
+/* From a frame to the next. Borrowed. */
+Flow motion_flow(const ShotMotion *motion, int frame);
+/* In how many of that flow's two frames a node lies on or next to known samples. */
+int motion_measured_sides(const Volume *volume, int frame, int column, int row);
 
 /* Where a point of frame `from` of a padded plane lies one frame later (`direction` 1) or earlier
  * (-1). The volume may be a subsampled one of the same region. */

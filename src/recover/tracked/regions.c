@@ -10,7 +10,7 @@ enum {
     CELL = 16,        /* pixels on a side of the damage map */
     SURROUNDINGS = 3, /* cells read around the damage, at least */
     SPAN_SHARE =
-        16, /* and one part in this many of the frame's larger side: motion grows with it */
+        20, /* and one part in this many of the frame's larger side: motion grows with it */
 };
 
 typedef struct {

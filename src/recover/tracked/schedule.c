@@ -44,6 +44,7 @@ enum {
     /* Where most samples are missing, nearly every tile has a small hole: too many for `fast`. */
     FAST_SPARSE_HOLE_DISTANCE = 6,
     SHORT_ADVANCE = 8, /* frames */
+    MOST_OVERTIME = 4, /* times the planned steps */
 };
 
 /* Below this many pixels the next schedule up costs little. It gains more than further steps do. */
@@ -51,6 +52,11 @@ static const double SMALL_PICTURE = 80e3;
 /* With a smaller share known, the same progress takes more steps. */
 static const double SPARSE_SHARE = 0.18;
 static const double MOST_SPARSE_GAIN = 2;
+/* Deep in a wide hole the borrowed guess decides, and further steps change little. */
+static const int WIDE_HOLE_DEPTH = 8;
+static const double WIDE_HOLE_SAVING = 0.7;
+static const double MOSTLY_DEEP = 0.5; /* the motion around such a hole is as good as it gets */
+static const float CRISP_FIRST_NOISE = 0.25f; /* of the usual */
 static const double CHROMA_EFFORT = 0.7;
 static const double ONE_FRAME_EFFORT = 0.3; /* it has settled frames to lean on */
 
@@ -59,16 +65,20 @@ static const double USUAL_ROUGHNESS = 9;
 static const double ROUGHNESS_POWER = 0.7;
 static const double LEAST_NOISE_SCALE = 0.25, MOST_NOISE_SCALE = 1.1;
 
+/* Whole schedules end at a half to two thirds of these. */
+static const float CALM = 0.18f, FAST_CALM = 0.45f;
+
 /* Over-relaxed: plain ADMM has a push and a stride of 1, and needs about twice the steps. */
 static const float PUSH = 1.2f, STRIDE = 1.7f, POLISH_STRIDE = 1.3f;
 static const float SETTLED_LOYALTY = 0.7f;
 
-static double effort(const Volume *volume, Preset preset)
+static double effort(const Volume *volume, Preset preset, double deep)
 {
     const double sparse = sqrt(SPARSE_SHARE / volume_known_share(volume));
     double factor = CLAMP(sparse, 1, MOST_SPARSE_GAIN);
     if (preset == PRESET_FAST)
         return factor;
+    factor *= 1 - WIDE_HOLE_SAVING * deep;
     const int fresh = volume->frames - volume->settled;
     if (volume->settled > 0 && fresh < SHORT_ADVANCE)
         factor *= ONE_FRAME_EFFORT + (1 - ONE_FRAME_EFFORT) * (fresh - 1) / (SHORT_ADVANCE - 1);
@@ -85,23 +95,42 @@ Schedule schedule_for(const Volume *volume, double work, const RecoverSettings *
 {
     const bool raised = settings->preset != PRESET_FAST && work < SMALL_PICTURE;
     Schedule schedule = SCHEDULES[settings->preset + raised];
+    const double deep = raised ? 0 : volume_deep_share(volume, WIDE_HOLE_DEPTH >> volume->shift_x);
     const int steps = settings->max_iterations > 0
                           ? settings->max_iterations
-                          : (int)lround(schedule.steps * effort(volume, settings->preset));
+                          : (int)lround(schedule.steps * effort(volume, settings->preset, deep));
     schedule.polishing_steps = (int64_t)schedule.polishing_steps * steps / schedule.steps;
     schedule.steps = steps;
+    schedule.most_steps = settings->max_iterations > 0 ? steps : MOST_OVERTIME * steps;
+    schedule.calm = settings->preset == PRESET_FAST ? FAST_CALM : CALM;
+    schedule.tolerance = VOLUME_CONTRAST * settings->tolerance;
+    if (deep > MOSTLY_DEEP)
+        schedule.full_searches = 0;
     const double scale = noise_scale(volume);
     schedule.first_noise *= scale;
     schedule.last_noise *= scale;
+    schedule.crisp = settings->keeps_detail;
+    if (schedule.crisp)
+        schedule.first_noise = MAX(CRISP_FIRST_NOISE * schedule.first_noise, schedule.last_noise);
     if (settings->preset == PRESET_FAST && volume_known_share(volume) < 0.5)
         schedule.hole_distance = FAST_SPARSE_HOLE_DISTANCE;
     return schedule;
 }
 
+bool schedule_is_calm(const Schedule *schedule, const Step *step, double change)
+{
+    return change <= (schedule->tolerance > 0 ? schedule->tolerance : schedule->calm * step->noise);
+}
+
+bool schedule_goes_on(const Schedule *schedule, RecoverResult so_far)
+{
+    return so_far.iterations < (so_far.converged ? schedule->steps : schedule->most_steps);
+}
+
 Step schedule_step(const Schedule *schedule, int number)
 {
-    const int left = schedule->steps - 1 - number;
-    const float progress = schedule->steps > 1 ? (float)number / (schedule->steps - 1) : 1;
+    const int left = MAX(schedule->steps - 1 - number, 0);
+    const float progress = left > 0 ? (float)number / (schedule->steps - 1) : 1;
     const float fall = powf(schedule->last_noise / schedule->first_noise, progress);
     const bool polishing = left < schedule->polishing_steps;
     const float stride = polishing ? POLISH_STRIDE : STRIDE;

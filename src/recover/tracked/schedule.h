@@ -8,17 +8,23 @@
 typedef struct {
     int hole_distance;  /* from known samples, at which the first guess borrows from other frames */
     bool borrows_twice; /* again, along the motion found after the first time */
-    bool large_patches;
+    bool crisp, large_patches;
     int steps;
     int spacing, overlap; /* see Step */
     int polishing_steps;  /* the last ones, with closer tiles and calmer updates */
     int full_searches;    /* how many estimates of the motion start afresh; later ones refine */
     float first_noise, last_noise;
+    float calm;       /* the share of its noise that a calm step may change the samples by */
+    double tolerance; /* or that change itself, where it is not 0 */
+    int most_steps;   /* the last step is repeated up to here, until two in a row are calm */
 } Schedule;
 
 /* `work` is how many pixels of each frame are being worked on, in all regions together. */
 Schedule schedule_for(const Volume *volume, double work, const RecoverSettings *settings);
 
+/* `change` is the step's sweeper_change(). */
+bool schedule_is_calm(const Schedule *schedule, const Step *step, double change);
+bool schedule_goes_on(const Schedule *schedule, RecoverResult so_far);
 Step schedule_step(const Schedule *schedule, int number);
 
 /* The search that comes before a step, if any. */

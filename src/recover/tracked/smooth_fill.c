@@ -5,15 +5,18 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "recover/tracked/deep_holes.h"
 #include "recover/tracked/interpolate.h"
 #include "recover/tracked/plane_kernels.h"
 
 static const float PRIOR = 0.02f;
+static const double SCATTERED = 0.4; /* with a smaller share known, there are points and no holes */
 
 /* A plane of weights, and what the interpolation needs. */
 static size_t scratch_floats(const Volume *volume)
 {
-    return volume->plane_size + interpolate_scratch_floats(volume->width, volume->height);
+    return MAX(volume->plane_size + interpolate_scratch_floats(volume->width, volume->height),
+               deep_holes_scratch_floats(volume));
 }
 
 double smooth_fill_bytes(const Volume *shape)
@@ -33,6 +36,8 @@ static void fill_plane(const Volume *volume, size_t offset, float *scratch)
     for (int y = 0; y < volume->height; y++)
         kernels->copy_masked(finest.sums + y * finest.stride, distance + volume_row(volume, y),
                              volume->width, sizeof *seen, seen + volume_row(volume, y));
+    if (volume->known[offset / volume->plane_size] > SCATTERED * volume->width * volume->height)
+        deep_holes_smooth(volume, offset, scratch);
 }
 
 static bool needs_copy(const Volume *volume, int t, int channel)

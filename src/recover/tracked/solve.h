@@ -7,7 +7,9 @@
 /* Peak bytes beyond the volume. */
 double solve_bytes(const Volume *shape);
 
-/* Estimates `motion` along the way if it is still {0}, and otherwise follows it as it is. */
-bool solve(Volume *volume, ShotMotion *motion, const Schedule *schedule, Error *error);
+/* Estimates `motion` along the way if it is still {0}, and otherwise follows it as it is. Adds to
+ * `result`. */
+bool solve(Volume *volume, ShotMotion *motion, const Schedule *schedule, Stretch progress,
+           RecoverResult *result, Error *error);
 
 #endif

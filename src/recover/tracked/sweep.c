@@ -35,6 +35,7 @@ struct Sweeper {
     int slots, bands;
     float *sums;
     TrackSpan *spans;
+    double *changes; /* by frame, so that their sum has one order */
 };
 
 double sweeper_bytes(const Volume *shape)
@@ -65,7 +66,9 @@ Sweeper *sweeper_new(Volume *volume, const ShotMotion *motion, bool large_patche
     sweeper->tiles = memory_alloc(track_tiles * BUFFERS * CHUNK, sizeof *sweeper->tiles);
     sweeper->sums = memory_alloc(slot_floats(volume), sweeper->slots * sizeof *sweeper->sums);
     sweeper->spans = memory_zeroed(sweeper->bands, sweeper->slots * sizeof *sweeper->spans);
-    if (!sweeper->layers || !sweeper->tiles || !sweeper->sums || !sweeper->spans) {
+    sweeper->changes = memory_zeroed(volume->frames, sizeof *sweeper->changes);
+    if (!sweeper->changes || !sweeper->layers || !sweeper->tiles || !sweeper->sums ||
+        !sweeper->spans) {
         sweeper_free(sweeper);
         return NULL;
     }
@@ -89,6 +92,7 @@ void sweeper_free(Sweeper *sweeper)
     free(sweeper->tiles);
     free(sweeper->sums);
     free(sweeper->spans);
+    free(sweeper->changes);
     free(sweeper);
 }
 
@@ -162,6 +166,7 @@ static void update_band(const Sweeper *sweeper, const Step *step, int t, int ban
     float *sums = sweeper->sums + t % sweeper->slots * slot_floats(volume);
     float *weights = sums + volume->channels * volume->plane_size;
     SweepUpdate update = step->update;
+    double change = 0;
     if (t >= volume->settled)
         update.loyalty = 0;
     const int left = span->left / TILE * TILE, count = ROUND_UP(span->right - left, TILE);
@@ -169,11 +174,13 @@ static void update_band(const Sweeper *sweeper, const Step *step, int t, int ban
         const ptrdiff_t row = y * volume->stride + left;
         for (int c = 0; c < volume->channels; c++) {
             const size_t at = volume_offset(volume, t, c) + row;
-            tile_kernels()->update(&update, volume->seen + at, volume->distance + at, weights + row,
-                                   count, sums + c * volume->plane_size + row, volume->values + at);
+            change += tile_kernels()->update(
+                &update, volume->seen + at, volume->distance + at, weights + row, count,
+                sums + c * volume->plane_size + row, volume->values + at);
         }
         memset(weights + row, 0, count * sizeof *weights);
     }
+    sweeper->changes[t] += change;
     *span = (TrackSpan){0};
 }
 
@@ -207,6 +214,7 @@ bool sweep(Sweeper *sweeper, const Step *step, Error *error)
 {
     const int count = lay_out_layers(sweeper, step);
     TrackLayer *layers = sweeper->layers;
+    memset(sweeper->changes, 0, sweeper->volume->frames * sizeof *sweeper->changes);
     bool planned = true;
 #pragma omp parallel for schedule(dynamic) reduction(&& : planned)
     for (int i = 0; i < count; i++)
@@ -218,4 +226,17 @@ bool sweep(Sweeper *sweeper, const Step *step, Error *error)
         sweep_layer(sweeper, step, &layers[i],
                     i + 1 < count ? layers[i + 1].first : sweeper->volume->frames, &turn);
     return true;
+}
+
+double sweeper_change(const Sweeper *sweeper)
+{
+    const Volume *volume = sweeper->volume;
+    double change = 0, missing = 0;
+    for (int t = volume->settled; t < volume->frames; t++) {
+        change += sweeper->changes[t];
+        for (int c = 0; c < volume->channels; c++)
+            missing +=
+                (double)volume->width * volume->height - volume->known[t * volume->channels + c];
+    }
+    return change / fmax(missing, 1);
 }

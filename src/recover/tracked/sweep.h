@@ -22,5 +22,8 @@ Sweeper *sweeper_new(Volume *volume, const ShotMotion *motion, bool large_patche
 void sweeper_free(Sweeper *sweeper);
 
 bool sweep(Sweeper *sweeper, const Step *step, Error *error);
+/* The mean distance that the last sweep moved the missing samples of frames that are not settled.
+ */
+double sweeper_change(const Sweeper *sweeper);
 
 #endif

@@ -2,6 +2,7 @@
 
 #include "base/lanes.h"
 #include "recover/tracked/volume.h"
+#include <math.h>
 
 enum { ROW_VECTORS = TILE / LANES, SUMS = 8 };
 
@@ -93,11 +94,13 @@ static void blend(const TrackTile *tile, const TrackTile *window, float scale, f
         }
 }
 
-static void update(const SweepUpdate *settings, const float *restrict seen,
-                   const uint8_t *restrict distance, const float *restrict weights, int count,
-                   float *restrict sums, float *restrict values)
+static float update(const SweepUpdate *settings, const float *restrict seen,
+                    const uint8_t *restrict distance, const float *restrict weights, int count,
+                    float *restrict sums, float *restrict values)
 {
     const SweepUpdate u = *settings;
+    float change = 0;
+#pragma omp simd reduction(+ : change)
     for (int i = 0; i < count; i++) {
         const float residue = sums[i] / (weights[i] + UNCOVERED), excess = values[i] - seen[i];
         const float moved = values[i] - u.stride * residue;
@@ -106,7 +109,9 @@ static void update(const SweepUpdate *settings, const float *restrict seen,
         const float known = values[i] + u.push * (residue - excess);
         values[i] = distance[i] ? missing : known;
         sums[i] = 0;
+        change += fabsf(residue) * ((distance[i] != 0) & (distance[i] != DISTANCE_OUTSIDE));
     }
+    return change;
 }
 
 const TileKernels KERNEL_TABLE(tile_kernels) = {resample, mix, remove_mean, energy, blend, update};

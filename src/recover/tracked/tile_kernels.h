@@ -28,9 +28,10 @@ typedef struct {
     /* out += scale window tile, sample by sample. A NULL tile counts as all ones. */
     void (*blend)(const TrackTile *tile, const TrackTile *window, float scale, float *out,
                   ptrdiff_t stride);
-    /* Moves `count` samples on. Their estimates are values - sums / weights. Clears the sums. */
-    void (*update)(const SweepUpdate *update, const float *seen, const uint8_t *distance,
-                   const float *weights, int count, float *sums, float *values);
+    /* Moves `count` samples on. Their estimates are values - sums / weights. Clears the sums.
+     * Returns the total distance of the missing ones from their estimates. */
+    float (*update)(const SweepUpdate *update, const float *seen, const uint8_t *distance,
+                    const float *weights, int count, float *sums, float *values);
 } TileKernels;
 
 enum { MOST_MIXED = TILE };

@@ -9,37 +9,22 @@
 #include "recover/tracked/guide.h"
 #include "recover/tracked/light.h"
 #include "recover/tracked/solve.h"
+#include "tensor/clip_tensor.h"
 
 enum { HISTORY = 6, LOOKAHEAD = 6, LONGEST_ADVANCE = 48, SHORTEST_ADVANCE = 12 };
 static const double WINDOW_BYTES = 270e6; /* for frames and masks, unless the advance gets short */
 static const double VOLUME_BYTES = 900e6; /* a larger region is repaired in parts */
-
-/* Luma, both chroma planes, RGB and alpha each form a group. An array's planes go in runs. */
-static TrackedPlanes group_at(const FrameLayout *layout, int first)
-{
-    const int left = layout->planes - first;
-    switch (layout->model) {
-    case COLOUR_YUV:
-        return (TrackedPlanes){first, first == 1 ? 2 : 1};
-    case COLOUR_RGB:
-        return (TrackedPlanes){first, first == 0 ? 3 : 1};
-    case COLOUR_ARRAY:
-        return (TrackedPlanes){first, CEIL_DIV(left, CEIL_DIV(left, MOST_CHANNELS))};
-    default:
-        return (TrackedPlanes){first, 1};
-    }
-}
 
 /* Peak bytes for a whole frame, with `extra` for each volume. Later groups are no larger than the
  * first, unless they are chroma. */
 static double frame_bytes(const FrameLayout *layout, int frames, double (*extra)(const Volume *))
 {
     const Area all = {0, 0, layout->width, layout->height};
-    const Volume lead = volume_shape(layout, group_at(layout, 0), all, frames);
+    const Volume lead = volume_shape(layout, volume_group(layout, 0), all, frames);
     const double lead_bytes = volume_bytes(&lead) + extra(&lead);
     if (layout->model != COLOUR_YUV)
         return lead_bytes;
-    const Volume chroma = volume_shape(layout, group_at(layout, 1), all, frames);
+    const Volume chroma = volume_shape(layout, volume_group(layout, 1), all, frames);
     const double guide_bytes = (double)frames * chroma.plane_size * sizeof(float);
     return guide_bytes + fmax(lead_bytes, volume_bytes(&chroma) + extra(&chroma));
 }
@@ -69,7 +54,7 @@ static double tracked_working_memory(const FrameLayout *layout, int frames,
 typedef struct {
     const RecoverSettings *settings;
     double work; /* pixels that all regions read of a frame */
-    int steps;   /* the most that a volume took */
+    RecoverResult *result;
 } TrackedJob;
 
 /* What a region's first group of planes hands on to the others. */
@@ -78,37 +63,46 @@ typedef struct {
     float *guide, *gains;
 } Lead;
 
-static bool solve_group(TrackedJob *job, const Shot *shot, const Region *region,
-                        TrackedPlanes group, Lead *lead, Volume *volume, Error *error)
+static bool solve_group(const TrackedJob *job, const Shot *shot, const Region *region,
+                        TrackedPlanes group, Lead *lead, Volume *volume, Stretch progress,
+                        Error *error)
 {
     const FrameLayout *layout = clip_layout(&shot->clip);
     const Schedule schedule = schedule_for(volume, job->work, job->settings);
     volume->guide = lead->guide;
     volume->luma_gains = lead->gains;
-    if (!solve(volume, &lead->motion, &schedule, error))
+    if (!solve(volume, &lead->motion, &schedule, progress, job->result, error))
         return false;
-    if (volume_has_damage(volume)) {
+    if (volume_has_damage(volume))
         volume_store(volume, shot, group, region);
-        job->steps = MAX(job->steps, schedule.steps);
-    }
     if (group.first > 0 || layout->model != COLOUR_YUV)
         return true;
-    const Volume chroma = volume_shape(layout, group_at(layout, 1), region->read, volume->frames);
+    const Volume chroma =
+        volume_shape(layout, volume_group(layout, 1), region->read, volume->frames);
     lead->guide = guide_from_luma(volume, &chroma);
     lead->gains = light_gains(volume);
     return (lead->guide && lead->gains) || fail_memory(error);
 }
 
-static bool repair_region(TrackedJob *job, const Shot *shot, const Region *region, Error *error)
+/* The part of a region's progress that one group has, going by its samples. */
+static Stretch group_progress(const FrameLayout *layout, TrackedPlanes group, Stretch all)
+{
+    const Stretch part = plane_run_stretch(layout, (PlaneRun){group.first, group.count});
+    return stretch_part(all, part.from, part.to);
+}
+
+static bool repair_region(const TrackedJob *job, const Shot *shot, const Region *region,
+                          Stretch progress, Error *error)
 {
     const FrameLayout *layout = clip_layout(&shot->clip);
     Lead lead = {0};
     bool repaired = true;
     for (int plane = 0; repaired && plane < layout->planes;) {
-        const TrackedPlanes group = group_at(layout, plane);
+        const TrackedPlanes group = volume_group(layout, plane);
         Volume volume;
         repaired = volume_load(&volume, shot, group, region->read, error) &&
-                   solve_group(job, shot, region, group, &lead, &volume, error);
+                   solve_group(job, shot, region, group, &lead, &volume,
+                               group_progress(layout, group, progress), error);
         volume_free(&volume);
         plane += group.count;
     }
@@ -135,17 +129,31 @@ static bool find_damage(const Shot *shot, Regions *regions, Error *error)
     return regions_find(&fresh.masks, share * layout->width * layout->height, regions, error);
 }
 
-static bool repair_shot(TrackedJob *job, const Shot *shot, Error *error)
+static double pixels_read(const Regions *regions)
+{
+    double pixels = 0;
+    for (int i = 0; i < regions->count; i++)
+        pixels += area_pixels(regions->items[i].read);
+    return pixels;
+}
+
+static bool repair_shot(const TrackedJob *job, const Shot *shot, Stretch progress, Error *error)
 {
     Regions regions = {0};
     bool repaired = find_damage(shot, &regions, error);
-    for (int i = 0; repaired && i < regions.count; i++)
-        repaired = repair_region(job, shot, &regions.items[i], error);
+    const double pixels = pixels_read(&regions);
+    double done = 0;
+    for (int i = 0; repaired && i < regions.count; i++) {
+        const double next = done + area_pixels(regions.items[i].read) / pixels;
+        repaired =
+            repair_region(job, shot, &regions.items[i], stretch_part(progress, done, next), error);
+        done = next;
+    }
     free(regions.items);
     return repaired;
 }
 
-static bool repair_window(TrackedJob *job, const Shot *window, Error *error)
+static bool repair_window(const TrackedJob *job, const Shot *window, Error *error)
 {
     const int count = window->clip.count;
     bool *cuts = memory_alloc(count, sizeof *cuts);
@@ -154,7 +162,10 @@ static bool repair_window(TrackedJob *job, const Shot *window, Error *error)
     for (int first = 0, end = 1; repaired && end <= count; end++)
         if (end == count || cuts[end]) {
             const Shot shot = shot_part(window, first, end);
-            repaired = repair_shot(job, &shot, error);
+            repaired = repair_shot(
+                job, &shot,
+                stretch_part(job->settings->progress, (double)first / count, (double)end / count),
+                error);
             first = end;
         }
     free(cuts);
@@ -165,15 +176,13 @@ static bool tracked_complete(Clip *clip, const Clip *masks, const RecoverSetting
                              RecoverResult *result, Error *error)
 {
     const Shot window = {*clip, *masks, settings->settled};
-    TrackedJob job = {.settings = settings};
+    *result = (RecoverResult){.converged = true};
+    TrackedJob job = {.settings = settings, .result = result};
     Regions regions = {0};
-    bool repaired = find_damage(&window, &regions, error);
-    for (int i = 0; i < regions.count; i++)
-        job.work += area_pixels(regions.items[i].read);
+    const bool repaired = find_damage(&window, &regions, error);
+    job.work = pixels_read(&regions);
     free(regions.items);
-    repaired = repaired && (job.work == 0 || repair_window(&job, &window, error));
-    *result = (RecoverResult){.iterations = job.steps, .converged = true};
-    return repaired;
+    return repaired && (job.work == 0 || repair_window(&job, &window, error));
 }
 
 const RecoverMethod tracked_method = {"tracked", tracked_window, tracked_working_memory,

@@ -12,7 +12,6 @@ enum {
     SURVEY_SAMPLES = 1 << 16, /* about so many are looked at for a plane's contrast */
     ENOUGH_SURVEYED = 256,
 };
-static const double CONTRAST = 45; /* the mean deviation of scaled samples */
 
 /* A plane of a shot, seen through an area. */
 typedef struct {
@@ -22,9 +21,7 @@ typedef struct {
 
 static Area subsampled(const Volume *volume, Area area)
 {
-    const int across = 1 << volume->shift_x, down = 1 << volume->shift_y;
-    return (Area){area.left / across, area.top / down, CEIL_DIV(area.right, across),
-                  CEIL_DIV(area.bottom, down)};
+    return area_subsampled(area, volume->shift_x, volume->shift_y);
 }
 
 static ShotPlane source_of(const Volume *volume, const Shot *shot, int plane, Area area)
@@ -38,6 +35,21 @@ static ShotPlane source_of(const Volume *volume, const Shot *shot, int plane, Ar
 static const uint8_t *mask_at(const ShotPlane *source, int frame, size_t at)
 {
     return (const uint8_t *)source->shot->masks.frames[frame]->data + at;
+}
+
+TrackedPlanes volume_group(const FrameLayout *layout, int first)
+{
+    const int left = layout->planes - first;
+    switch (layout->model) {
+    case COLOUR_YUV:
+        return (TrackedPlanes){first, first == 1 ? 2 : 1};
+    case COLOUR_RGB:
+        return (TrackedPlanes){first, first == 0 ? 3 : 1};
+    case COLOUR_ARRAY:
+        return (TrackedPlanes){first, CEIL_DIV(left, CEIL_DIV(left, MOST_CHANNELS))};
+    default:
+        return (TrackedPlanes){first, 1};
+    }
 }
 
 Volume volume_shape(const FrameLayout *layout, TrackedPlanes group, Area area, int frames)
@@ -119,7 +131,7 @@ static void choose_scale(Volume *volume, const Shot *shot, TrackedPlanes group, 
             found.count > 0 ? found.mean : neutral_value(clip_layout(&shot->clip), group.first + c);
         deviation += survey(volume, &source, step, found.mean).deviation / group.count;
     }
-    volume->scale = isnormal(CONTRAST / deviation) ? CONTRAST / deviation : 1;
+    volume->scale = isnormal(VOLUME_CONTRAST / deviation) ? VOLUME_CONTRAST / deviation : 1;
 }
 
 static void load_plane(const Volume *volume, const ShotPlane *source, int t, int channel)
@@ -192,22 +204,28 @@ static void store_run(const Volume *volume, const float *values, double centre,
                                  (uint8_t *)frame->data + at * bytes);
 }
 
-void volume_store(const Volume *volume, const Shot *shot, TrackedPlanes group, const Region *region)
+void volume_store_frame(const Volume *volume, int frame, const Shot *shot, TrackedPlanes group,
+                        const Region *region)
 {
     const Area read = subsampled(volume, region->read), part = subsampled(volume, region->repaired);
+    for (int c = 0; c < group.count; c++) {
+        const ShotPlane source = source_of(volume, shot, group.first + c, region->read);
+        const float *values = volume->values + volume_offset(volume, frame, c);
+        for (int y = part.top - read.top; y < part.bottom - read.top; y++)
+            for (int x = part.left - read.left; x < part.right - read.left; x += RUN) {
+                const size_t at = source.corner + y * source.stride + x;
+                store_run(volume, values + volume_row(volume, y) + x, volume->centre[c],
+                          mask_at(&source, frame, at), shot->clip.frames[frame], at,
+                          MIN(part.right - read.left - x, RUN));
+            }
+    }
+}
+
+void volume_store(const Volume *volume, const Shot *shot, TrackedPlanes group, const Region *region)
+{
 #pragma omp parallel for schedule(dynamic)
     for (int t = volume->settled; t < volume->frames; t++)
-        for (int c = 0; c < group.count; c++) {
-            const ShotPlane source = source_of(volume, shot, group.first + c, region->read);
-            const float *values = volume->values + volume_offset(volume, t, c);
-            for (int y = part.top - read.top; y < part.bottom - read.top; y++)
-                for (int x = part.left - read.left; x < part.right - read.left; x += RUN) {
-                    const size_t at = source.corner + y * source.stride + x;
-                    store_run(volume, values + volume_row(volume, y) + x, volume->centre[c],
-                              mask_at(&source, t, at), shot->clip.frames[t], at,
-                              MIN(part.right - read.left - x, RUN));
-                }
-        }
+        volume_store_frame(volume, t, shot, group, region);
 }
 
 void volume_free(Volume *volume)
@@ -255,6 +273,26 @@ double volume_known_share(const Volume *volume)
             samples += (double)volume->width * volume->height;
         }
     return samples > 0 ? known / samples : 1;
+}
+
+double volume_deep_share(const Volume *volume, int depth)
+{
+    enum { ROW_STEP = 3 };
+    double deep = 0, missing = 0;
+    for (int t = volume->settled; t < volume->frames; t++)
+        for (int y = t % ROW_STEP; y < volume->height; y += ROW_STEP) {
+            const uint8_t *row =
+                volume->distance + volume_offset(volume, t, 0) + volume_row(volume, y);
+            int deep_in_row = 0, missing_in_row = 0;
+#pragma omp simd reduction(+ : deep_in_row, missing_in_row)
+            for (int x = 0; x < volume->width; x++) {
+                deep_in_row += row[x] > depth;
+                missing_in_row += row[x] > 0;
+            }
+            deep += volume_frame_is_lost(volume, t) ? 0 : deep_in_row;
+            missing += missing_in_row;
+        }
+    return deep / fmax(missing, 1);
 }
 
 double volume_roughness(const Volume *volume)

@@ -12,6 +12,7 @@ enum {
     MOST_CHANNELS = 4,
     PADDING = TILE / 2, /* counts as missing, so that tracks can leave the picture unbent */
     DAMAGE_CELL = 4,
+    VOLUME_CONTRAST = 45, /* the mean deviation of scaled samples */
     DISTANCE_FAR = UINT8_MAX - 1,
     DISTANCE_OUTSIDE = UINT8_MAX,
 };
@@ -79,6 +80,9 @@ static inline int volume_threads(const Volume *volume)
     return MIN(threads, volume->frames);
 }
 
+/* The group that starts at plane `first`. Luma, both chroma planes, RGB and alpha each form one. An
+ * array's planes go in runs. */
+TrackedPlanes volume_group(const FrameLayout *layout, int first);
 /* The sizes alone, with nothing allocated. */
 Volume volume_shape(const FrameLayout *layout, TrackedPlanes group, Area area, int frames);
 double volume_bytes(const Volume *shape);
@@ -89,6 +93,8 @@ bool volume_load(Volume *volume, const Shot *shot, TrackedPlanes group, Area are
 /* Writes the missing samples that lie in `region->repaired`. */
 void volume_store(const Volume *volume, const Shot *shot, TrackedPlanes group,
                   const Region *region);
+void volume_store_frame(const Volume *volume, int frame, const Shot *shot, TrackedPlanes group,
+                        const Region *region);
 /* The mean step between known neighbours in a row; NaN where there are too few to tell. */
 double volume_roughness(const Volume *volume);
 void volume_free(Volume *volume);
@@ -100,6 +106,9 @@ bool volume_has_damage(const Volume *volume);
 /* Of the samples in frames that are neither settled nor lost: above 0, and 1 where there are none.
  */
 double volume_known_share(const Volume *volume);
+/* Of the missing samples in frames that are not settled, those in lost frames counted as shallow.
+ */
+double volume_deep_share(const Volume *volume, int depth);
 /* Fills the padding of a plane with the picture's edges. */
 void volume_pad(const Volume *volume, float *plane);
 
