@@ -78,7 +78,10 @@ Holdout *holdout_new(SetAsideSettings aside, const WindowSettings *settings,
         return NULL;
     }
     holdout->chooser.settings = aside;
-    if ((holdout->windows = windows_new(settings, layout, (WindowOutput){measure, holdout}, error)))
+    WindowSettings own = *settings;
+    own.is_watched = false;
+    own.scout = (ScoutReader){0}; /* its frames would lack nothing that is set aside */
+    if ((holdout->windows = windows_new(&own, layout, (WindowOutput){measure, holdout}, error)))
         return holdout;
     free(holdout);
     return NULL;

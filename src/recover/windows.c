@@ -5,11 +5,14 @@
 
 #include "base/arithmetic.h"
 #include "base/memory.h"
-#include "measure/scene_cut.h"
 #include "recover/fields.h"
+#include "recover/grain/grain.h"
 #include "recover/mask.h"
+#include "recover/masked_frame.h"
+#include "recover/recall/recall.h"
 
 enum { SLIDING_SEGMENT = 32 };
+static const double METHOD_SHARE = 0.95; /* of the progress through a window */
 
 typedef struct {
     int64_t pts, duration;
@@ -32,6 +35,7 @@ struct Windows {
     LostRun open_run; /* after the last of `frames` */
     LostRun long_run; /* before the first of `frames`, waiting for it to be filled */
     Frame *fade_from; /* the frame before that run; NULL at the start of the stream */
+    Recall recall;
     RecoverResult result;
 };
 
@@ -64,6 +68,18 @@ static int history_kept(const WindowSettings *settings, RecoverWindow shape)
     return settings->method->window ? shape.history : window_length(shape) - 1;
 }
 
+/* The whole-clip methods are the paper's and its rivals, and get nothing added to their results. */
+static bool is_for_footage(const WindowSettings *settings)
+{
+    return settings->method->window != NULL;
+}
+
+static bool wants_grain(const WindowSettings *settings)
+{
+    return settings->is_watched && settings->recover.grain == GRAIN_AUTO &&
+           is_for_footage(settings);
+}
+
 static bool waits_for_lost_runs(const WindowSettings *settings)
 {
     return settings->method->window && settings->lookahead == LOOKAHEAD_ANY;
@@ -87,8 +103,12 @@ double windows_working_memory(const WindowSettings *settings, const FrameLayout 
                               int64_t length)
 {
     const int most = window_length(window_shape(settings, layout)) + longest_extension(settings);
-    return fields_working_memory(settings->method, settings->scan, layout, (int)MIN(most, length),
-                                 &settings->recover);
+    const int frames = (int)MIN(most, length);
+    const double method =
+        fields_working_memory(settings->method, settings->scan, layout, frames, &settings->recover);
+    if (!is_for_footage(settings))
+        return method;
+    return recall_kept_bytes(layout) + MAX(method, recall_working_bytes(layout, frames));
 }
 
 Windows *windows_new(const WindowSettings *settings, const FrameLayout *layout, WindowOutput output,
@@ -99,12 +119,14 @@ Windows *windows_new(const WindowSettings *settings, const FrameLayout *layout, 
         (void)fail_memory(error);
         return NULL;
     }
-    *windows = (Windows){.settings = *settings,
-                         .shape = window_shape(settings, layout),
-                         .layout = *layout,
-                         .output = output,
-                         .position = settings->recover.first_frame,
-                         .result.converged = true};
+    *windows = (Windows){
+        .settings = *settings,
+        .shape = window_shape(settings, layout),
+        .layout = *layout,
+        .output = output,
+        .position = settings->recover.first_frame,
+        .recall.scout = {.reader = settings->scout, .position = settings->recover.first_frame},
+        .result.converged = true};
     return windows;
 }
 
@@ -114,6 +136,7 @@ void windows_free(Windows *windows)
         return;
     clip_free(&windows->frames);
     clip_free(&windows->masks);
+    recall_clear(&windows->recall);
     free(windows->open_run.items);
     free(windows->long_run.items);
     frame_free(windows->fade_from);
@@ -135,12 +158,17 @@ static bool deliver(const Windows *windows, const Frame *frame, const Frame *mas
     return windows->output.deliver(windows->output.context, frame, mask, error);
 }
 
-static bool differ_in_scene(const Frame *a, const Frame *b)
+/* Grain goes on a copy, so that later windows build on the fill itself. */
+static bool deliver_filled(const Windows *windows, int t, Error *error)
 {
-    SceneThumbnail before, after;
-    scene_thumbnail(a, NULL, &before);
-    scene_thumbnail(b, NULL, &after);
-    return scene_differs(&before, &after);
+    Frame *grainy = NULL;
+    const bool delivered =
+        (!wants_grain(&windows->settings) || grain_apply(&windows->frames, &windows->masks, t,
+                                                         windows->position + t, &grainy, error)) &&
+        deliver(windows, grainy ? grainy : windows->frames.frames[t], windows->masks.frames[t],
+                error);
+    frame_free(grainy);
+    return delivered;
 }
 
 /* Fades from the frame before the long run to the one after it; either is NULL at an end of the
@@ -152,7 +180,8 @@ static bool deliver_long_run(Windows *windows, const Frame *after, Error *error)
         return true;
     const Frame *from = windows->fade_from ? windows->fade_from : after;
     const Frame *to = after ? after : from;
-    const bool cut = from != to && differ_in_scene(from, to);
+    const bool cut =
+        from != to && shows_other_scene((MaskedFrame){from, NULL}, (MaskedFrame){to, NULL});
     Frame *frame = frame_new(&windows->layout), *mask = mask_new(&windows->layout, MASK_MISSING);
     bool ok = (frame && mask) || fail_memory(error);
     for (size_t i = 0; ok && i < run->count; i++) {
@@ -203,6 +232,11 @@ static bool fill(Windows *windows, int end, Error *error)
     }
     RecoverSettings settings = windows->settings.recover;
     settings.settled = method->window ? windows->delivered : 0;
+    settings.progress = stretch_part(settings.progress, 0, METHOD_SHARE);
+    /* Under grain, a soft patch shows more than a slightly wrong one. */
+    settings.keeps_detail =
+        wants_grain(&windows->settings) &&
+        grain_is_present(&windows->frames, &windows->masks, (windows->delivered + end) / 2);
     settings.first_frame = windows->position + first;
     Clip frames = clip_view(&windows->frames, first, end - first);
     const Clip masks = clip_view(&windows->masks, first, end - first);
@@ -212,6 +246,15 @@ static bool fill(Windows *windows, int end, Error *error)
         return false;
     recover_result_add(&windows->result, result);
     return true;
+}
+
+static bool recall_views(Windows *windows, int end, Error *error)
+{
+    const RecallWindow window = {
+        &windows->frames,   &windows->masks,
+        windows->delivered, end,
+        windows->position,  stretch_part(windows->settings.recover.progress, METHOD_SHARE, 1)};
+    return !is_for_footage(&windows->settings) || recall_improve(&windows->recall, &window, error);
 }
 
 static void forget(Windows *windows, int count)
@@ -231,12 +274,13 @@ static bool step(Windows *windows, bool at_end, Error *error)
     while (end < count && mask_is_full(windows->masks.frames[end - 1]))
         end++;
     const int last = at_end && end == count ? end : first + shape.advance;
-    if (!all_masks(windows, first, last, mask_is_empty) && !fill(windows, end, error))
+    if (!all_masks(windows, first, last, mask_is_empty) &&
+        !(fill(windows, end, error) && recall_views(windows, last, error)))
         return false;
     if (!deliver_long_run(windows, windows->frames.frames[first], error))
         return false;
     for (int i = first; i < last; i++)
-        if (!deliver(windows, windows->frames.frames[i], windows->masks.frames[i], error))
+        if (!deliver_filled(windows, i, error))
             return false;
     windows->delivered = last;
     forget(windows, MAX(0, last - history_kept(&windows->settings, shape)));

@@ -3,6 +3,7 @@
 #define TSVD_RECOVER_WINDOWS_H
 
 #include "recover/method.h"
+#include "recover/recall/scout.h"
 
 /* A longer run of lost frames is faded across: no motion can be followed that far. */
 enum { WINDOWS_LONGEST_LOSS = 12 };
@@ -14,6 +15,8 @@ typedef struct {
     int segment;             /* frames a tensor, for a whole-clip method; 0 for all */
     int lookahead;           /* a frame is delivered once this many more are pushed */
     Scan scan;
+    bool is_watched;   /* footage for the eye, which gets grain if `recover` allows */
+    ScoutReader scout; /* for the next clean view of a long hole; may be {0} */
 } WindowSettings;
 
 /* Receives each finished frame, in order. Both arguments are borrowed. */

@@ -8,6 +8,7 @@
 #include "media/mask_sink.h"
 #include "pipeline/repair/complete_budget.h"
 #include "pipeline/repair/damage_stream.h"
+#include "pipeline/repair/read_ahead.h"
 #include "pipeline/repair/reference.h"
 #include "pipeline/repair/side_by_side.h"
 #include "recover/fields.h"
@@ -21,6 +22,7 @@ typedef struct {
 
     DamageStream *stream;
     Source *source; /* the stream's */
+    ReadAhead ahead;
     Source *reference;
     Windows *windows;
     Holdout *holdout;
@@ -29,6 +31,7 @@ typedef struct {
     SideBySide *compare;
 
     int64_t next_read, next_delivered; /* places in the input */
+    int64_t piece_first, piece_end;    /* the frames that the progress bar is working through */
     bool any_known;
     size_t shares_capacity;
 } Repair;
@@ -79,13 +82,26 @@ static bool assess(Repair *repair, const Frame *frame, const Frame *mask, Error 
     return ok;
 }
 
+/* Before the work that delivers the next `count` frames. The bar counts only those written. */
+static void announce(Repair *repair, int64_t count)
+{
+    const FrameRange written = repair->job->source.frames;
+    const int64_t done = repair->result->frames, total = source_expected_frames(repair->source);
+    const int64_t end =
+        CLAMP(repair->next_delivered + count, written.first, written.end) - written.first;
+    repair->piece_first = repair->next_delivered;
+    repair->piece_end = total > done ? MIN(end, total) : end;
+    notice_piece("repairing", (double)done, (double)(repair->piece_end - done), (double)total);
+}
+
 static bool deliver(void *context, const Frame *frame, const Frame *mask, Error *error)
 {
     Repair *repair = context;
     if (!is_written(repair, repair->next_delivered++))
         return true;
-    notice_progress("repairing", (double)repair->result->frames,
-                    (double)source_expected_frames(repair->source));
+    if (repair->result->frames >= repair->piece_end)
+        notice_progress("repairing", (double)repair->result->frames + 1,
+                        (double)source_expected_frames(repair->source));
     return sink_write(repair->sink, frame, error) &&
            sink_copy_packets(repair->sink, repair->source, error) &&
            (!repair->mask_out || mask_sink_write(repair->mask_out, mask, frame, error)) &&
@@ -94,7 +110,8 @@ static bool deliver(void *context, const Frame *frame, const Frame *mask, Error 
 
 static bool check_budget(const Repair *repair, int64_t length, Error *error)
 {
-    const double detection = damage_stream_memory(repair->stream);
+    const double detection =
+        damage_stream_memory(repair->stream) * (repair->settings.scout.read ? 2 : 1);
     return complete_check_budget(repair->job, &repair->settings, &repair->result->layout, length,
                                  detection, error) ||
            fail_within(error, "%s", source_name(repair->source));
@@ -134,6 +151,8 @@ static bool open_inputs(Repair *repair, Error *error)
     repair->settings.recover.first_frame = repair->next_read;
     repair->settings.recover.tubes.modes = info->modes;
     repair->settings.scan = stream_scan(info);
+    repair->settings.is_watched = !source_facts(repair->source)->is_array;
+    repair->settings.scout = read_ahead_start(&repair->ahead, &settings, repair->source);
     if (!declares_damage(job) && !layout_is_float(&info->layout))
         return fail_no_mask(repair, error);
     const int64_t expected = source_expected_frames(repair->source);
@@ -164,9 +183,12 @@ static bool open_outputs(Repair *repair, Error *error)
         !(repair->compare = side_by_side_open(job->compare, info, &job->sink, job->reference,
                                               source_expected_frames(repair->source), error)))
         return false;
+    const double trial_share = job->holdout.share > 0 ? 0.5 : 0;
+    repair->settings.recover.progress = (Stretch){0, trial_share};
     if (job->holdout.share > 0 &&
         !(repair->holdout = holdout_new(job->holdout, &repair->settings, &info->layout, error)))
         return false;
+    repair->settings.recover.progress = (Stretch){trial_share, 1};
     repair->windows =
         windows_new(&repair->settings, &info->layout, (WindowOutput){deliver, repair}, error);
     return repair->windows != NULL;
@@ -177,6 +199,8 @@ static bool take(Repair *repair, Frame *frame, Frame *mask, Error *error)
 {
     const bool written = is_written(repair, repair->next_read++);
     const Frame *input = damage_stream_input(repair->stream, frame);
+    if (repair->piece_first != repair->next_delivered)
+        announce(repair, windows_advance(repair->windows));
     fields_widen_mask(repair->settings.scan, mask);
     repair->any_known = repair->any_known || !mask_is_full(mask);
     if (check_budget(repair, repair->next_read - repair->settings.recover.first_frame, error) &&
@@ -202,8 +226,10 @@ static bool repair_frames(Repair *repair, Error *error)
                     source_name(repair->source),
                     repair->job->damage.masks.count ? "; white means missing, see --invert-mask"
                                                     : "");
-    return windows_finish(repair->windows, error) &&
-           (!repair->holdout || holdout_finish(repair->holdout, error));
+    if (repair->piece_first != repair->next_delivered || !source_expected_frames(repair->source))
+        announce(repair, repair->next_read - repair->next_delivered);
+    return (!repair->holdout || holdout_finish(repair->holdout, error)) &&
+           windows_finish(repair->windows, error);
 }
 
 static bool finish(Repair *repair, Error *error)
@@ -226,7 +252,7 @@ static bool finish(Repair *repair, Error *error)
 bool complete_run(const CompleteJob *job, CompleteResult *result, Error *error)
 {
     *result = (CompleteResult){.quality.with_ssim = true};
-    Repair repair = {.job = job, .result = result, .settings = job->windows};
+    Repair repair = {.job = job, .result = result, .settings = job->windows, .piece_first = -1};
     const bool done = open_inputs(&repair, error) && open_outputs(&repair, error) &&
                       repair_frames(&repair, error) && finish(&repair, error);
     side_by_side_close(repair.compare);
@@ -235,6 +261,7 @@ bool complete_run(const CompleteJob *job, CompleteResult *result, Error *error)
     holdout_free(repair.holdout);
     windows_free(repair.windows);
     source_close(repair.reference);
+    read_ahead_close(&repair.ahead);
     damage_stream_close(repair.stream);
     return done;
 }
