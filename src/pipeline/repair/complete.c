@@ -169,6 +169,20 @@ static bool masks_may_differ_by_plane(const Repair *repair)
            source_facts(repair->source)->is_array;
 }
 
+static bool open_comparison(Repair *repair, const StreamInfo *info, Error *error)
+{
+    const CompleteJob *job = repair->job;
+    const FrameLayout *input = &source_info(repair->source)->layout;
+    const Rectangle whole = {input->width, input->height, 0, 0};
+    const CompareSettings settings = {.axes = job->sink.axes,
+                                      .with_reference = job->reference != NULL,
+                                      .expected_frames = source_expected_frames(repair->source),
+                                      .first_frame = job->source.frames.first,
+                                      .shown = job->source.crop.width ? job->source.crop : whole,
+                                      .damage = &job->damage};
+    return (repair->compare = side_by_side_open(job->compare, info, &settings, error));
+}
+
 static bool open_outputs(Repair *repair, Error *error)
 {
     const CompleteJob *job = repair->job;
@@ -179,9 +193,7 @@ static bool open_outputs(Repair *repair, Error *error)
         !(repair->mask_out = mask_sink_open(job->mask_out, info, &job->sink,
                                             masks_may_differ_by_plane(repair), error)))
         return false;
-    if (job->compare &&
-        !(repair->compare = side_by_side_open(job->compare, info, &job->sink, job->reference,
-                                              source_expected_frames(repair->source), error)))
+    if (job->compare && !open_comparison(repair, info, error))
         return false;
     const double trial_share = job->holdout.share > 0 ? 0.5 : 0;
     repair->settings.recover.progress = (Stretch){0, trial_share};
