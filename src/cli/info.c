@@ -4,10 +4,12 @@
 #include "cli/spectrum.h"
 #include "media/tag_names.h"
 #include "pipeline/study/analyse.h"
+#include "pipeline/study/grid.h"
 #include "pipeline/study/inspect.h"
 
 typedef struct {
     bool segments, spectrum;
+    const char *grid;
 } InfoOptions;
 
 static const Option options[] = {
@@ -15,6 +17,8 @@ static const Option options[] = {
      .help = "list the segments of a .tsvd file"},
     {"spectrum", NULL, option_flag, offsetof(InfoOptions, spectrum),
      .help = "add the ranks and norms of the t-SVD"},
+    {"grid", "FILE", option_text, offsetof(InfoOptions, grid),
+     .help = "write the first frame under a labelled pixel grid"},
     {0},
 };
 
@@ -175,8 +179,11 @@ static bool run(const Invocation *call, const void *settings, Error *error)
     if (done && !report_on_stdout(call->report))
         print_text(&found, settings);
     tsvd_survey_free(&found.survey);
-    return done &&
-           (!((const InfoOptions *)settings)->spectrum || add_spectrum(call, &input, error));
+    const InfoOptions *own = settings;
+    SourceSettings source = call->source;
+    source.name = done ? input.name : NULL;
+    return done && (!own->grid || pixel_grid_write(input.path, &source, own->grid, error)) &&
+           (!own->spectrum || add_spectrum(call, &input, error));
 }
 
 const Command info_command = {
@@ -185,6 +192,7 @@ const Command info_command = {
     .summary = "describe a video, an array or a .tsvd file",
     .details = "The frames are counted, not taken from the header.\n",
     .examples = "  tsvd info clip.tsvd --segments\n"
+                "  tsvd info clip.mp4 --frames 100 --grid grid.png\n"
                 "  tsvd info tensor.npy --spectrum\n"
                 "  tsvd info clip.mp4 --report - | jq .frames\n",
     .least_operands = 1,
