@@ -1,4 +1,4 @@
-/* The guess is the mean of two interpolations that err in different ways. A membrane follows the
+/* The guess is a mix of two interpolations that err in different ways. A membrane follows the
  * nearest edge of the hole. Inverse distances along rows and columns let the far edges count too.
  */
 #include "recover/tracked/deep_holes.h"
@@ -8,13 +8,14 @@
 #include "recover/membrane.h"
 
 enum {
-    DEEP = 4,    /* samples from any known one */
-    SHALLOW = 4, /* the steps are trusted in full this far in */
-    EDGE = 1,    /* the ramp to the deep guess starts here */
-    RAMP = 4,    /* samples */
+    DEEP = 4,      /* samples from any known one */
+    SHALLOW = 4,   /* the steps are trusted in full this far in */
+    EDGE = 1,      /* the ramp to the deep guess starts here */
+    RAMP = 4,      /* samples */
+    EDGE_BLUR = 2, /* samples each way along an edge, against streaks */
     RUN = 256,
 };
-static const float AXIAL_SHARE = 0.5f, ANCHOR_SHARE = 0.5f;
+static const float AXIAL_SHARE = 0.75f, ANCHOR_SHARE = 0.5f;
 
 /* From 0 at a distance of `from` to 1 further in. */
 static inline float depth_ramp(int distance, int from)
@@ -61,19 +62,30 @@ typedef struct {
     float *sums, *weights;
 } AxialSums;
 
-/* Walks a line of `count` samples from `at`, and gives each missing one the last known value,
- * averaged with those `beside` it. */
-static void cast_line(const AxialSums *axial, ptrdiff_t at, ptrdiff_t step, int count,
-                      const ptrdiff_t beside[2])
+/* A row or a column, with `before` and `after` others `spacing` apart to average over. */
+typedef struct {
+    ptrdiff_t spacing;
+    int before, after;
+} AxialLine;
+
+static float edge_value(const float *at, AxialLine line)
 {
-    const float *values = axial->hole->values;
+    float sum = 0;
+    for (int i = -line.before; i <= line.after; i++)
+        sum += at[i * line.spacing];
+    return sum / (line.before + line.after + 1);
+}
+
+/* Walks `count` samples from `at`, and gives each missing one the last known value. */
+static void cast_line(const AxialSums *axial, AxialLine line, ptrdiff_t at, ptrdiff_t step,
+                      int count)
+{
     const uint8_t *missing = axial->hole->missing;
     for (int i = 1; i < count; i++) {
         const ptrdiff_t edge = at + (i - 1) * step;
         if (missing[edge] || !missing[edge + step])
             continue;
-        const float value =
-            (values[edge + beside[0]] + values[edge] + values[edge + beside[1]]) / 3;
+        const float value = edge_value(axial->hole->values + edge, line);
         for (int way = 1; i < count && missing[at + i * step]; i++, way++) {
             const float weight = 1.0f / way;
             axial->sums[at + i * step] += weight * value;
@@ -85,10 +97,10 @@ static void cast_line(const AxialSums *axial, ptrdiff_t at, ptrdiff_t step, int 
 static void cast_lines(const AxialSums *axial, int lines, ptrdiff_t spacing, int length,
                        ptrdiff_t step)
 {
-    for (int line = 0; line < lines; line++) {
-        const ptrdiff_t beside[2] = {line > 0 ? -spacing : 0, line + 1 < lines ? spacing : 0};
-        cast_line(axial, line * spacing, step, length, beside);
-        cast_line(axial, line * spacing + (length - 1) * step, -step, length, beside);
+    for (int i = 0; i < lines; i++) {
+        const AxialLine line = {spacing, MIN(i, EDGE_BLUR), MIN(lines - 1 - i, EDGE_BLUR)};
+        cast_line(axial, line, i * spacing, step, length);
+        cast_line(axial, line, i * spacing + (length - 1) * step, -step, length);
     }
 }
 
