@@ -17,6 +17,10 @@ OURS = {"default": (), "fast": ("--preset", "fast"), "tnn": ("--method", "tnn")}
 DAMAGE = {"20% kept": ("smooth", "OpenCV"), "blocks": ("smooth", "OpenCV"),
           "dead": ("smooth", "OpenCV"), "logo": ("smooth", "OpenCV", "delogo"),
           "frames": ("smooth", "minterpolate")}
+FOOTAGE_NOTE = """\
+The default method on harder footage. The fade is from black, over 12 frames. The brief box is the
+logo in three frames of every eight, flicker dims frames by up to a fifth, and the interlaced clip
+has each two frames woven into one."""
 TNN_WIDTH = 176  # NumPy needs minutes on more
 
 
@@ -59,7 +63,33 @@ def measure(bench: Bench) -> str:
                      for name, db in scores.items()}
             rows.append([literal(clip.name), damage,
                          *(cells.get(name, "") for name in (*OURS, *RIVALS))])
-    return table(["Clip", "Damage", *OURS, *RIVALS], rows, labels=2)
+    return "\n\n".join([table(["Clip", "Damage", *OURS, *RIVALS], rows, labels=2), FOOTAGE_NOTE,
+                        measure_footage(bench)])
+
+
+def measure_footage(bench: Bench) -> str:
+    def score(truth: np.ndarray, known: np.ndarray, *options: str) -> str:
+        fill = complete(bench, truth * known, known, *options)[0]
+        return f"{psnr(fill[~known], truth[~known]):.1f}"
+
+    rows = []
+    for clip in bench.clips:
+        truth = luma(clip.path)
+        logo = known_samples("logo", truth.shape)
+        t = np.arange(len(truth)).reshape(-1, 1, 1)
+        faded = (truth * np.minimum(t / 12, 1)).round().astype(np.uint8)
+        flickering = (truth * (1 - 0.05 * (t * t % 5))).round().astype(np.uint8)
+        brief = logo | (t % 8 < 5)
+        woven = truth[:-1:2].copy()
+        woven[:, 1::2] = truth[1::2, 1::2]
+        rows.append([
+            literal(clip.name), score(faded, logo),
+            f"{psnr(rivals.delogo(faded * logo, logo)[~logo], faded[~logo]):.1f}",
+            score(truth, brief), score(flickering, brief),
+            *(score(woven, brief[:len(woven)], "--field-order", order)
+              for order in ("tff", "progressive"))])
+    return table(["Clip", "Logo in a fade", "The same, delogo", "Brief box", "In flicker",
+                  "Interlaced", "Taken as progressive"], rows)
 
 
 def measure_tnn(bench: Bench) -> str:

@@ -36,6 +36,7 @@ struct Windows {
     LostRun long_run; /* before the first of `frames`, waiting for it to be filled */
     Frame *fade_from; /* the frame before that run; NULL at the start of the stream */
     Recall recall;
+    float grain; /* its strength in the window that was filled last */
     RecoverResult result;
 };
 
@@ -161,12 +162,12 @@ static bool deliver(const Windows *windows, const Frame *frame, const Frame *mas
 /* Grain goes on a copy, so that later windows build on the fill itself. */
 static bool deliver_filled(const Windows *windows, int t, Error *error)
 {
-    Frame *grainy = NULL;
-    const bool delivered =
-        (!wants_grain(&windows->settings) || grain_apply(&windows->frames, &windows->masks, t,
-                                                         windows->position + t, &grainy, error)) &&
-        deliver(windows, grainy ? grainy : windows->frames.frames[t], windows->masks.frames[t],
-                error);
+    const Frame *mask = windows->masks.frames[t];
+    if (windows->grain == 0 || mask_is_empty(mask))
+        return deliver(windows, windows->frames.frames[t], mask, error);
+    Frame *grainy = grain_apply(&windows->frames, &windows->masks, t, windows->position + t,
+                                windows->grain, error);
+    const bool delivered = grainy && deliver(windows, grainy, mask, error);
     frame_free(grainy);
     return delivered;
 }
@@ -233,10 +234,10 @@ static bool fill(Windows *windows, int end, Error *error)
     RecoverSettings settings = windows->settings.recover;
     settings.settled = method->window ? windows->delivered : 0;
     settings.progress = stretch_part(settings.progress, 0, METHOD_SHARE);
+    if (wants_grain(&windows->settings))
+        windows->grain = grain_strength(&windows->frames, &windows->masks);
     /* Under grain, a soft patch shows more than a slightly wrong one. */
-    settings.keeps_detail =
-        wants_grain(&windows->settings) &&
-        grain_is_present(&windows->frames, &windows->masks, (windows->delivered + end) / 2);
+    settings.keeps_detail = windows->grain > 0;
     settings.first_frame = windows->position + first;
     Clip frames = clip_view(&windows->frames, first, end - first);
     const Clip masks = clip_view(&windows->masks, first, end - first);

@@ -376,7 +376,7 @@ TEST(a_passer_by_leaves_no_stain_in_a_fixed_hole)
             uint8_t *sample = (uint8_t *)trial.truth.frames[t]->data + i;
             const int x = i % layout.width, y = i / layout.width;
             const bool passes = abs(x - WIDTH) < 16 && fabs(y - 1.5 * t - 10) < 12;
-            *sample = passes ? 100 * scene_value(&passer, x, y, t) : 150 + *sample / 4;
+            *sample = passes ? 100 * scene_value(&passer, x, y, t) : 150 + *sample / 4.0f;
         }
     trial.masks = masks_keeping(&trial.truth, 1);
     hide(&trial, (Area){32, 40, 96, 64}, 0, LENGTH);

@@ -10,6 +10,7 @@
 #include "recover/mask.h"
 
 enum {
+    COLUMNS = 3,
     GUTTER = 4,          /* panels start at multiples of it, which keeps chroma in step */
     LARGEST_PANEL = 640, /* pixels on a side, so that three fit on a screen */
     CROP_STEPS = 4,      /* places that are tried for the crop, within its own size */
@@ -261,8 +262,9 @@ bool side_by_side_write(SideBySide *view, const Frame *repaired, const Frame *ma
         frame_blacken(view->canvas);
         if (view->reducer)
             aim_crop(view, mask);
-        const Frame *const columns[] = {lost ? NULL : view->damaged.frames[0], repaired, reference};
-        for (int column = 0; column < COUNT_OF(columns); column++)
+        const Frame *const columns[COLUMNS] = {lost ? NULL : view->damaged.frames[0], repaired,
+                                               reference};
+        for (int column = 0; column < COLUMNS; column++)
             if (!draw_column(view, columns[column], column, error))
                 return false;
         view->canvas->pts = repaired->pts;

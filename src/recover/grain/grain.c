@@ -13,7 +13,7 @@
 #include "recover/mask.h"
 #include "recover/quantile.h"
 
-enum { RADIUS = 3, TAPS = 2 * RADIUS + 1, PATCH = 32, MOST_PROBES = 2048 };
+enum { RADIUS = 3, TAPS = 2 * RADIUS + 1, PATCH = 32, MOST_PROBES = 2048, MOST_VOTES = 7 };
 
 /* Deviations on a scale of 0 to 255. Between them the grain fades in, so it cannot blink. */
 static const float CLEAN = 1.5f, GRAINY = 2.5f;
@@ -30,7 +30,7 @@ typedef struct {
     MaskedFrame measured,
         neighbours[2]; /* a lost frame is measured nearby; a neighbour may be {0} */
     int64_t position;
-    float strength; /* see graininess() */
+    float strength;
 } GrainJob;
 
 typedef struct {
@@ -150,7 +150,7 @@ static void paint_patch(const GrainJob *job, const GrainLook *look, Area patch, 
     const uint64_t own_seed = random_stream(job->position, look->plane).state;
     const float apart = sqrtf(1 - look->with_first * look->with_first);
     const int width = patch.right - patch.left, height = patch.bottom - patch.top;
-    float blurred[(PATCH + 2 * RADIUS) * PATCH];
+    float blurred[(PATCH + 2 * RADIUS) * PATCH] = {0};
     for (int row = 0; row < height + 2 * RADIUS; row++) {
         float noise[PATCH + 2 * RADIUS];
         for (int i = 0; i < COUNT_OF(noise); i++) {
@@ -216,16 +216,11 @@ static MaskedFrame masked_frame(const Clip *frames, const Clip *masks, int t)
     return t < 0 ? (MaskedFrame){0} : (MaskedFrame){frames->frames[t], masks->frames[t]};
 }
 
-/* Returns whether there were any. */
-static bool drop_other_scenes(GrainJob *job)
+static void drop_other_scenes(GrainJob *job)
 {
-    bool any = false;
     for (MaskedFrame *side = job->neighbours; side < job->neighbours + 2; side++)
-        if (side->frame && shows_other_scene(job->measured, *side)) {
+        if (side->frame && shows_other_scene(job->measured, *side))
             *side = (MaskedFrame){0};
-            any = true;
-        }
-    return any;
 }
 
 static GrainJob job_for(const Clip *frames, const Clip *masks, int t)
@@ -247,47 +242,39 @@ static GrainModel measure_plane(const GrainJob *job, int plane)
     return measure(job, plane, (Area){0, 0, job->frame->layout.width, job->frame->layout.height});
 }
 
-/* The first plane as a whole decides whether there is grain at all. Returns its model. */
-static GrainModel find_strength(GrainJob *job)
+/* The median of some whole frames, so that neither a cut nor a busy moment passes for grain. */
+float grain_strength(const Clip *frames, const Clip *masks)
 {
-    GrainModel model = measure_plane(job, 0);
-    if (graininess(&model, &job->frame->layout) == 0)
-        return model;
-    if (drop_other_scenes(job))
-        model = measure_plane(job, 0);
-    job->strength = graininess(&model, &job->frame->layout);
-    return model;
+    float votes[MOST_VOTES];
+    const int count = MIN(frames->count, MOST_VOTES);
+#pragma omp parallel for schedule(dynamic)
+    for (int i = 0; i < count; i++) {
+        const GrainJob job = job_for(frames, masks, (2 * i + 1) * frames->count / (2 * count));
+        const GrainModel model = measure_plane(&job, 0);
+        votes[i] = graininess(&model, clip_layout(frames));
+    }
+    return quantile(votes, count, 0.5);
 }
 
-bool grain_is_present(const Clip *frames, const Clip *masks, int t)
+Frame *grain_apply(const Clip *frames, const Clip *masks, int t, int64_t position, float strength,
+                   Error *error)
 {
-    GrainJob job = job_for(frames, masks, t);
-    find_strength(&job);
-    return job.strength > 0;
-}
-
-bool grain_apply(const Clip *frames, const Clip *masks, int t, int64_t position, Frame **grainy,
-                 Error *error)
-{
-    *grainy = NULL;
-    if (mask_is_empty(masks->frames[t]))
-        return true;
     const FrameLayout *layout = clip_layout(frames);
     GrainJob job = job_for(frames, masks, t);
-    const GrainModel first = find_strength(&job);
     job.position = position;
-    if (job.strength == 0)
-        return true;
+    job.strength = strength;
+    drop_other_scenes(&job);
     const Clip mask = clip_view(masks, t, 1);
     Regions regions = {0};
-    const bool ready = regions_find(&mask, LARGEST_REGION, &regions, error) &&
-                       ((*grainy = frame_clone(job.frame)) || fail_memory(error));
-    for (int plane = 0; ready && plane < layout->planes - layout_has_alpha(layout); plane++) {
-        const GrainModel usual = plane == 0 ? first : measure_plane(&job, plane);
+    Frame *grainy = NULL;
+    if (regions_find(&mask, LARGEST_REGION, &regions, error) && !(grainy = frame_clone(job.frame)))
+        (void)fail_memory(error);
+    for (int plane = 0; grainy && plane < layout->planes - layout_has_alpha(layout); plane++) {
+        const GrainModel usual = measure_plane(&job, plane);
 #pragma omp parallel for schedule(dynamic)
         for (int i = 0; i < regions.count; i++)
-            grain_region(&job, &regions.items[i], plane, &usual, *grainy);
+            grain_region(&job, &regions.items[i], plane, &usual, grainy);
     }
     free(regions.items);
-    return ready;
+    return grainy;
 }

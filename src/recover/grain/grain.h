@@ -4,13 +4,12 @@
 
 #include "frame/frame.h"
 
-/* Whether frame `t` of consecutive frames would get any. Looks at known samples only. */
-bool grain_is_present(const Clip *frames, const Clip *masks, int t);
+/* Of consecutive frames: from 0 for clean footage to 1. Looks at known samples only. */
+float grain_strength(const Clip *frames, const Clip *masks);
 
-/* For frame `t` of consecutive frames that are filled up to there. Sets `*grainy` to a new copy
- * with grain, or to NULL where the footage is clean. `position`, its place in the stream, is the
- * seed. */
-bool grain_apply(const Clip *frames, const Clip *masks, int t, int64_t position, Frame **grainy,
-                 Error *error);
+/* A new copy of frame `t`, which is filled, with that share of the grain. `position`, its place in
+ * the stream, is the seed. NULL on failure. */
+Frame *grain_apply(const Clip *frames, const Clip *masks, int t, int64_t position, float strength,
+                   Error *error);
 
 #endif

@@ -210,7 +210,7 @@ bool paste_views(const Paste *paste, Frame *result, Error *error)
     const int own = paste->before != NULL;
     PasteJob job = {
         .paste = paste, .shot = {{frames, count, 0}, {masks, count, 0}, own + 1}, .own = own};
-    const FrameLayout *layout = &paste->own->frame->layout;
+    const FrameLayout *layout = &result->layout;
     bool pasted = true;
     for (int plane = 0; pasted && plane < layout->planes;) {
         const TrackedPlanes group = volume_group(layout, plane);

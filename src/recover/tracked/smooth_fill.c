@@ -36,7 +36,8 @@ static void fill_plane(const Volume *volume, size_t offset, float *scratch)
     for (int y = 0; y < volume->height; y++)
         kernels->copy_masked(finest.sums + y * finest.stride, distance + volume_row(volume, y),
                              volume->width, sizeof *seen, seen + volume_row(volume, y));
-    if (volume->known[offset / volume->plane_size] > SCATTERED * volume->width * volume->height)
+    const size_t plane = offset / volume->plane_size;
+    if (volume->known[plane] > SCATTERED * volume->width * volume->height)
         deep_holes_smooth(volume, offset, scratch);
 }
 
