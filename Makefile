@@ -2,7 +2,7 @@ VERSION := 1.0.0
 BUILD ?= build
 CFLAGS ?= -O2 -g
 PKG_CONFIG ?= pkg-config
-PACKAGES := libavformat libavcodec libswscale libavutil fftw3 fftw3f lapacke openblas jansson
+PACKAGES := libavformat libavcodec libswscale libswresample libavutil fftw3 fftw3f lapacke openblas jansson
 
 ifeq ($(filter clean dist uninstall format,$(MAKECMDGOALS)),)
 ifneq ($(shell $(PKG_CONFIG) --exists $(PACKAGES) && echo found),found)

@@ -131,3 +131,22 @@ double bytes_get_double(ByteReader *reader)
     memcpy(&value, &bits, sizeof value);
     return value;
 }
+
+void bytes_put_block(Bytes *bytes, ByteReader block)
+{
+    bytes->failed |= block.failed;
+    bytes_put_varint(bytes, block.left);
+    bytes_put(bytes, block.data, block.left);
+}
+
+ByteReader bytes_get_block(ByteReader *reader, int most)
+{
+    const size_t size = (size_t)bytes_get_bounded(reader, most);
+    const uint8_t *data = bytes_get(reader, size);
+    return bytes_at(data, data ? size : 0);
+}
+
+bool bytes_equal(ByteReader a, ByteReader b)
+{
+    return a.left == b.left && (a.left == 0 || memcmp(a.data, b.data, a.left) == 0);
+}

@@ -41,4 +41,21 @@ int64_t bytes_get_signed(ByteReader *reader);
 float bytes_get_float(ByteReader *reader);
 double bytes_get_double(ByteReader *reader);
 
+/* A block is a varint length and as many bytes. */
+void bytes_put_block(Bytes *bytes, ByteReader block);
+ByteReader bytes_get_block(ByteReader *reader, int most);
+
+/* Valid until the buffer changes. */
+static inline ByteReader bytes_view(const Bytes *bytes)
+{
+    return (ByteReader){bytes->data, bytes->size, bytes->failed};
+}
+
+static inline ByteReader bytes_at(const void *data, size_t size)
+{
+    return (ByteReader){data, size, false};
+}
+
+bool bytes_equal(ByteReader a, ByteReader b);
+
 #endif

@@ -6,6 +6,9 @@
 
 #include "base/arithmetic.h"
 #include "base/limits.h"
+#include "base/notice.h"
+#include "cli/suggestion.h"
+#include "media/files/numbered.h"
 
 static bool option_scale(const Option *option, const char *text, void *value, Error *error)
 {
@@ -24,6 +27,31 @@ static bool option_field_order(const Option *option, const char *text, void *val
     const bool known = option_choice(option, text, order, error);
     ++*order; /* 0 stands for the file's own */
     return known;
+}
+
+static bool option_crf(const Option *option, const char *text, void *value, Error *error)
+{
+    RateFactor *crf = value;
+    crf->given = true;
+    return option_number(option, text, &crf->value, error);
+}
+
+static bool option_codec_option(const Option *option, const char *text, void *value, Error *error)
+{
+    CodecOptions *options = value;
+    if (options->count == SINK_MOST_CODEC_OPTIONS)
+        return fail_usage(error, "more than %d of them", SINK_MOST_CODEC_OPTIONS);
+    options->items[options->count++] = text;
+    return (*text != '=' && strchr(text, '=')) ||
+           fail_usage(error, "expected %s, such as preset=slow", option->value_name);
+}
+
+static bool option_start_number(const Option *option, const char *text, void *value, Error *error)
+{
+    Numbering *numbering = value;
+    numbering->rule = strcmp(text, "keep") == 0 ? NUMBER_KEPT : NUMBER_GIVEN;
+    return numbering->rule == NUMBER_KEPT || option_int(option, text, &numbering->first, error) ||
+           fail_usage(error, "expected a whole number from 0 to %.0f, or keep", option->most);
 }
 
 #define FIELD(name) .offset = offsetof(Invocation, name)
@@ -50,7 +78,7 @@ static const struct {
     {TAKES_INPUT, {"gray", NULL, option_flag, FIELD(source.gray), "take the luma plane as stored"}},
     {TAKES_INPUT,
      {"frames", "A:B", option_frame_range, FIELD(source.frames),
-      "take these frames (from 0, B excluded)"}},
+      "take these frames (from 0, B excluded), or times: 90s:1m45s"}},
     {TAKES_INPUT,
      {"crop", "WxH+X+Y", option_rectangle, FIELD(source.crop), "take this part of the picture"}},
     {TAKES_INPUT, {"scale", "WxH", option_scale, FIELD(source), "resize, after any crop"}},
@@ -58,10 +86,28 @@ static const struct {
      {"field-order", "ORDER", option_field_order, FIELD(source.field_order),
       "overrides what the file says", CHOICES("progressive", "tff", "bff")}},
     {TAKES_INPUT,
+     {"frame-rate", "R", option_frame_rate, FIELD(source.frame_rate),
+      "of images and arrays (default 25)", .least = 1e-3, .most = 1e5}},
+    {TAKES_INPUT,
+     {"start-number", "N", option_start_number, FIELD(sink.numbering),
+      "of numbered images; keep takes the input's own", .most = LIMIT_FRAMES - 1}},
+    {TAKES_INPUT,
      {"layout", "AXES", option_choice, FIELD(source.axes), "of .npy arrays (default hwct)",
       CHOICES("hwct", "thwc")}},
     {TAKES_ENCODER,
+     {"format", "NAME", option_text, FIELD(sink.format),
+      "of the output, such as matroska for -o -"}},
+    {TAKES_ENCODER,
      {"codec", "NAME", option_text, FIELD(sink.codec), "FFmpeg encoder for video output"}},
+    {TAKES_ENCODER,
+     {"crf", "Q", option_crf, FIELD(sink.crf), "of a lossy output; lower is better (default 14)",
+      .least = 0, .most = 63}},
+    {TAKES_ENCODER,
+     {"codec-option", "KEY=VALUE", option_codec_option, FIELD(sink.codec_options),
+      "for the encoder; may be repeated"}},
+    {TAKES_ENCODER,
+     {"no-metadata", NULL, option_flag, FIELD(source.no_metadata),
+      "leave out tags, such as the place and the date"}},
     {TAKES_ENCODER, {"no-audio", NULL, option_flag, FIELD(source.no_audio), "leave out the audio"}},
     {0,
      {"threads", "N", option_int, FIELD(threads), "default, or 0: as many as the CPUs allowed",
@@ -117,12 +163,29 @@ static bool is_offered_value(const Parser *parser, const Option *option, void *v
             option->parse(option, word, value, &ignored));
 }
 
+bool invocation_has(const Invocation *call, const char *option)
+{
+    for (int i = 0; i < call->given_count; i++)
+        if (strcmp(call->given[i], option) == 0)
+            return true;
+    return false;
+}
+
+void invocation_warn_idle(const Invocation *call, const char *option, const char *reason)
+{
+    if (invocation_has(call, option))
+        notice_warn("--%s has no effect %s", option, reason);
+}
+
 /* `attached` is a value given in the same word, or NULL. */
 static bool apply(Parser *parser, CommandOption found, const char *attached, Error *error)
 {
     const Option *option = found.option;
     if (!option->value_name && attached)
         return fail_usage(error, "--%s takes no value", option->name);
+    Invocation *call = parser->call;
+    if (!invocation_has(call, option->name) && call->given_count < INVOCATION_MOST_GIVEN)
+        call->given[call->given_count++] = option->name;
     void *value = (found.shared ? (char *)parser->call : (char *)parser->settings) + option->offset;
     if (option->implied && !attached && !is_offered_value(parser, option, value))
         attached = option->implied;
@@ -132,8 +195,18 @@ static bool apply(Parser *parser, CommandOption found, const char *attached, Err
         attached = parser->words[parser->next++];
     }
     const char *text = attached ? attached : "";
+    call->writes_sequence |=
+        option->value_name && strcmp(option->value_name, "OUT") == 0 && numbered_is_pattern(text);
     return option->parse(option, text, value, error) ||
            fail_within(error, "--%s '%s'", option->name, text);
+}
+
+static Suggestion nearest_option(const Command *command, const char *name)
+{
+    Suggestion nearest = {name, strcspn(name, "="), NULL, 0};
+    for (int i = 0; command_option(command, i).option; i++)
+        suggestion_offer(&nearest, command_option(command, i).option->name);
+    return nearest;
 }
 
 static bool parse_long(Parser *parser, const char *word, Error *error)
@@ -141,16 +214,22 @@ static bool parse_long(Parser *parser, const char *word, Error *error)
     const char *name = word + 2;
     const size_t length = strcspn(name, "=");
     const CommandOption found = find_option(parser->command, name, length);
-    if (!found.option)
-        return fail_usage(error, "unknown option %s; see tsvd %s --help", word,
-                          parser->command->name);
-    return apply(parser, found, name[length] ? name + length + 1 : NULL, error);
+    if (found.option)
+        return apply(parser, found, name[length] ? name + length + 1 : NULL, error);
+    const Suggestion nearest = nearest_option(parser->command, name);
+    if (nearest.best)
+        return fail_usage(error, "unknown option %s%s", word, suggestion_text(&nearest, "--").text);
+    return fail_usage(error, "unknown option %s; see tsvd %s --help", word, parser->command->name);
 }
 
 static bool parse_letters(Parser *parser, const char *word, Error *error)
 {
     for (const char *letter = word + 1; *letter; letter++) {
         const CommandOption found = find_option(parser->command, letter, 0);
+        const Suggestion nearest = nearest_option(parser->command, word + 1);
+        if (!found.option && nearest.best && nearest.length > 2)
+            return fail_usage(error, "unknown option %s%s", word,
+                              suggestion_text(&nearest, "--").text);
         if (!found.option)
             return fail_usage(error, "unknown option %s; for a file of that name write ./%s", word,
                               word);

@@ -11,11 +11,13 @@
  * --quiet and --help. */
 enum {
     TAKES_OUTPUT = 1 << 0,  /* -o, which is then required */
-    TAKES_INPUT = 1 << 1,   /* --gray, --frames, --crop, --scale, --layout */
-    TAKES_ENCODER = 1 << 2, /* --codec, --no-audio */
+    TAKES_INPUT = 1 << 1,   /* --gray, --frames, --crop, --scale, --layout and the like */
+    TAKES_ENCODER = 1 << 2, /* --format, --codec, --no-audio and the like */
     TAKES_PRESET = 1 << 3,  /* --preset */
     TAKES_TUBES = 1 << 4,   /* --transform, --tube-axis */
 };
+
+enum { INVOCATION_MOST_GIVEN = 64 };
 
 /* The operands and the shared options of one run. */
 typedef struct {
@@ -30,8 +32,15 @@ typedef struct {
     size_t max_memory; /* 0 unless the user set it */
     const char *report_path;
     bool force, quiet, help;
+    bool writes_sequence; /* an option whose value is OUT names numbered images */
+    const char *given[INVOCATION_MOST_GIVEN]; /* the names of the options that were, each once */
+    int given_count;
     Report *report; /* never NULL; written after the command returns */
 } Invocation;
+
+bool invocation_has(const Invocation *call, const char *option);
+/* Warns, if the option was given, that it "has no effect" and then `reason`. */
+void invocation_warn_idle(const Invocation *call, const char *option, const char *reason);
 
 typedef struct {
     const char *name;
@@ -40,6 +49,7 @@ typedef struct {
     const char *details;  /* whole lines of at most 80 columns; may be NULL */
     const char *examples; /* whole lines, indented by two spaces */
     int least_operands, most_operands;
+    int input_operand; /* the one whose times --frames may give; -1 if `run` sees to those */
     unsigned takes;
     const Option *options; /* the command's own; may be NULL */
     const void *defaults;  /* of the settings that `options` fills; NULL for zeros */

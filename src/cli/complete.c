@@ -7,10 +7,13 @@
 #include <strings.h>
 
 #include "base/arithmetic.h"
+#include "base/memory.h"
 #include "base/notice.h"
 #include "cli/command.h"
 #include "cli/complete_found.h"
 #include "cli/console.h"
+#include "media/time_range.h"
+#include "recover/detect/detector.h"
 
 static bool option_mask(const Option *option, const char *text, void *value, Error *error)
 {
@@ -37,7 +40,8 @@ static bool option_box(const Option *option, const char *text, void *value, Erro
     box->frames = (FrameRange){0, RANGE_OPEN};
     return (scan_rectangle(&text, &box->area) &&
             (!scan_character(&text, '@') || scan_frame_range(&text, &box->frames)) && !*text) ||
-           fail_usage(error, "expected WxH+X+Y, or WxH+X+Y@A:B for frames A up to B");
+           fail_usage(error,
+                      "expected WxH+X+Y, or WxH+X+Y@A:B for the frames or times from A up to B");
 }
 
 static bool option_lost_frames(const Option *option, const char *text, void *value, Error *error)
@@ -50,8 +54,8 @@ static bool option_lost_frames(const Option *option, const char *text, void *val
             return fail_usage(error, "more than %d items; use --mask", DAMAGE_MOST_ITEMS);
         valid = scan_frame_range(&text, &ranges->items[ranges->count++]);
     } while (valid && scan_character(&text, ','));
-    return (valid && !*text) ||
-           fail_usage(error, "expected frames such as 7,20:22, counted from 0, with 22 excluded");
+    return (valid && !*text) || fail_usage(error, "expected frames such as 7,20:22, counted from "
+                                                  "0, with 22 excluded, or times such as 1.5s");
 }
 
 static bool option_method(const Option *option, const char *text, void *value, Error *error)
@@ -199,9 +203,43 @@ static bool check_job(const CompleteJob *job, Error *error)
         return fail_usage(error, "--context needs the mask in a file, not a pipe");
     if (windows->method->window && (tubes->transform != TRANSFORM_DFT || tubes->axis != AXIS_TIME))
         return fail_usage(error, "--transform and --tube-axis are for --method tnn");
-    if (windows->method->window && windows->segment)
-        notice_note("--segment is ignored: %s always works in windows", windows->method->name);
     return true;
+}
+
+static void warn_of_idle_options(const Invocation *call, const CompleteJob *job)
+{
+    const RecoverMethod *method = job->windows.method;
+    char with_method[64];
+    snprintf(with_method, sizeof with_method, "with --method %s", method->name);
+    invocation_warn_idle(call, method->window ? "segment" : "grain", with_method);
+    if (strcmp(method->name, "tnn") != 0) {
+        invocation_warn_idle(call, "transform", with_method);
+        invocation_warn_idle(call, "tube-axis", with_method);
+    }
+    if (job->holdout.share == 0)
+        invocation_warn_idle(call, "seed", "without --holdout");
+    if (!invocation_has(call, "frames"))
+        invocation_warn_idle(call, "context", "without --frames");
+}
+
+static bool resolve_times(CompleteJob *job, Error *error)
+{
+    DeclaredDamage *damage = &job->damage;
+    FrameRange **ranges = memory_alloc(3 * (size_t)DAMAGE_MOST_ITEMS, sizeof(FrameRange *));
+    if (!ranges)
+        return fail_memory(error);
+    int count = 0;
+    for (int i = 0; i < damage->boxes.count; i++)
+        ranges[count++] = &damage->boxes.items[i].frames;
+    for (int i = 0; i < damage->lost_frames.count; i++)
+        ranges[count++] = &damage->lost_frames.items[i];
+    /* Frames that are found missing get numbers too. */
+    SourceSettings source = job->source;
+    source.fill_gaps = source.salvage = job->detect & DETECT_FRAMES;
+    const bool done = time_ranges_resolve(job->input, &source, ranges, count, error);
+    job->source.frames = source.frames;
+    free(ranges);
+    return done;
 }
 
 static bool run(const Invocation *call, const void *settings, Error *error)
@@ -216,8 +254,9 @@ static bool run(const Invocation *call, const void *settings, Error *error)
     job.windows.recover.tubes = call->tubes;
     if (!job.windows.method)
         job.windows.method = recover_methods[0];
-    if (!check_job(&job, error))
+    if (!check_job(&job, error) || !resolve_times(&job, error))
         return false;
+    warn_of_idle_options(call, &job);
 
     CompleteResult result;
     const bool done = complete_run(&job, &result, error);
@@ -244,6 +283,7 @@ const Command complete_command = {
         "  camera | tsvd complete - --mask dead.png --lookahead 0 -o - | ffplay -\n",
     .least_operands = 1,
     .most_operands = 1,
+    .input_operand = -1,
     .takes = TAKES_OUTPUT | TAKES_INPUT | TAKES_ENCODER | TAKES_PRESET | TAKES_TUBES,
     .options = options,
     .defaults = &(const CompleteJob){.damage.missing_value = NAN,

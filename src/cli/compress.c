@@ -2,10 +2,12 @@
 
 #include <math.h>
 #include <stdio.h>
+#include <string.h>
 
 #include "base/memory.h"
 #include "cli/command.h"
 #include "cli/console.h"
+#include "cli/suggestion.h"
 #include "media/tsvd/record.h"
 
 enum { DEFAULT_PSNR_DB = 38 };
@@ -26,10 +28,13 @@ static bool option_method(const Option *option, const char *text, void *value, E
     if (*method)
         return true;
     char names[256] = "";
-    for (int i = 0, used = 0; codec_methods[i]; i++)
+    Suggestion nearest = {text, strlen(text), NULL, 0};
+    for (int i = 0, used = 0; codec_methods[i]; i++) {
         used += snprintf(names + used, sizeof names - (size_t)used, "%s%s", i ? ", " : "",
                          codec_methods[i]->name);
-    return fail_usage(error, "expected one of %s", names);
+        suggestion_offer(&nearest, codec_methods[i]->name);
+    }
+    return fail_usage(error, "expected one of %s%s", names, suggestion_text(&nearest, "").text);
 }
 
 #define FIELD(name) .offset = offsetof(CompressOptions, name)
@@ -80,6 +85,20 @@ static bool choose_target(const CompressOptions *settings, CompressJob *job, Err
                           : job->tubes.transform ? "--transform"
                                                  : "--tube-axis");
     return true;
+}
+
+static void warn_of_idle_options(const Invocation *call, const CompressJob *job)
+{
+    if (!is_paper_method(job->method)) {
+        invocation_warn_idle(call, "transform", "with --method block");
+        invocation_warn_idle(call, "tube-axis", "with --method block");
+    } else if (strcmp(job->method->name, "svd") == 0) {
+        invocation_warn_idle(call, "transform", "with --method svd, which has no tubes");
+    }
+    /* The preset only sets how hard the paper's factors are packed. */
+    if (is_paper_method(job->method) && !sink_is_tsvd(job->output, &job->sink) &&
+        !target_is_size(job->target))
+        invocation_warn_idle(call, "preset", "with this method, unless a .tsvd file is written");
 }
 
 static double byte_ratio(const CompressResult *result)
@@ -146,6 +165,7 @@ static bool run(const Invocation *call, const void *own, Error *error)
                        .full_quality = report_wanted(call->report)};
     if (!choose_target(settings, &job, error))
         return false;
+    warn_of_idle_options(call, &job);
     CompressResult result = {0};
     const bool done = compress_run(&job, &result, error);
     if (done || error->status == STATUS_TARGET_MISSED) {

@@ -35,7 +35,7 @@ static void describe(const Invocation *call, const Source *source, FrameCounts c
 static bool decode(const Invocation *call, Source *source, Error *error)
 {
     if (strcmp(source_facts(source)->format, "tsvd") != 0)
-        return fail(error, "%s: is not a .tsvd file; tsvd concat converts any other input",
+        return fail(error, "%s: is not a .tsvd file; tsvd convert takes any other input",
                     source_name(source));
     Sink *sink = sink_open(call->output, source_info(source), &call->sink, error);
     FrameCounts counts;
@@ -67,7 +67,7 @@ const Command decompress_command = {
                "that it needs.\n",
     .examples = "  tsvd decompress clip.tsvd -o clip.mp4\n"
                 "  tsvd decompress clip.tsvd --frames 100:110 -o frame%03d.png\n"
-                "  tsvd decompress clip.tsvd -o - | ffplay -\n"
+                "  tsvd decompress clip.tsvd -o - --format matroska | mpv -\n"
                 "  tsvd decompress broken.tsvd --salvage -o rescued.mkv\n",
     .least_operands = 1,
     .most_operands = 1,

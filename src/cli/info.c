@@ -1,6 +1,7 @@
 #include "base/memory.h"
 #include "cli/command.h"
 #include "cli/console.h"
+#include "cli/info_extras.h"
 #include "cli/spectrum.h"
 #include "media/tag_names.h"
 #include "pipeline/study/analyse.h"
@@ -55,24 +56,16 @@ static void report_tsvd(Report *report, const Inspection *found)
     }
 }
 
-static void report_lists(Report *report, const Inspection *found)
+static void report_shape(Report *report, const Inspection *found)
 {
     int64_t sizes[LIMIT_ORDER];
-    json_t *shape = json_array(), *audio = json_array();
+    json_t *shape = json_array();
     bool whole = true;
     for (int i = 0, order = tensor_shape(found, sizes); i < order; i++)
         whole &= json_array_append_new(shape, json_integer(sizes[i])) == 0;
-    for (int i = 0; i < found->info.track_count; i++) {
-        const SideTrack *track = &found->info.tracks[i];
-        json_t *entry = json_pack("{so si si so}", "codec", report_text(track->codec),
-                                  "sample_rate", track->sample_rate, "channels", track->channels,
-                                  "language", report_text(track->language));
-        whole &= json_array_append_new(audio, entry) == 0;
-    }
     report_set(report, "shape", shape);
-    report_set(report, "audio", audio);
     if (!whole)
-        report_set(report, "audio", NULL);
+        report_set(report, "shape", NULL);
 }
 
 static void fill_report(Report *report, const char *path, const Inspection *found)
@@ -87,6 +80,7 @@ static void fill_report(Report *report, const char *path, const Inspection *foun
     report_set_text(report, "pixel_format", found->pixel_format);
     report_set_integer(report, "planes", info->layout.planes);
     report_set_integer(report, "depth", info->layout.depth);
+    report_set_integer(report, "first_number", info->first_number);
     report_set_number(report, "frame_rate", ratio_value(info->frame_rate));
     report_set_number(report, "duration", found->seconds);
     report_set_number(report, "pixel_aspect", ratio_value(info->pixel_aspect));
@@ -96,7 +90,8 @@ static void fill_report(Report *report, const char *path, const Inspection *foun
     report_set_text(report, "colour_matrix", tags.matrix);
     report_set_text(report, "colour_primaries", tags.primaries);
     report_set_text(report, "colour_transfer", tags.transfer);
-    report_lists(report, found);
+    report_shape(report, found);
+    info_extras_report(report, info, found->seconds);
     if (found->is_tsvd)
         report_tsvd(report, found);
 }
@@ -114,10 +109,7 @@ static void print_picture(const Inspection *found)
         printf("pixel aspect:  %d:%d\n", info->pixel_aspect.num, info->pixel_aspect.den);
     if (found->rotation != 0)
         printf("rotation:      %d degrees clockwise, applied\n", found->rotation);
-    for (int i = 0; i < info->track_count; i++)
-        printf("audio:         %s, %d Hz, %d channel%s\n", info->tracks[i].codec,
-               info->tracks[i].sample_rate, info->tracks[i].channels,
-               info->tracks[i].channels == 1 ? "" : "s");
+    info_extras_print(info, found->seconds);
 }
 
 static void print_tsvd(const TsvdSurvey *survey, bool with_segments)
@@ -168,22 +160,37 @@ static bool add_spectrum(const Invocation *call, const Rereadable *input, Error 
     return done;
 }
 
-static bool run(const Invocation *call, const void *settings, Error *error)
+static void warn_of_idle_options(const Invocation *call, const InfoOptions *settings, bool is_tsvd)
 {
+    if (!settings->spectrum) {
+        invocation_warn_idle(call, "transform", "without --spectrum");
+        invocation_warn_idle(call, "tube-axis", "without --spectrum");
+    }
+    if (!is_tsvd)
+        invocation_warn_idle(call, "segments", "on a file other than .tsvd");
+}
+
+static bool run(const Invocation *call, const void *own, Error *error)
+{
+    const InfoOptions *settings = own;
     Rereadable input;
-    Inspection found = {0};
-    const bool done = spool_input(call->operands[0], &input, error) &&
-                      inspect_input(&input, &call->source, &found, error);
-    if (done)
+    if (!spool_input(call->operands[0], &input, error))
+        return false;
+    warn_of_idle_options(call, settings, input.is_tsvd);
+    Inspection found;
+    const bool done = inspect_input(&input, &call->source, &found, error);
+    if (done) {
         fill_report(call->report, call->operands[0], &found);
+        report_set_integer(call->report, "first_frame", call->source.frames.first);
+    }
     if (done && !report_on_stdout(call->report))
         print_text(&found, settings);
-    tsvd_survey_free(&found.survey);
-    const InfoOptions *own = settings;
+    inspection_free(&found);
     SourceSettings source = call->source;
-    source.name = done ? input.name : NULL;
-    return done && (!own->grid || pixel_grid_write(input.path, &source, own->grid, error)) &&
-           (!own->spectrum || add_spectrum(call, &input, error));
+    source.name = input.name;
+    return done &&
+           (!settings->grid || pixel_grid_write(input.path, &source, settings->grid, error)) &&
+           (!settings->spectrum || add_spectrum(call, &input, error));
 }
 
 const Command info_command = {

@@ -9,6 +9,8 @@
 #include "cli/arguments.h"
 #include "cli/console.h"
 #include "cli/help.h"
+#include "cli/shared_effects.h"
+#include "cli/suggestion.h"
 #include "media/files/staging.h"
 
 /* The loader calls what is in this section before any library's constructor. */
@@ -44,7 +46,8 @@ static bool execute(const Command *command, Invocation *call, const void *settin
     call->report = report_open(call->report_path, command->name, error);
     if (!call->report)
         return false;
-    const bool succeeded = command->run(call, settings, error);
+    const bool succeeded =
+        shared_effects_apply(command, call, error) && command->run(call, settings, error);
     console_clear();
     const bool delivered = (succeeded || error->status == STATUS_TARGET_MISSED) &&
                            report_write(call->report, error) && staging_close(stdout, "-", error) &&
@@ -91,9 +94,15 @@ static bool dispatch(const char **words, int count, Error *error)
         words[0] = words[1];
         words[1] = "--help";
     }
-    for (const Command *const *command = commands; *command; command++)
+    Suggestion nearest = {words[0], strlen(words[0]), NULL, 0};
+    for (const Command *const *command = commands; *command; command++) {
         if (strcmp(words[0], (*command)->name) == 0)
             return run_command(*command, words + 1, count - 1, error);
+        suggestion_offer(&nearest, (*command)->name);
+    }
+    if (nearest.best)
+        return fail_usage(error, "unknown command '%s'%s", words[0],
+                          suggestion_text(&nearest, "").text);
     return fail_usage(error, "unknown command '%s'; see tsvd --help", words[0]);
 }
 

@@ -8,7 +8,10 @@
 #include <string.h>
 #include <strings.h>
 
+#include "base/arithmetic.h"
 #include "base/limits.h"
+#include "cli/suggestion.h"
+#include "media/time_range.h"
 
 bool scan_character(const char **cursor, char wanted)
 {
@@ -60,17 +63,63 @@ bool scan_rectangle(const char **cursor, Rectangle *rectangle)
            scan_side(cursor, 0, &rectangle->y);
 }
 
+/* Digits with at most one point: unlike strtod(), no sign, exponent or name. */
+static bool scan_decimal(const char **cursor, double *number)
+{
+    const char *const end = *cursor + strspn(*cursor, "0123456789.");
+    return end > *cursor && scan_number(cursor, number) && *cursor == end;
+}
+
+/* Such as 90s, 1m45.5s or 250ms, with the units from the largest down. */
+static bool scan_time(const char **cursor, int64_t *microseconds)
+{
+    static const struct {
+        const char *name;
+        double seconds;
+    } units[] = {{"h", 3600}, {"m", 60}, {"s", 1}, {"ms", 1e-3}};
+    const double longest = 1e9;
+    const char *const start = *cursor;
+    double seconds = 0, number;
+    for (int i = 0; i < COUNT_OF(units); i++) {
+        const char *unit = *cursor;
+        if (scan_decimal(&unit, &number) && strspn(unit, "hms") == strlen(units[i].name) &&
+            strncmp(unit, units[i].name, strlen(units[i].name)) == 0) {
+            seconds += number * units[i].seconds;
+            *cursor = unit + strlen(units[i].name);
+        }
+    }
+    *microseconds = llround(fmin(seconds, longest) * 1e6);
+    return *cursor > start && seconds < longest;
+}
+
+static bool scan_bound(const char **cursor, int64_t *bound)
+{
+    uint64_t frame;
+    if (scan_time(cursor, bound))
+        *bound = time_bound(*bound);
+    else if (scan_count(cursor, LIMIT_FRAMES, &frame))
+        *bound = (int64_t)frame;
+    else
+        return false;
+    return true;
+}
+
 bool scan_frame_range(const char **cursor, FrameRange *range)
 {
-    uint64_t first = 0, end = RANGE_OPEN;
-    if (**cursor != ':' && !scan_count(cursor, LIMIT_FRAMES, &first))
+    *range = (FrameRange){0, RANGE_OPEN};
+    if (**cursor != ':' && !scan_bound(cursor, &range->first))
         return false;
-    if (!scan_character(cursor, ':'))
-        end = first + 1;
-    else if (isdigit((unsigned char)**cursor) && !scan_count(cursor, LIMIT_FRAMES, &end))
+    if (!scan_character(cursor, ':')) {
+        range->end = range->first + (range->first >= 0);
+        return true;
+    }
+    if (strspn(*cursor, "0123456789.") > 0 && !scan_bound(cursor, &range->end))
         return false;
-    *range = (FrameRange){(int64_t)first, (int64_t)end};
-    return first < end;
+    /* A later time is a lower bound. A time and a number can be compared only by reading. */
+    if (range->first < 0 && range->end < 0)
+        return range->first > range->end;
+    return range->end != 0 && range->end != time_bound(0) &&
+           (range_has_times(*range) || range->first < range->end);
 }
 
 bool option_flag(const Option *option, const char *text, void *value, Error *error)
@@ -170,20 +219,25 @@ static int find_choice(const Option *option, const char *text, size_t length)
     return -1;
 }
 
-static bool fail_choices(const Option *option, const char *how_many, Error *error)
+static bool fail_choices(const Option *option, const char *how_many, const char *text,
+                         size_t length, Error *error)
 {
     char list[256] = "";
-    for (size_t i = 0, used = 0; option->choices[i] && used < sizeof list; i++)
+    Suggestion nearest = {text, length, NULL, 0};
+    for (size_t i = 0, used = 0; option->choices[i] && used < sizeof list; i++) {
         used +=
             snprintf(list + used, sizeof list - used, "%s%s", i ? ", " : "", option->choices[i]);
-    return fail_usage(error, "expected %s of %s", how_many, list);
+        suggestion_offer(&nearest, option->choices[i]);
+    }
+    return fail_usage(error, "expected %s of %s%s", how_many, list,
+                      suggestion_text(&nearest, "").text);
 }
 
 bool option_choice(const Option *option, const char *text, void *value, Error *error)
 {
     const int index = find_choice(option, text, strlen(text));
     memcpy(value, &index, sizeof index);
-    return index >= 0 || fail_choices(option, "one", error);
+    return index >= 0 || fail_choices(option, "one", text, strlen(text), error);
 }
 
 bool option_choice_set(const Option *option, const char *text, void *value, Error *error)
@@ -192,7 +246,7 @@ bool option_choice_set(const Option *option, const char *text, void *value, Erro
         const size_t length = strcspn(text, ",");
         const int index = find_choice(option, text, length);
         if (index < 0)
-            return fail_choices(option, "one or more", error);
+            return fail_choices(option, "one or more", text, length, error);
         *(unsigned *)value |= 1u << index;
         text += length;
     } while (scan_character(&text, ','));
@@ -203,7 +257,34 @@ bool option_frame_range(const Option *option, const char *text, void *value, Err
 {
     (void)option;
     return (scan_frame_range(&text, value) && !*text) ||
-           fail_usage(error, "expected frames A:B, counted from 0, with B excluded and above A");
+           fail_usage(error, "expected frames A:B, counted from 0, with B excluded and above A, or "
+                             "times as in 90s:1m45.5s");
+}
+
+/* 29.97 and its like stand for the rates of NTSC. */
+static Ratio rate_of(double rate)
+{
+    const double ntsc = round(rate * 1.001);
+    if (rate != round(rate) && fabs(rate - ntsc / 1.001) < 0.005 && fmod(ntsc, 6) == 0 && ntsc > 0)
+        return (Ratio){(int)ntsc * 1000, 1001};
+    return (Ratio){(int)lround(rate * 10000), 10000};
+}
+
+bool option_frame_rate(const Option *option, const char *text, void *value, Error *error)
+{
+    const double largest_term = 1e9;
+    double frames, seconds = 1;
+    const bool whole = scan_decimal(&text, &frames) &&
+                       (!scan_character(&text, '/') || scan_decimal(&text, &seconds)) && !*text;
+    if (!whole || !(frames / seconds >= option->least && frames / seconds <= option->most))
+        return fail_usage(error, "expected frames a second from %g to %g, such as 24 or 30000/1001",
+                          option->least, option->most);
+    const bool is_fraction = frames == round(frames) && seconds == round(seconds) &&
+                             fmax(frames, seconds) < largest_term;
+    *(Ratio *)value =
+        ratio_product(is_fraction ? (Ratio){(int)frames, (int)seconds} : rate_of(frames / seconds),
+                      (Ratio){1, 1});
+    return true;
 }
 
 bool option_rectangle(const Option *option, const char *text, void *value, Error *error)

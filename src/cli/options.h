@@ -34,7 +34,8 @@ OptionParser option_number;      /* double, from `least` to `most` */
 OptionParser option_bytes;       /* size_t above 0: 500k and 2M count in 1000s, 2MiB in 1024s */
 OptionParser option_choice;      /* an int or an enumeration: the index in `choices` */
 OptionParser option_choice_set;  /* unsigned: a bit for each of `choices` in a list with commas */
-OptionParser option_frame_range; /* FrameRange: A:B, A:, :B, or A for that one frame */
+OptionParser option_frame_range; /* FrameRange: A:B, A:, :B, or A alone; numbers or times */
+OptionParser option_frame_rate;  /* Ratio, from `least` to `most`: 25, 29.97 or 30000/1001 */
 OptionParser option_rectangle;   /* Rectangle: WxH+X+Y */
 OptionParser option_frame_size;  /* Rectangle, of which it sets the size: WxH */
 

@@ -41,6 +41,10 @@ static bool run(const Invocation *call, const void *settings, Error *error)
         job.method = SEPARATE_TNN;
     }
 
+    if (job.method == SEPARATE_STILL) {
+        invocation_warn_idle(call, "transform", "with --method still");
+        invocation_warn_idle(call, "tube-axis", "with --method still");
+    }
     SeparateResult result;
     if (!separate_run(&job, &result, error))
         return false;

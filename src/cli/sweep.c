@@ -143,6 +143,22 @@ static void report_sweep(Report *report, const SweepJob *job, bool compresses,
     }
 }
 
+static void warn_of_idle_options(const Invocation *call, const SweepJob *job, bool compresses)
+{
+    bool has_tubes = false;
+    for (int i = 0; i < job->method_count; i++)
+        has_tubes |= compresses ? !job->codecs[i]->segment_frames
+                                : strcmp(job->recoveries[i]->name, "tnn") == 0;
+    if (compresses) {
+        invocation_warn_idle(call, "pattern", "on sweep compress");
+        invocation_warn_idle(call, "seed", "on sweep compress");
+    }
+    if (!has_tubes) {
+        invocation_warn_idle(call, "transform", "on these --methods");
+        invocation_warn_idle(call, "tube-axis", "on these --methods");
+    }
+}
+
 static bool run(const Invocation *call, const void *own, Error *error)
 {
     const SweepOptions *settings = own;
@@ -155,8 +171,10 @@ static bool run(const Invocation *call, const void *own, Error *error)
                     .count_bytes = settings->count_bytes,
                     .sampling = settings->sampling};
     SweepResult result = {0};
-    bool ok = plan_job(&job, compresses, settings, error) &&
-              (compresses ? sweep_compression : sweep_completion)(&job, &result, error);
+    if (!plan_job(&job, compresses, settings, error))
+        return false;
+    warn_of_idle_options(call, &job, compresses);
+    bool ok = (compresses ? sweep_compression : sweep_completion)(&job, &result, error);
     if (ok) {
         report_sweep(call->report, &job, compresses, &result);
         console_clear();
@@ -177,6 +195,7 @@ const Command sweep_command = {
                 "  tsvd sweep complete clip.mp4 --methods tnn,tracked --report rates.json\n",
     .least_operands = 2,
     .most_operands = 2,
+    .input_operand = 1,
     .takes = TAKES_INPUT | TAKES_PRESET | TAKES_TUBES,
     .options = options,
     .defaults = &(const SweepOptions){.sampling.seed = 1},

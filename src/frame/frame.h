@@ -19,7 +19,7 @@ typedef enum {
     COLOUR_RGB,   /* R G B [A] */
     COLOUR_ARRAY, /* any number of planes with no stated meaning */
 } ColourModel;
-typedef enum { MATRIX_BT601, MATRIX_BT709, MATRIX_BT2020 } ColourMatrix;
+typedef enum { MATRIX_BT601, MATRIX_BT709, MATRIX_BT2020, MATRIX_YCGCO } ColourMatrix;
 
 typedef struct {
     int width, height, planes;

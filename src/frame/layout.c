@@ -58,7 +58,7 @@ bool layout_check(const FrameLayout *layout, Error *error)
         return fail(error, "a frame of %dx%d is over the limit of %d a side and %d pixels",
                     layout->width, layout->height, LIMIT_SIDE, LIMIT_FRAME_PIXELS);
     if (!depth_fits_type(layout) || !planes_fit_model(layout) ||
-        (unsigned)layout->matrix > MATRIX_BT2020)
+        (unsigned)layout->matrix > MATRIX_YCGCO)
         return fail(error, "the sample format is not a valid one");
     if (layout->planes > LIMIT_PLANES || layout_samples(layout) > LIMIT_FRAME_SAMPLES)
         return fail(error, "a frame of %d planes is over the limit of %d planes and %d samples",

@@ -14,6 +14,7 @@ typedef struct {
     double red_span, blue_span;
 } YuvWeights;
 
+/* YCgCo has no such form, and gets BT.601's: the paper's payloads are decoded with those. */
 YuvWeights yuv_weights(ColourMatrix matrix);
 
 #endif

@@ -1,4 +1,4 @@
-/* A short queue that hands frames, each with its audio, from one thread to another. */
+/* A short queue that hands frames, each with its side packets, from one thread to another. */
 #ifndef TSVD_MEDIA_CHANNEL_H
 #define TSVD_MEDIA_CHANNEL_H
 

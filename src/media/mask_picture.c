@@ -3,8 +3,9 @@
 #include <string.h>
 
 #include "base/arithmetic.h"
+#include "frame/yuv.h"
 
-enum { CHUNK = 1024, WHITE = 255, MID_GRAY = 128 };
+enum { CHUNK = 1024, WHITE = 255, MID_GRAY = 128, MOST_LABELS = 64, FAINTEST_LABEL = 64 };
 
 typedef struct {
     uint8_t known, missing;
@@ -126,6 +127,8 @@ static int mid_gray(const FrameLayout *layout)
 static void split_rgb(const Frame *picture, uint8_t *states)
 {
     const size_t count = plane_samples(&picture->layout, 0);
+    const YuvWeights luma = yuv_weights(MATRIX_BT601);
+    const float red = (float)luma.red, green = (float)luma.green, blue = (float)luma.blue;
     const float split = mid_gray(&picture->layout) - 0.5f;
     for (size_t first = 0; first < count; first += CHUNK) {
         const size_t length = MIN(count - first, (size_t)CHUNK);
@@ -133,9 +136,85 @@ static void split_rgb(const Frame *picture, uint8_t *states)
         for (int plane = 0; plane < 3; plane++)
             frame_read_floats(picture, plane * count + first, length, rgb[plane]);
         for (size_t i = 0; i < length; i++)
-            states[first + i] =
-                0.299f * rgb[0][i] + 0.587f * rgb[1][i] + 0.114f * rgb[2][i] > split;
+            states[first + i] = red * rgb[0][i] + green * rgb[1][i] + blue * rgb[2][i] > split;
     }
+}
+
+static int sample_at(const Frame *picture, size_t index)
+{
+    return picture->layout.type == SAMPLE_U8 ? ((const uint8_t *)picture->data)[index]
+                                             : ((const uint16_t *)picture->data)[index];
+}
+
+/* Red, green and blue in 16 bits each, or three times the luma above black. */
+static uint64_t colour_at(const Frame *picture, size_t pixel)
+{
+    const FrameLayout *layout = &picture->layout;
+    const size_t step =
+        layout->model == COLOUR_RGB ? (size_t)layout->width * (size_t)layout->height : 0;
+    const int black =
+        layout->model == COLOUR_YUV && !layout->full_range ? VIDEO_BLACK << (layout->depth - 8) : 0;
+    uint64_t colour = 0;
+    for (size_t i = 0; i < 3; i++)
+        colour = colour << 16 | (uint64_t)MAX(sample_at(picture, pixel + i * step) - black, 0);
+    return colour;
+}
+
+/* Returns more than MOST_LABELS where there are. */
+static int list_colours(const Frame *picture, uint64_t colours[MOST_LABELS + 1])
+{
+    const size_t pixels = plane_samples(&picture->layout, 0);
+    int count = 0;
+    for (size_t i = 0, found = 0; i < pixels && count <= MOST_LABELS; i++) {
+        const uint64_t colour = colour_at(picture, i);
+        if (count > 0 && colours[found] == colour)
+            continue;
+        for (found = 0; found < (size_t)count && colours[found] != colour;)
+            found++;
+        if (found == (size_t)count)
+            colours[count++] = colour;
+    }
+    return count;
+}
+
+/* Most masks hold only black and white, which is quick to see. */
+static bool is_black_and_white(const Frame *picture)
+{
+    const FrameLayout *layout = &picture->layout;
+    const Shades shades = layout->full_range || layout->model != COLOUR_YUV
+                              ? PLAIN
+                              : (Shades){VIDEO_BLACK, VIDEO_BLACK + VIDEO_LUMA_SPAN};
+    return layout->type == SAMPLE_U8 && layout->model != COLOUR_RGB &&
+           holds_only(picture, 0, shades);
+}
+
+bool mask_picture_has_labels(const Frame *picture)
+{
+    const FrameLayout *layout = &picture->layout;
+    if (layout->model == COLOUR_ARRAY || layout_is_float(layout) || is_black_and_white(picture) ||
+        is_marked(picture, OWN_RGB, OWN_RGB) || is_marked(picture, PLAIN, OWN_CHROMA))
+        return false;
+    uint64_t colours[MOST_LABELS + 1] = {0};
+    const int count = list_colours(picture, colours);
+    bool has_black = false, has_hue = false, has_dither = false, has_bright = false;
+    int shades = 0, numbers = 0;
+    for (int i = 0; i < count; i++) {
+        const int level = (int)(colours[i] & UINT16_MAX);
+        const bool is_gray = colours[i] == (uint64_t)level * UINT64_C(0x100010001);
+        has_black |= colours[i] == 0;
+        const int strongest =
+            MAX(MAX((int)(colours[i] >> 32), (int)(colours[i] >> 16 & UINT16_MAX)), level);
+        has_hue |= !is_gray;
+        has_dither |= !is_gray && strongest < FAINTEST_LABEL << (layout->depth - 8);
+        has_bright |= strongest >= mid_gray(layout);
+        numbers += is_gray && level < MOST_LABELS;
+        shades += is_gray && level >= MOST_LABELS && level < layout_peak(layout);
+    }
+    /* An object may fill the frame, and then it is told from a dark ground by its low number. */
+    if (!has_black)
+        return numbers == count && count <= MOST_LABELS && (colours[0] & UINT16_MAX) < VIDEO_BLACK;
+    return count <= MOST_LABELS && !(has_dither && has_bright) &&
+           (has_hue || shades == 0 || count == 2);
 }
 
 static Frame *mask_from_array(const Frame *array)
@@ -172,6 +251,9 @@ Frame *mask_from_picture(const Frame *picture, MaskForm form)
         return NULL;
     if (form == MASK_FORM_ALPHA)
         split_plane(picture, own->planes - 1, 1 << (own->depth - 1), true, mask->data);
+    else if (form == MASK_FORM_LABELS)
+        for (size_t i = plane_samples(own, 0); i-- > 0;)
+            ((uint8_t *)mask->data)[i] = colour_at(picture, i) != 0;
     else if (own->model == COLOUR_RGB && !by_plane)
         split_rgb(picture, mask->data);
     else

@@ -15,10 +15,15 @@ typedef enum {
     MASK_FORM_COLOUR, /* a picture with the clip's planes, read as plain unless it says otherwise */
     MASK_FORM_ALPHA,  /* transparent is missing; only read */
     MASK_FORM_ARRAY,
+    MASK_FORM_LABELS, /* all but black is missing; only read */
 } MaskForm;
 
 /* The layout in which masks of a clip are written. */
 FrameLayout mask_picture_layout(const FrameLayout *clip, MaskForm form);
+
+/* Whether a picture that was stored without loss numbers or colours its objects, as segmentation
+ * tools do: it has black, and few other colours, which are no shades on the way to white. */
+bool mask_picture_has_labels(const Frame *picture);
 
 /* These return a new frame, or NULL where memory runs out. A mask that is read has the size and the
  * planes that the file gives it. */

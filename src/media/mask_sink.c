@@ -53,13 +53,17 @@ MaskSink *mask_sink_open(const char *path, const StreamInfo *clip, const SinkSet
         (void)fail_memory(error);
         return NULL;
     }
-    const SinkSettings own = {.axes = settings->axes, .exact = !survives_loss(path, &clip->layout)};
+    const SinkSettings own = {.numbering = settings->numbering,
+                              .axes = settings->axes,
+                              .exact = !survives_loss(path, &clip->layout)};
     masks->path = path;
     masks->form = form_for(path, &clip->layout, by_plane);
     const FrameLayout layout = mask_picture_layout(&clip->layout, masks->form);
     StreamInfo info = stream_info_plain(&layout);
     info.time_base = clip->time_base;
     info.is_excerpt = clip->is_excerpt;
+    info.start_pts = clip->start_pts;
+    info.first_number = clip->first_number;
     info.frame_rate = clip->frame_rate;
     info.pixel_aspect = clip->pixel_aspect;
     if (masks->form == MASK_FORM_ARRAY)

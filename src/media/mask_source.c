@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
+#include "base/notice.h"
 #include "media/mask_picture.h"
 #include "recover/mask_adapt.h"
 
@@ -10,7 +11,7 @@ struct MaskSource {
     Source *file, *clip;
     SourceSettings settings; /* of the clip */
     MaskForm form;
-    bool invert;
+    bool invert, marks_something;
     bool has_stored_size, for_stored_frames;
     Frame *constant;                    /* the mask of a file that has a single frame */
     Frame *picture;                     /* the last one read from the file */
@@ -86,7 +87,10 @@ static bool check_size(MaskSource *masks, Error *error)
 
 static Frame *mask_for_clip(const MaskSource *masks, const Frame *picture)
 {
-    Frame *mask = mask_from_picture(picture, masks->form);
+    const bool has_labels = masks->form == MASK_FORM_COLOUR &&
+                            !source_facts(masks->file)->is_lossy &&
+                            mask_picture_has_labels(picture);
+    Frame *mask = mask_from_picture(picture, has_labels ? MASK_FORM_LABELS : masks->form);
     if (mask && masks->invert) {
         uint8_t *states = mask->data;
         for (size_t i = layout_samples(&mask->layout); i-- > 0;)
@@ -238,13 +242,30 @@ bool mask_source_read(MaskSource *masks, Frame **mask, Error *error)
     if (!found && !(masks->constant = mask_for_clip(masks, masks->picture)))
         return fail_memory(error);
     *mask = masks->constant ? frame_clone(masks->constant) : mask_for_clip(masks, masks->picture);
+    masks->marks_something = masks->marks_something || (*mask && !mask_is_empty(*mask));
     return *mask || fail_memory(error);
+}
+
+/* In a part of the clip, a mask that changes may well have nothing to mark. */
+static void warn_if_empty(const MaskSource *masks)
+{
+    const SourceSettings *settings = &masks->settings;
+    const bool is_whole =
+        masks->constant || (settings->frames.first == 0 && settings->frames.end == RANGE_OPEN);
+    if (!masks->marks_something && is_whole && !settings->silent)
+        notice_warn(
+            "%s: the mask marks nothing; %s means missing, and --invert-mask turns that round",
+            source_name(masks->file), masks->invert ? "here black" : "white");
 }
 
 bool mask_source_finish(MaskSource *masks, Error *error)
 {
-    if (masks->constant || masks->masks_given == masks->settings.frames.end)
-        return true;
-    bool found;
-    return read_picture(masks, &found, error) && (!found || fail_length(masks, error));
+    bool found = false;
+    if (!masks->constant && masks->masks_given != masks->settings.frames.end &&
+        !read_picture(masks, &found, error))
+        return false;
+    if (found)
+        return fail_length(masks, error);
+    warn_if_empty(masks);
+    return true;
 }

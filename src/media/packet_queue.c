@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/arithmetic.h"
 #include "base/memory.h"
 
 struct PacketNode {
@@ -51,21 +52,107 @@ void packet_queue_move_all(PacketQueue *from, PacketQueue *to)
     from->first = NULL;
 }
 
+static bool is_cue(const StreamInfo *info, const SidePacket *packet)
+{
+    return info->tracks[packet->track].kind == TRACK_SUBTITLES;
+}
+
+/* A time of the video in the ticks of the packet's track. */
+static int64_t track_time(const StreamInfo *info, const SidePacket *packet, int64_t pts)
+{
+    return stream_rescale(pts, info->time_base, info->tracks[packet->track].time_base);
+}
+
+/* How far apart two times of a cue may be and still be the same one, rounded in two containers. */
+static int64_t cue_rounding(const StreamInfo *info, const SidePacket *cue)
+{
+    return MAX(stream_rescale(2, (Ratio){1, 1000}, info->tracks[cue->track].time_base), 1);
+}
+
+/* Empties the queue, and returns the list of its nodes. */
+static PacketNode *detach(PacketQueue *queue)
+{
+    PacketNode *first = queue->first;
+    queue->first = NULL;
+    return first;
+}
+
 void packet_queue_move_before(PacketQueue *from, PacketQueue *to, const StreamInfo *info,
                               int64_t pts)
 {
-    PacketNode *node = from->first;
-    from->first = NULL;
-    while (node) {
-        PacketNode *next = node->next;
-        if (!stream_packet_precedes(info, &node->packet, pts))
-            append(from, node);
-        else if (to)
-            append(to, node);
+    packet_queue_move_settled(from, to, info, pts, INT64_MAX);
+}
+
+void packet_queue_move_settled(PacketQueue *from, PacketQueue *to, const StreamInfo *info,
+                               int64_t pts, int64_t horizon)
+{
+    bool waits[STREAM_MOST_TRACKS] = {0};
+    for (PacketNode *node = detach(from), *next; node; node = next) {
+        const SidePacket *packet = &node->packet;
+        next = node->next;
+        if (horizon != INT64_MAX && is_cue(info, packet))
+            waits[packet->track] |= packet->pts + packet->duration + cue_rounding(info, packet) >=
+                                    track_time(info, packet, MAX(pts, horizon));
+        append(!waits[packet->track] && stream_packet_precedes(info, packet, pts) ? to : from,
+               node);
+    }
+}
+
+void packet_queue_cut_before(PacketQueue *queue, const StreamInfo *info, int64_t pts)
+{
+    for (PacketNode *node = detach(queue), *next; node; node = next) {
+        SidePacket *packet = &node->packet;
+        next = node->next;
+        bool kept = !stream_packet_precedes(info, packet, pts);
+        if (!kept && is_cue(info, packet)) {
+            const int64_t start = track_time(info, packet, pts);
+            packet->duration -= start - packet->pts;
+            packet->pts = start;
+            kept = packet->duration > 0;
+        }
+        if (kept)
+            append(queue, node);
         else
             free(node);
-        node = next;
     }
+}
+
+void packet_queue_cut_after(PacketQueue *queue, const StreamInfo *info, int64_t pts)
+{
+    for (PacketNode *node = detach(queue), *next; node; node = next) {
+        SidePacket *packet = &node->packet;
+        next = node->next;
+        if (!stream_packet_precedes(info, packet, pts)) {
+            free(node);
+            continue;
+        }
+        if (is_cue(info, packet))
+            packet->duration = MIN(packet->duration, track_time(info, packet, pts) - packet->pts);
+        append(queue, node);
+    }
+}
+
+bool packet_queue_rejoin_cue(PacketQueue *queue, const StreamInfo *info, const SidePacket *cue)
+{
+    for (PacketNode *node = queue->first; node; node = node->next) {
+        SidePacket *half = &node->packet;
+        if (half->track == cue->track && bytes_equal(half->data, cue->data) &&
+            llabs(half->pts + half->duration - cue->pts) <= cue_rounding(info, cue)) {
+            half->duration = cue->pts + cue->duration - half->pts;
+            return true;
+        }
+    }
+    return false;
+}
+
+int64_t packet_queue_earliest(const PacketQueue *queue, const StreamInfo *info)
+{
+    int64_t earliest = INT64_MAX;
+    for (const PacketNode *node = queue->first; node; node = node->next)
+        earliest = MIN(earliest,
+                       stream_rescale(node->packet.pts, info->tracks[node->packet.track].time_base,
+                                      info->time_base));
+    return earliest;
 }
 
 void packet_queue_clear(PacketQueue *queue)

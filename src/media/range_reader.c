@@ -14,16 +14,16 @@ static int64_t frames_skipped(RangeReader *reader, const Frame *frame)
 {
     const SourceContext *context = reader->context;
     const double steps = (double)frame->duration / stream_frame_period(&context->info);
+    const bool damaged = context->lost_data || context->may_lack_frames;
     const bool whole = fabs(steps - round(steps)) <= step_tolerance;
     /* Before any even step, a long first frame may as well be the start of a variable rate. */
-    const bool constant_so_far =
-        reader->even_steps >= reader->uneven_steps &&
-        (reader->even_steps > 0 || context->lost_data || steps <= LONGEST_FIRST_GAP);
+    const bool constant_so_far = reader->even_steps >= reader->uneven_steps &&
+                                 (reader->even_steps > 0 || damaged || steps <= LONGEST_FIRST_GAP);
     if (whole && round(steps) == 1)
         reader->even_steps++;
     else
         reader->uneven_steps++;
-    const bool wanted = context->settings.fill_gaps || context->lost_data;
+    const bool wanted = context->settings.fill_gaps || damaged;
     if (!wanted || !whole || !constant_so_far || steps < 1 || steps > LONGEST_GAP)
         return 0;
     const int64_t skipped = llround(steps) - 1;
@@ -65,15 +65,29 @@ static bool read_frame(RangeReader *reader, Frame **frame, Error *error)
            fail(error, "there are more frames than the limit of %d", LIMIT_FRAMES);
 }
 
-/* Audio may lag in the file, so packets from before the range can turn up at any time. */
-static void drop_early_audio(RangeReader *reader)
+/* Packets may lag in the file, so those from before the range can turn up at any time. */
+static void drop_early_packets(RangeReader *reader)
 {
     SourceContext *context = reader->context;
     if (context->settings.frames.first > 0)
-        packet_queue_move_before(&context->packets, NULL, &context->info, reader->start_pts);
+        packet_queue_cut_before(&context->packets, &context->info, reader->start_pts);
 }
 
-/* The last range of a clip also gets the audio that outlasts the video. */
+/* The time of a range's end is not known until it is reached, so a cue that may have to be
+ * shortened waits. The frames still to come are taken to last half their usual time at least. */
+static void hand_over_packets(RangeReader *reader, Parcel *parcel)
+{
+    SourceContext *context = reader->context;
+    const int64_t end = context->settings.frames.end;
+    const double ticks_left =
+        (double)(end - reader->position) * stream_frame_period(&context->info) / 2;
+    const int64_t horizon =
+        end == RANGE_OPEN ? INT64_MAX : reader->end_pts + llround(fmin(ticks_left, INT32_MAX));
+    packet_queue_move_settled(&context->packets, &parcel->packets, &context->info, reader->end_pts,
+                              horizon);
+}
+
+/* The last range of a clip also gets what outlasts the video. */
 static bool end_range(RangeReader *reader, Parcel *parcel, Error *error)
 {
     SourceContext *context = reader->context;
@@ -81,12 +95,10 @@ static bool end_range(RangeReader *reader, Parcel *parcel, Error *error)
     if (more && context->info.track_count > 0 && reader->backend->end_range &&
         !reader->backend->end_range(reader->state, reader->end_pts, &more, error))
         return false;
-    drop_early_audio(reader);
+    drop_early_packets(reader);
     if (more || reader->stand_ins > 0)
-        packet_queue_move_before(&context->packets, &parcel->packets, &context->info,
-                                 reader->end_pts);
-    else
-        packet_queue_move_all(&context->packets, &parcel->packets);
+        packet_queue_cut_after(&context->packets, &context->info, reader->end_pts);
+    packet_queue_move_all(&context->packets, &parcel->packets);
     return true;
 }
 
@@ -98,8 +110,8 @@ bool range_reader_next(RangeReader *reader, Parcel *parcel, Error *error)
         return false;
     if (!parcel->frame)
         return end_range(reader, parcel, error);
-    drop_early_audio(reader);
-    packet_queue_move_before(&context->packets, &parcel->packets, &context->info, reader->end_pts);
+    drop_early_packets(reader);
+    hand_over_packets(reader, parcel);
     return true;
 }
 
@@ -118,7 +130,7 @@ bool range_reader_start(RangeReader *reader, Parcel *parcel, Error *error)
             return false;
         if (parcel->frame)
             reader->start_pts = parcel->frame->pts;
-        drop_early_audio(reader);
+        drop_early_packets(reader);
     } while (parcel->frame && reader->position <= first);
 
     if (!parcel->frame && reader->position == 0)
@@ -127,7 +139,7 @@ bool range_reader_start(RangeReader *reader, Parcel *parcel, Error *error)
         return fail(error,
                     "the range starts at frame %" PRId64 ", but there are only %" PRId64 " frames",
                     first, reader->position);
-    packet_queue_move_before(&context->packets, &parcel->packets, &context->info, reader->end_pts);
+    hand_over_packets(reader, parcel);
     return true;
 }
 

@@ -1,4 +1,4 @@
-/* Reads the asked range of a backend's frames, each with its share of the audio. */
+/* Reads the asked range of a backend's frames, each with its share of the side packets. */
 #ifndef TSVD_MEDIA_RANGE_READER_H
 #define TSVD_MEDIA_RANGE_READER_H
 

@@ -1,22 +1,35 @@
 #include "media/sink.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/arithmetic.h"
 #include "base/notice.h"
 #include "media/channel.h"
+#include "media/colour_tags.h"
 #include "media/files/numbered.h"
 #include "media/picture/convert.h"
 #include "media/picture/float_spool.h"
+#include "media/read_back.h"
 #include "media/sink_backend.h"
-#include "media/tags.h"
 
 /* The first row that recognises a name writes it. */
 static const SinkBackend *const backends[] = {&tsvd_sink, &y4m_sink, &npy_sink, &image_sink,
                                               &libav_sink};
 
+typedef struct {
+    char text[48];
+} FormatName;
+
 struct Sink {
     char *path;
+    FormatName format;
+    Siting siting;
+    Bytes chapters; /* as they are written */
+    ByteReader given_chapters;
+    Bytes final_chapters;
+    int64_t end_pts;
     FrameLayout given;
     const SinkBackend *backend;
     FloatSpool *floats;
@@ -28,7 +41,7 @@ struct Sink {
     SinkContext context;
     void *state;
     Converter *converter;
-    bool started, failed;
+    bool failed;
     int64_t origin; /* taken from every timestamp */
     Error failure;
 };
@@ -39,11 +52,18 @@ bool path_has_extension(const char *path, const char *extension)
     return dot && strcasecmp(dot + 1, extension) == 0;
 }
 
+static const char *kind_of(const char *path, const SinkSettings *settings, FormatName *room)
+{
+    const char *format = settings->format;
+    if (!format)
+        return path;
+    snprintf(room->text, sizeof room->text, "x.%s",
+             strcmp(format, "yuv4mpegpipe") == 0 ? "y4m" : format);
+    return room->text;
+}
+
 static bool deliver_frame(Sink *sink, const Frame *frame, Error *error)
 {
-    if (!sink->started && (sink->context.info.is_excerpt || frame->pts < 0))
-        sink->origin = frame->pts;
-    sink->started = true;
     Frame *converted = NULL;
     if (sink->converter && !(converted = converter_run(sink->converter, frame, error)))
         return false;
@@ -55,23 +75,23 @@ static bool deliver_frame(Sink *sink, const Frame *frame, Error *error)
     return written;
 }
 
-static bool deliver_audio(Sink *sink, PacketQueue *audio, Error *error)
+static bool deliver_packets(Sink *sink, PacketQueue *packets, Error *error)
 {
     const StreamInfo *info = &sink->context.info;
     SidePacket packet;
-    while (packet_queue_take(audio, &packet)) {
+    while (packet_queue_take(packets, &packet)) {
         packet.pts -=
             stream_rescale(sink->origin, info->time_base, info->tracks[packet.track].time_base);
-        if (!sink->backend->write_audio(sink->state, &packet, error))
+        if (!sink->backend->write_packet(sink->state, &packet, error))
             return false;
     }
     return true;
 }
 
-static bool deliver(Sink *sink, const Frame *frame, PacketQueue *audio)
+static bool deliver(Sink *sink, const Frame *frame, PacketQueue *packets)
 {
     sink->failed = sink->failed || (frame && !deliver_frame(sink, frame, &sink->failure)) ||
-                   !deliver_audio(sink, audio, &sink->failure);
+                   !deliver_packets(sink, packets, &sink->failure);
     return !sink->failed;
 }
 
@@ -84,51 +104,87 @@ static void write_behind(Channel *channel, void *argument)
     }
 }
 
-/* Says what the backend's layout loses, or refuses it where nothing may be lost. */
-static bool check_layout(const SinkContext *context, Error *error)
+static const SinkBackend *find_backend(const SinkContext *context)
 {
-    const FrameLayout *given = &context->info.layout, *stored = &context->layout;
-    if (context->settings.exact && !layout_equal(given, stored))
-        return fail_usage(error, "this format would change the values; write a .mkv file");
-    if (layout_has_alpha(given) && !layout_has_alpha(stored))
-        notice_warn("%s: the alpha plane is left out; .mkv keeps it", context->name);
-    if (stored->depth < given->depth)
-        notice_note("%s: %d-bit samples are stored in %d bits; .mkv keeps them", context->name,
-                    given->depth, stored->depth);
+    /* Only a single WebP picture has a place for metadata. */
+    if (context->info.is_single && path_has_extension(context->kind, "webp"))
+        return &image_sink;
+    const SinkBackend *const *row = backends;
+    while (!(*row)->recognises(context->kind))
+        row++;
+    return *row;
+}
+
+/* Moves the chapters to the output's clock, up to a time of the input's. */
+static bool place_chapters(Sink *sink, int64_t end_pts, Error *error)
+{
+    StreamInfo *info = &sink->context.info;
+    const int64_t origin = stream_nanoseconds(sink->origin, info->time_base);
+    sink->chapters.size = 0;
+    chapters_cut(&sink->chapters, sink->given_chapters, origin,
+                 stream_nanoseconds(end_pts, info->time_base), -origin);
+    info->metadata.chapters = bytes_view(&sink->chapters);
+    return !sink->chapters.failed || fail_memory(error);
+}
+
+/* Sets the layout that the backend is offered. */
+static bool offer_layout(Sink *sink, Error *error)
+{
+    SinkContext *context = &sink->context;
+    const SinkBackend *backend = sink->backend;
+    FrameLayout layout = sink->given;
+    if (!backend->holds_arrays) {
+        layout = layout_as_picture(&layout);
+        if (layout.model == COLOUR_ARRAY)
+            return fail_usage(error, "frames of %d planes are no pictures; write a .npy file",
+                              layout.planes);
+        const bool to_integers = layout_is_float(&layout) &&
+                                 !(backend->holds_floats && backend->holds_floats(context->kind));
+        if (to_integers && !(sink->floats = float_spool_new(&layout, error)))
+            return false;
+        if (to_integers)
+            layout = float_spool_layout(&layout);
+    }
+    tags_follow_layout(&context->info, &layout);
+    context->layout = layout;
+    context->chroma_location = context->info.colour.chroma_location;
     return true;
+}
+
+static void warn_of_idle_options(const Sink *sink)
+{
+    const SinkContext *context = &sink->context;
+    if (sink->backend != &libav_sink && sink->backend != &image_sink &&
+        (context->settings.crf.given || context->settings.codec_options.count > 0))
+        notice_warn("%s: --crf and --codec-option have no effect on this format", context->name);
 }
 
 static bool start(Sink *sink, Error *error)
 {
     SinkContext *context = &sink->context;
-    const SinkBackend *const *row = backends;
-    while (!(*row)->recognises(sink->path))
-        row++;
-    sink->backend = *row;
-    FrameLayout layout = sink->given;
-    if (!sink->backend->holds_arrays) {
-        layout = layout_as_picture(&layout);
-        if (layout.model == COLOUR_ARRAY)
-            return fail_usage(error, "frames of %d planes are no pictures; write a .npy file",
-                              layout.planes);
-        if (layout_is_float(&layout) && !(sink->floats = float_spool_new(&layout, error)))
-            return false;
-        if (sink->floats)
-            layout = float_spool_layout(&layout);
-    }
-    tags_follow_layout(&context->info, &layout);
-    context->layout = layout;
+    const StreamInfo *info = &context->info;
+    sink->backend = find_backend(context);
+    sink->origin = stream_zero(info);
+    sink->given_chapters = info->metadata.chapters;
+    if (!offer_layout(sink, error) || !place_chapters(sink, INT64_MAX, error))
+        return false;
     if (!(sink->state = calloc(1, sink->backend->state_bytes)))
         return fail_memory(error);
-    if (!sink->backend->open(sink->state, context, error) || !check_layout(context, error))
+    if (!sink->backend->open(sink->state, context, error) ||
+        (sink->backend == &libav_sink && !read_back_check(context, error)))
         return false;
-    if (!layout_equal(&layout, &context->layout) &&
-        !(sink->converter = converter_new(&layout, &context->layout, error)))
+    if (context->settings.exact && !layout_equal(&info->layout, &context->layout))
+        return fail_usage(error, "this format would change the values; write a .mkv file");
+    sink->siting = siting_kept(info);
+    sink->siting.chroma_to = context->chroma_location;
+    const bool moves_chroma =
+        sink->siting.chroma_from && sink->siting.chroma_from != sink->siting.chroma_to;
+    if ((moves_chroma || !layout_equal(&info->layout, &context->layout)) &&
+        !(sink->converter = converter_new(&info->layout, &context->layout, sink->siting, error)))
         return false;
-    if (context->info.track_count > 0 && !sink->backend->write_audio)
-        notice_warn("%s: this format holds no audio; .mkv does, and --no-audio silences this",
-                    context->name);
-    sink->behind = channel_start(&layout, write_behind, sink);
+    capacity_warn(&context->capacity, info, &context->layout, context->name);
+    warn_of_idle_options(sink);
+    sink->behind = channel_start(&info->layout, write_behind, sink);
     return true;
 }
 
@@ -144,6 +200,7 @@ Sink *sink_open(const char *path, const StreamInfo *info, const SinkSettings *se
     sink->given = info->layout;
     sink->context = (SinkContext){.path = sink->path,
                                   .name = strcmp(path, "-") == 0 ? "standard output" : sink->path,
+                                  .kind = kind_of(sink->path, settings, &sink->format),
                                   .settings = *settings,
                                   .info = *info};
     if (start(sink, error))
@@ -155,7 +212,7 @@ Sink *sink_open(const char *path, const StreamInfo *info, const SinkSettings *se
 
 const FrameLayout *sink_skip_conversion(Sink *sink)
 {
-    if (sink->converter && !sink->floats) {
+    if (sink->converter && !sink->floats && !layout_equal(&sink->given, &sink->context.layout)) {
         converter_free(sink->converter);
         sink->converter = NULL;
         sink->given = sink->context.layout;
@@ -163,14 +220,19 @@ const FrameLayout *sink_skip_conversion(Sink *sink)
     return &sink->given;
 }
 
-bool sink_is_tsvd(const char *path)
+Siting sink_siting(const Sink *sink)
 {
-    return tsvd_sink.recognises(path);
+    return sink->siting;
 }
 
-bool sink_is_array(const char *path)
+bool sink_is_tsvd(const char *path, const SinkSettings *settings)
 {
-    return npy_sink.recognises(path);
+    return tsvd_sink.recognises(kind_of(path, settings, &(FormatName){0}));
+}
+
+bool sink_is_array(const char *path, const SinkSettings *settings)
+{
+    return npy_sink.recognises(kind_of(path, settings, &(FormatName){0}));
 }
 
 bool sink_is_single_image(const char *path)
@@ -211,6 +273,7 @@ bool sink_write(Sink *sink, const Frame *frame, Error *error)
     if (layout_bytes(&frame->layout) != layout_bytes(&sink->given))
         return named(sink, fail(error, "a frame has another layout than its stream"), error);
     sink->frames++;
+    sink->end_pts = frame->pts + frame->duration;
     return named(sink,
                  sink->floats ? float_spool_add(sink->floats, frame, error)
                               : send_frame(sink, frame, error),
@@ -219,7 +282,8 @@ bool sink_write(Sink *sink, const Frame *frame, Error *error)
 
 bool sink_write_packet(Sink *sink, const SidePacket *packet, Error *error)
 {
-    if (!sink->backend->write_audio || packet->track >= sink->context.info.track_count)
+    if (packet->track >= sink->context.info.track_count ||
+        !(sink->context.capacity.tracks >> packet->track & 1))
         return true;
     return named(sink, packet_queue_push(&sink->packets, packet, error), error);
 }
@@ -233,11 +297,19 @@ bool sink_copy_packets(Sink *sink, Source *source, Error *error)
     return true;
 }
 
+bool sink_set_chapters(Sink *sink, ByteReader chapters, Error *error)
+{
+    bytes_put(&sink->final_chapters, chapters.data, chapters.left);
+    sink->given_chapters = bytes_view(&sink->final_chapters);
+    return !(chapters.failed || sink->final_chapters.failed) || fail_memory(error);
+}
+
 static bool send_floats(Sink *sink, Error *error)
 {
     const ValueRange range = float_spool_range(sink->floats);
-    notice_note("%s: %g is shown as black and %g as white, in 8 bits; .npy keeps the values",
-                sink->context.name, range.black, range.white);
+    notice_warn(
+        "%s: %g is shown as black and %g as white, in 8 bits; .npy and .exr keep the values",
+        sink->context.name, range.black, range.white);
     Frame *picture;
     while (float_spool_take(sink->floats, &picture, error)) {
         if (!picture)
@@ -257,6 +329,8 @@ static bool finish(Sink *sink, Error *error)
     if (sink->floats && !send_floats(sink, error))
         return false;
     stop_thread(sink);
+    if (sink->context.info.chapters_pending && !place_chapters(sink, sink->end_pts, error))
+        return false;
     if (deliver(sink, NULL, &sink->packets))
         return sink->backend->finish(sink->state, error);
     *error = sink->failure;
@@ -279,6 +353,8 @@ void sink_close(Sink *sink)
     converter_free(sink->converter);
     float_spool_free(sink->floats);
     packet_queue_clear(&sink->packets);
+    bytes_free(&sink->chapters);
+    bytes_free(&sink->final_chapters);
     free(sink->path);
     free(sink);
 }

@@ -4,9 +4,11 @@
 #include <string.h>
 
 #include "base/arithmetic.h"
+#include "base/notice.h"
 #include "media/damage_log.h"
 #include "media/picture/adjust.h"
 #include "media/range_reader.h"
+#include "media/selection.h"
 
 /* The first row that recognises an input reads it. */
 static const SourceBackend *const backends[] = {&tsvd_source, &y4m_source, &npy_source,
@@ -16,6 +18,7 @@ struct Source {
     char *path;
     FrameLayout convert_to;
     StreamInfo info;
+    MetadataStore metadata;
 
     /* While there is a channel, these belong to its thread. */
     SourceContext context;
@@ -39,7 +42,34 @@ SourceSettings source_defaults(void)
 bool source_settings_alter_frames(const SourceSettings *settings)
 {
     return settings->gray || settings->frames.first > 0 || settings->frames.end != RANGE_OPEN ||
-           settings->crop.width > 0 || settings->scale_width > 0 || settings->convert_to;
+           settings->crop.width > 0 || settings->scale_width > 0 || settings->convert_to ||
+           settings->field_order || settings->frame_rate.num > 0;
+}
+
+bool source_settings_want_track(const SourceSettings *settings, TrackKind kind)
+{
+    return !settings->pictures_only && !(kind == TRACK_AUDIO && settings->no_audio) &&
+           !(kind == TRACK_DATA && settings->no_metadata);
+}
+
+/* Stretches the clock itself, so that every timestamp stays as it is. */
+static bool set_frame_rate(Source *source, Error *error)
+{
+    const SourceContext *context = &source->context;
+    const Ratio rate = context->settings.frame_rate;
+    StreamInfo *info = &source->info;
+    if (info->track_count > 0 || info->metadata.chapters.left > 0) {
+        if (!context->settings.silent)
+            notice_warn(
+                "%s: --frame-rate has no effect on a clip with sound, subtitles or chapters",
+                context->name);
+        return true;
+    }
+    info->time_base = ratio_product(ratio_product(info->time_base, info->frame_rate),
+                                    (Ratio){rate.den, rate.num});
+    info->frame_rate = rate;
+    return (info->time_base.num > 0 && info->time_base.den > 0) ||
+           fail_usage(error, "its clock cannot count at that --frame-rate");
 }
 
 static bool open_backend(Source *source, Error *error)
@@ -60,15 +90,11 @@ static bool open_backend(Source *source, Error *error)
     context->facts.stored = context->info.layout;
     if (context->settings.field_order)
         source->info.field_order = context->settings.field_order;
-    if (context->settings.no_audio)
-        source->info.track_count = 0;
-    return true;
+    return context->settings.frame_rate.num == 0 || set_frame_rate(source, error);
 }
 
 static bool adjust(Source *source, Parcel *parcel, Error *error)
 {
-    if (source->info.track_count == 0)
-        packet_queue_clear(&parcel->packets);
     return !parcel->frame ||
            (parcel->frame = adjuster_run(&source->adjuster, parcel->frame, error));
 }
@@ -94,11 +120,45 @@ static void read_ahead(Channel *channel, void *argument)
     }
 }
 
+/* Release 1.0 kept a broadcast's own clock in .tsvd files, which may start at any hour. */
+static void start_late_clock(Source *source)
+{
+    enum { LATEST_START_SECONDS = 10 };
+    StreamInfo *info = &source->info;
+    const int64_t start = MIN(info->start_pts, packet_queue_earliest(&source->first.packets, info));
+    if (source->reader.backend == &tsvd_source && !info->is_excerpt &&
+        (double)start * ratio_value(info->time_base) > LATEST_START_SECONDS) {
+        info->is_excerpt = true;
+        info->start_pts = start;
+    }
+}
+
+/* Once the first frame of the range is read. */
+static bool describe_range(Source *source, Error *error)
+{
+    const SourceContext *context = &source->context;
+    const FrameRange range = context->settings.frames;
+    StreamInfo *info = &source->info;
+    info->start_pts = source->first.frame->pts;
+    start_late_clock(source);
+    info->first_number = context->input.first_number + context->facts.origin + range.first;
+    info->is_single = context->facts.is_still || range.end - range.first == 1;
+    info->expected_frames = source_expected_frames(source);
+    info->lossy_bytes = context->facts.is_lossy && source->reader.backend != &tsvd_source
+                            ? context->facts.bytes
+                            : 0;
+    info->chapters_pending |= range.end != RANGE_OPEN;
+    return selection_of_metadata(info, &context->settings, &source->metadata, error);
+}
+
 static bool start(Source *source, Error *error)
 {
     SourceContext *context = &source->context;
     const FrameRange range = context->settings.frames;
     if (!input_open(&context->input, source->path, error))
+        return false;
+    if (context->settings.first_image > 0 && !context->input.file &&
+        !input_start_at_number(&context->input, (int)(context->settings.first_image - 1), error))
         return false;
     if (range.first < 0 || range.end <= range.first)
         return fail_usage(error, "--frames A:B needs A below B");
@@ -106,7 +166,7 @@ static bool start(Source *source, Error *error)
            adjuster_init(&source->adjuster, &context->settings, context->facts.is_array,
                          &source->info, error) &&
            range_reader_start(&source->reader, &source->first, error) &&
-           adjust(source, &source->first, error);
+           adjust(source, &source->first, error) && describe_range(source, error);
 }
 
 Source *source_open(const char *path, const SourceSettings *settings, Error *error)
@@ -119,7 +179,6 @@ Source *source_open(const char *path, const SourceSettings *settings, Error *err
     }
     source->context.name = settings->name ? settings->name : input_name(source->path);
     source->context.settings = *settings;
-    source->context.settings.no_audio |= settings->pictures_only;
     if (settings->convert_to) {
         source->convert_to = *settings->convert_to;
         source->context.settings.convert_to = &source->convert_to;
@@ -158,6 +217,7 @@ void source_close(Source *source)
     packet_queue_clear(&source->packets);
     packet_queue_clear(&source->context.packets);
     input_close(&source->context.input);
+    metadata_store_free(&source->metadata);
     free(source->path);
     free(source);
 }

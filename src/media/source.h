@@ -10,8 +10,10 @@ typedef struct {
     Rectangle crop;                /* width 0: none. Applied before scaling */
     int scale_width, scale_height; /* 0: none */
     ArrayAxes axes;
-    int field_order; /* 0: as the file says; else as in StreamInfo */
-    bool no_audio;
+    int field_order;     /* 0: as the file says; else as in StreamInfo */
+    Ratio frame_rate;    /* 0: as the file says */
+    int64_t first_image; /* the number at which to start a sequence, plus 1; 0: its lowest */
+    bool no_audio, no_metadata;
     bool pictures_only; /* for an input that is only looked at: no side tracks, and no word of them
                          */
     /* Where a constant-rate stream skips frames, deliver stand-ins marked as damaged. */
@@ -27,6 +29,7 @@ typedef struct {
 /* All frames, as stored. */
 SourceSettings source_defaults(void);
 bool source_settings_alter_frames(const SourceSettings *settings);
+bool source_settings_want_track(const SourceSettings *settings, TrackKind kind);
 
 /* What the file is, before any setting applies. */
 typedef struct {
@@ -34,11 +37,11 @@ typedef struct {
     int64_t bytes;         /* 0 where not known */
     int64_t stated_frames; /* by the header, which may be wrong; 0 where it does not say */
     bool compressed, is_array, is_still, is_pipe;
-    int rotation;       /* degrees clockwise, already applied to the frames */
-    FrameLayout stored; /* upright, before --gray, --crop, --scale and conversion */
-    int64_t origin;     /* of a .tsvd file made from a range: where that started */
-    /* Where Matroska says that the last frame ends, which its packet does not; else 0. */
-    int64_t end_pts;
+    bool is_evenly_timed; /* the format has no timestamps */
+    bool is_lossy;        /* or may be: its codec can do either */
+    int rotation;         /* degrees clockwise, already applied to the frames */
+    FrameLayout stored;   /* upright, before --gray, --crop, --scale and conversion */
+    int64_t origin;       /* of a .tsvd file made from a range: where that started */
 } SourceFacts;
 
 typedef struct Source Source;
@@ -59,11 +62,11 @@ int64_t source_expected_frames(const Source *source);
  * input's clock also where the range starts later. */
 bool source_read(Source *source, Frame **frame, Error *error);
 
-/* Reads to the end, and adds the number of those frames to *count. Their audio is dropped. */
+/* Reads to the end, and adds the number of those frames to *count. Their packets are dropped. */
 bool source_count_rest(Source *source, int64_t *count, Error *error);
 
-/* The next of the audio packets met so far within the range; false if none is waiting. Valid until
- * the next call. Whoever opens a source with audio must keep draining it. */
+/* The next of the side packets met so far within the range; false if none is waiting. Valid until
+ * the next call. Whoever opens a source with side tracks must keep draining it. */
 bool source_take_packet(Source *source, SidePacket *packet);
 
 #endif

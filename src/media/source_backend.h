@@ -1,8 +1,9 @@
 /* A kind of input: a row of the table in source.c.
  *
- * A backend gives frames and audio as stored. Above it, source.c cuts both to the range, crops,
- * scales and converts, warns of frames marked as damaged, and adds the file's name to errors.
- * Calls never overlap, but may come from a thread other than the one that opened the backend. */
+ * A backend gives frames and side packets as stored. Above it, source.c cuts both to the range,
+ * crops, scales and converts, warns of frames marked as damaged, and adds the file's name to
+ * errors. Calls never overlap, but may come from a thread other than the one that opened the
+ * backend. */
 #ifndef TSVD_MEDIA_SOURCE_BACKEND_H
 #define TSVD_MEDIA_SOURCE_BACKEND_H
 
@@ -20,10 +21,13 @@ typedef struct {
     StreamInfo info;
     SourceFacts facts; /* `bytes` and `is_pipe` are already there */
 
-    /* Any call may add audio, in or out of the range. */
+    /* Any call may add packets, in or out of the range. */
     PacketQueue packets;
     /* Part of the file is unreadable or cut off, so frames may be absent. */
     bool lost_data;
+    /* The container has hinted at a loss, which is believed only where the timestamps show a gap.
+     */
+    bool may_lack_frames;
 } SourceContext;
 
 typedef struct {
@@ -34,11 +38,12 @@ typedef struct {
     /* Optional; called at most once, before any read. Moves to frame `first` or to one before it,
      * and sets *reached, which starts as 0, to the number of the frame that is read next. */
     bool (*seek)(void *state, int64_t first, int64_t *reached, Error *error);
-    /* Gives a new frame, or NULL at the end, by when all audio is queued. Timestamps rise strictly
-     * and each frame lasts until the next, so that adjacent ranges share out the audio exactly. */
+    /* Gives a new frame, or NULL at the end, by when all packets are queued. Timestamps rise
+     * strictly and each frame lasts until the next, so that adjacent ranges share out the packets
+     * exactly. */
     bool (*read)(void *state, Frame **frame, Error *error);
-    /* Optional, for inputs with audio; called once the last frame of a closed range is read. Sets
-     * *more to whether frames follow. Queues the audio that starts before `end_pts`, or if no
+    /* Optional, for inputs with side tracks; called once the last frame of a closed range is read.
+     * Sets *more to whether frames follow. Queues the packets that start before `end_pts`, or if no
      * frame follows, all that is left. */
     bool (*end_range)(void *state, int64_t end_pts, bool *more, Error *error);
     /* Optional; also follows an open() that failed. */

@@ -1,19 +1,14 @@
 #include "media/spool.h"
 
-#include <errno.h>
-#include <string.h>
-
 #include "media/files/output.h"
 #include "media/files/staging.h"
 #include "media/source_backend.h"
 
 static bool copy_pipe(Input *pipe, const char **path, Error *error)
 {
-    if (!(*path = staging_scratch("", error)))
-        return false;
-    Output copy = {.file = fopen(*path, STAGED_MODE)};
+    Output copy = {.file = staging_open_scratch("", path, error)};
     if (!copy.file)
-        return fail(error, "%s: cannot write: %s", *path, strerror(errno));
+        return false;
     const bool done =
         output_copy(&copy, pipe->file, &pipe->bytes, error) && output_flush(&copy, error);
     if (done)

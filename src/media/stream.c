@@ -1,6 +1,13 @@
 #include "media/stream.h"
 
+#include <math.h>
+
 #include "media/libav/common.h"
+
+Ratio ratio_product(Ratio a, Ratio b)
+{
+    return ratio_of(av_mul_q(rational_of(a), rational_of(b)));
+}
 
 StreamInfo stream_info_plain(const FrameLayout *layout)
 {
@@ -24,6 +31,13 @@ Scan stream_scan(const StreamInfo *info)
                                                                                 : SCAN_BOTTOM_FIRST;
 }
 
+void stream_swap_fields(StreamInfo *info)
+{
+    const Scan scan = stream_scan(info);
+    if (scan != SCAN_PROGRESSIVE)
+        info->field_order = scan == SCAN_TOP_FIRST ? AV_FIELD_BB : AV_FIELD_TT;
+}
+
 double stream_frame_period(const StreamInfo *info)
 {
     return (double)info->frame_rate.den * info->time_base.den /
@@ -39,4 +53,32 @@ bool stream_packet_precedes(const StreamInfo *info, const SidePacket *packet, in
 {
     return av_compare_ts(packet->pts, rational_of(info->tracks[packet->track].time_base), pts,
                          rational_of(info->time_base)) < 0;
+}
+
+int64_t stream_zero(const StreamInfo *info)
+{
+    return info->is_excerpt || info->start_pts < 0 ? info->start_pts : 0;
+}
+
+int64_t stream_nanoseconds(int64_t time, Ratio time_base)
+{
+    const double seconds = (double)time * time_base.num / time_base.den;
+    if (fabs(seconds) >= (double)LATEST_NANOSECOND / NANOSECONDS)
+        return seconds < 0 ? -LATEST_NANOSECOND : LATEST_NANOSECOND;
+    return stream_rescale(time, time_base, (Ratio){1, NANOSECONDS});
+}
+
+void stream_drop_extras(StreamInfo *info)
+{
+    info->track_count = 0;
+    info->metadata = (Metadata){0};
+    info->lossy_bytes = 0;
+}
+
+int stream_count_tracks(const StreamInfo *info, TrackKind kind)
+{
+    int count = 0;
+    for (int i = 0; i < info->track_count; i++)
+        count += info->tracks[i].kind == kind;
+    return count;
 }

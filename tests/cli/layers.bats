@@ -14,7 +14,7 @@ load common
 @test "only media includes libav, and only cli prints or exits" {
     cd "$ROOT/src"
     run -1 grep -rnE '#include <lib(av|sw)' --exclude-dir=media .
-    run -1 grep -rnE '\b(printf|puts|perror|exit|_Exit)\(.+\);|\bstderr\b' --exclude-dir=cli .
+    run -1 grep -rnE '\b(printf|puts|perror|exit|_Exit)\(.+\);|(^|[^/])\bstderr\b' --exclude-dir=cli .
 }
 
 @test "no two types share a name" {

@@ -58,7 +58,8 @@ load media
     ff -i in.mkv -vf extractplanes=y,crop=21:10:3:5 -c:v ffv1 expected.mkv
     same "$(samples_md5 expected.mkv)" "$(samples_md5 out.mkv)"
     rewrite copy in.mkv out.mkv --crop 40x40+8+2 --scale 26x60
-    ff -i in.mkv -vf crop=40:40:8:2,scale=26:60 -c:v ffv1 expected.mkv
+    # The chroma of this clip lies on the left pixel, which FFmpeg 5 must be told.
+    ff -i in.mkv -vf crop=40:40:8:2,scale=26:60:in_h_chr_pos=0:out_h_chr_pos=0 -c:v ffv1 expected.mkv
     is_true "$(psnr expected.mkv out.mkv) > 50"
     refuses 2 'outside the frame of 64x48' info in.mkv --crop 8x8+60+0
 }

@@ -5,7 +5,7 @@
 
 #include "base/arithmetic.h"
 #include "base/random.h"
-#include "media/tsvd/audio.h"
+#include "media/tsvd/packets.h"
 #include "media/tsvd/reader.h"
 #include "media/tsvd/writer.h"
 
@@ -43,7 +43,7 @@ static StreamInfo rich_info(void)
                                  3840,
                                  96000,
                                  3,
-                                 {(const uint8_t *)"head", 4, 0}};
+                                 .setup = {(const uint8_t *)"head", 4, 0}};
     return info;
 }
 
@@ -69,7 +69,7 @@ static File make_file(const StreamInfo *info, int segments, uint8_t fill)
                                    ntsc_millisecond(frame + 1) - ntsc_millisecond(frame)};
         const SidePacket packet = {0, s * 8000 - 312, 960, 312, 0, {payload, 9, false}};
         const TsvdSegment segment = {codec_methods[0], FRAMES, times, {payload, sizeof payload, 0}};
-        assert_succeeds(info->track_count == 0 || tsvd_write_audio(writer, &packet, &error));
+        assert_succeeds(info->track_count == 0 || tsvd_write_packet(writer, &packet, &error));
         assert_succeeds(tsvd_write_segment(writer, &segment, &error));
     }
     assert_succeeds(tsvd_writer_finish(writer, &error));
@@ -212,19 +212,19 @@ TEST(audio_packets_come_back)
                                   {0, 0, 1024, 0, 0, {(const uint8_t *)"de", 2, 0}},
                                   {0, 1000, 7, 0, 9, {(const uint8_t *)"f", 1, 0}}};
     Bytes bytes = {0};
-    AudioCursor writing = {0}, reading = {0};
+    PacketCursor writing = {0}, reading = {0};
     for (int i = 0; i < COUNT_OF(packets); i++)
-        tsvd_audio_put(&bytes, &writing, &packets[i]);
+        tsvd_packet_put(&bytes, &writing, &packets[i]);
     ByteReader in = {bytes.data, bytes.size, false};
     SidePacket back;
     for (const SidePacket *p = packets; p < packets + COUNT_OF(packets); p++) {
-        require(tsvd_audio_get(&in, &reading, 2, &back));
+        require(tsvd_packet_get(&in, &reading, 2, &back));
         assert_true(back.track == p->track && back.pts == p->pts && back.duration == p->duration);
         assert_true(back.skip_start == p->skip_start && back.skip_end == p->skip_end);
         assert_int_equal(back.data.left, p->data.left);
         assert_memory_equal(back.data.data, p->data.data, p->data.left);
     }
-    assert_false(tsvd_audio_get(&in, &reading, 2, &back) || in.failed);
+    assert_false(tsvd_packet_get(&in, &reading, 2, &back) || in.failed);
     bytes_free(&bytes);
 }
 
@@ -300,7 +300,7 @@ TEST(the_index_leads_to_the_segment_of_each_frame)
         TsvdPiece piece;
         assert_succeeds(reader && tsvd_reader_seek(reader, frame, &reached, &error));
         assert_int_equal(reached, frame - frame % FRAMES);
-        assert_true(tsvd_reader_next(reader, &piece, &error) && piece.kind == PIECE_AUDIO);
+        assert_true(tsvd_reader_next(reader, &piece, &error) && piece.kind == PIECE_PACKETS);
         assert_true(tsvd_reader_next(reader, &piece, &error) && piece.kind == PIECE_SEGMENT);
         assert_int_equal(piece.segment.times[0].pts, ntsc_millisecond((int)reached));
         tsvd_reader_close(reader);

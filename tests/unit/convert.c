@@ -94,7 +94,7 @@ TEST(arrays_scale_plane_by_plane_and_are_no_pictures)
     }
     Error error;
     const FrameLayout gray = layout_gray(5, 3);
-    assert_null(converter_new(&pairs, &gray, &error));
+    assert_null(converter_new(&pairs, &gray, (Siting){0}, &error));
     assert_non_null(strstr(error.text, "2 planes"));
 }
 
@@ -159,7 +159,7 @@ TEST(display_matrices_turn_and_mirror)
         Frame *frame = frame_new(&layout);
         require(frame);
         memcpy(frame->data, cases[0].upright, layout_bytes(&layout));
-        frame = orientation_apply(orientation, frame);
+        frame = orientation_apply(orientation, frame, false);
         require(frame);
         assert_int_equal(orientation_degrees(orientation), cases[i].degrees);
         assert_int_equal(frame->layout.width, cases[i].b ? 2 : 3);

@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <poll.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -14,7 +15,13 @@
 
 enum { INTERRUPT_CHECK_MS = 100 };
 
-static ssize_t read_descriptor(Input *input, void *data, size_t size)
+static struct {
+    const char *path;
+    Output copy;
+    int descriptor; /* keeps a named pipe open in between */
+} first_look;
+
+static ssize_t wait_and_read(Input *input, void *data, size_t size)
 {
     struct pollfd waiting = {.fd = input->descriptor, .events = POLLIN};
     while (!input->interrupted) {
@@ -26,6 +33,39 @@ static ssize_t read_descriptor(Input *input, void *data, size_t size)
     }
     errno = ECANCELED;
     return -1;
+}
+
+static ssize_t read_descriptor(Input *input, void *data, size_t size)
+{
+    FILE *copy = first_look.copy.file;
+    if (input->is_replayed) {
+        const size_t again = fread(data, 1, size, copy);
+        if (again > 0 || ferror(copy))
+            return again > 0 ? (ssize_t)again : -1;
+    }
+    const ssize_t count = wait_and_read(input, data, size);
+    return count > 0 && input->is_recorded && fwrite(data, (size_t)count, 1, copy) != 1 ? -1
+                                                                                        : count;
+}
+
+void input_look_first(const char *path)
+{
+    first_look.path = path;
+}
+
+static bool is_looked_at(const char *path)
+{
+    return first_look.path && strcmp(first_look.path, path) == 0;
+}
+
+static bool start_first_look(Input *input, Error *error)
+{
+    if (input->is_replayed)
+        return output_seek(&first_look.copy, 0, error);
+    input->is_recorded = true;
+    first_look.descriptor = dup(input->descriptor);
+    return (first_look.descriptor >= 0 || fail(error, "cannot read: %s", strerror(errno))) &&
+           output_open_scratch(&first_look.copy, error);
 }
 
 /* The head again, then the rest of the pipe. */
@@ -42,9 +82,16 @@ static ssize_t read_pipe(void *cookie, char *data, size_t size)
 
 static bool fill_head(Input *input, size_t size)
 {
+    uint8_t *grown = size > input->head_size ? realloc(input->head, size) : input->head;
+    if (!grown)
+        return false;
+    input->head = grown;
     ssize_t count = 1;
     while (count > 0 && input->head_size < size) {
-        count = read_descriptor(input, input->head + input->head_size, size - input->head_size);
+        uint8_t *const end = input->head + input->head_size;
+        count = input->is_pipe ? read_descriptor(input, end, size - input->head_size)
+                               : pread(input->file ? fileno(input->file) : input->descriptor, end,
+                                       size - input->head_size, (off_t)input->head_size);
         input->head_size += (size_t)MAX(count, 0);
     }
     return count >= 0;
@@ -57,11 +104,8 @@ static bool read_head(Input *input, Error *error)
     return input->head_size > 0 || fail(error, "the %s is empty", input->is_pipe ? "pipe" : "file");
 }
 
-static bool open_numbered(Input *input, Error *error)
+static bool find_run(Input *input, Error *error)
 {
-    input->stranded = numbered_find(input->path, &input->first_number);
-    if (input->stranded == 0)
-        return fail(error, "no such file, and no numbered image matches it as a pattern");
     char name[PATH_MAX];
     struct stat status;
     for (input->end_number = input->first_number;
@@ -73,6 +117,23 @@ static bool open_numbered(Input *input, Error *error)
         input->bytes += status.st_size;
     }
     return true;
+}
+
+static bool open_numbered(Input *input, Error *error)
+{
+    input->stranded = numbered_find(input->path, 0, &input->first_number);
+    return input->stranded > 0
+               ? find_run(input, error)
+               : fail(error, "no such file, and no numbered image matches it as a pattern");
+}
+
+bool input_start_at_number(Input *input, int number, Error *error)
+{
+    input->bytes = 0;
+    input->stranded = numbered_find(input->path, number, &input->first_number);
+    return input->stranded > 0 && input->first_number == number
+               ? find_run(input, error)
+               : fail(error, "there is no image %d for --start-number", number);
 }
 
 static bool open_stream(Input *input, bool is_stdin, Error *error)
@@ -87,11 +148,13 @@ static bool open_stream(Input *input, bool is_stdin, Error *error)
     /* Standard input counts as a pipe whatever it is, since it cannot be opened a second time. */
     input->is_pipe = is_stdin || !S_ISREG(status.st_mode);
     input->bytes = input->is_pipe ? 0 : status.st_size;
+    if (input->is_pipe && is_looked_at(input->path) && !start_first_look(input, error))
+        return false;
     if (!staging_protect(input->path, error) || !read_head(input, error))
         return false;
     if (input->is_pipe) {
         input->file = fopencookie(input, "r", (cookie_io_functions_t){.read = read_pipe});
-    } else if (lseek(input->descriptor, 0, SEEK_SET) == 0) {
+    } else {
         input->file = fdopen(input->descriptor, "rb");
         if (input->file)
             input->descriptor = -1;
@@ -102,8 +165,10 @@ static bool open_stream(Input *input, bool is_stdin, Error *error)
 bool input_open(Input *input, const char *path, Error *error)
 {
     const bool is_stdin = strcmp(path, "-") == 0;
-    *input = (Input){.path = path};
-    input->descriptor = is_stdin ? dup(STDIN_FILENO) : open(path, O_RDONLY | O_CLOEXEC);
+    *input = (Input){.path = path, .is_replayed = is_looked_at(path) && first_look.copy.file};
+    input->descriptor = input->is_replayed ? first_look.descriptor
+                        : is_stdin         ? dup(STDIN_FILENO)
+                                           : open(path, O_RDONLY | O_CLOEXEC);
     if (input->descriptor >= 0)
         return open_stream(input, is_stdin, error);
     const int cause = errno;
@@ -124,10 +189,9 @@ bool input_starts_with(const Input *input, const void *magic, size_t size)
     return input->head_size >= size && memcmp(input->head, magic, size) == 0;
 }
 
-void input_extend_head(Input *input)
+bool input_extend_head(Input *input, size_t size)
 {
-    /* A failure shows again at the next read. */
-    fill_head(input, sizeof input->head);
+    return fill_head(input, size) && input->head_size >= size;
 }
 
 bool input_make_seekable(Input *input, Error *error)
@@ -154,4 +218,9 @@ void input_close(Input *input)
         fclose(input->file);
     if (input->descriptor >= 0)
         close(input->descriptor);
+    free(input->head);
+    if (input->is_replayed) {
+        output_abandon(&first_look.copy);
+        first_look.path = NULL;
+    }
 }

@@ -30,7 +30,7 @@ static size_t number_position(const char *pattern, char name[PATH_MAX])
     return position;
 }
 
-int numbered_find(const char *pattern, int *first)
+int numbered_find(const char *pattern, int least, int *first)
 {
     char name[PATH_MAX];
     const size_t position = number_position(pattern, name);
@@ -56,7 +56,7 @@ int numbered_find(const char *pattern, int *first)
         for (size_t i = 0; i < found.gl_pathc; i++) {
             const char *digits = found.gl_pathv[i] + position;
             const long number = isdigit((unsigned char)*digits) ? strtol(digits, NULL, 10) : -1;
-            if (number >= 0 && number < INT_MAX && numbered_name(name, pattern, (int)number) &&
+            if (number >= least && number < INT_MAX && numbered_name(name, pattern, (int)number) &&
                 !strcmp(name, found.gl_pathv[i]))
                 *first = count++ == 0 ? (int)number : FFMIN(*first, (int)number);
         }

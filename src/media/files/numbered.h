@@ -8,7 +8,7 @@
 /* False unless the pattern has exactly one %d. */
 bool numbered_name(char name[PATH_MAX], const char *pattern, int number);
 bool numbered_is_pattern(const char *path);
-/* Counts the files that match, and sets *first to the lowest of their numbers. */
-int numbered_find(const char *pattern, int *first);
+/* Counts the files that match from number `least` on, and sets *first to the lowest of them. */
+int numbered_find(const char *pattern, int least, int *first);
 
 #endif

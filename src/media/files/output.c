@@ -24,11 +24,9 @@ bool output_open(Output *output, const char *path, Error *error)
 
 bool output_open_scratch(Output *output, Error *error)
 {
-    const char *path = staging_scratch(".raw", error);
-    if (!path)
-        return false;
-    *output = (Output){fopen(path, STAGED_MODE), NULL};
-    return (output->file && unlink(path) == 0) || failed(output, "open", error);
+    const char *path;
+    *output = (Output){staging_open_scratch(".raw", &path, error), NULL};
+    return output->file && (unlink(path) == 0 || failed(output, "open", error));
 }
 
 bool output_write(Output *output, const void *data, size_t size, Error *error)

@@ -13,6 +13,11 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "media/files/paths.h"
+
+/* For fopen() of a staged or scratch name: it cannot bring back a file that a signal removed. */
+#define STAGED_MODE "r+be"
+
 typedef struct Staged {
     struct Staged *next;
     char *target; /* NULL for a scratch file */
@@ -114,12 +119,6 @@ bool staging_protect(const char *path, Error *error)
     return result != 0 || !S_ISREG(file.st_mode) || claim(path, &file, "", true, error);
 }
 
-static size_t folder_length(const char *path)
-{
-    const char *slash = strrchr(path, '/');
-    return slash ? (size_t)(slash - path) + 1 : 0;
-}
-
 /* Creates the file and lists it with signals held, so that none falls between the two. */
 static Staged *create_listed(const char *folder, size_t length, const char *suffix, mode_t mode,
                              char *target)
@@ -152,15 +151,15 @@ static Staged *create_listed(const char *folder, size_t length, const char *suff
     return entry;
 }
 
-static bool claim_new(const char *path, Error *error)
+static bool claim_new(const char *path, const char *target, Error *error)
 {
-    const size_t length = folder_length(path);
+    const size_t length = path_folder_length(target);
     char folder[PATH_MAX + 2];
-    snprintf(folder, sizeof folder, "%.*s.", (int)length, path);
+    snprintf(folder, sizeof folder, "%.*s.", (int)length, target);
     struct stat status;
     if (stat(folder, &status) != 0)
         return fail(error, "%s: cannot write there: %s", path, strerror(errno));
-    return claim(path, &status, path + length, false, error);
+    return claim(path, &status, target + length, false, error);
 }
 
 static bool claim_existing(const char *path, const struct stat *file, Error *error)
@@ -182,13 +181,15 @@ const char *staging_reserve(const char *path, Error *error)
     }
     if (exists && !S_ISREG(file.st_mode) && !S_ISDIR(file.st_mode))
         return path;
-    if (!(exists ? claim_existing(path, &file, error) : claim_new(path, error)))
+    /* Links lead on to the new file, and until it gets the old one's mode it is private. */
+    char *target = path_behind_links(path);
+    if (target && !(exists ? claim_existing(path, &file, error) : claim_new(path, target, error))) {
+        free(target);
         return NULL;
-    /* A replaced file keeps the links that lead to it, and stays as private as it was. */
-    char *target = exists ? realpath(path, NULL) : strdup(path);
-    const mode_t mode = exists ? (file.st_mode & 0777) | 0600 : 0666;
+    }
+    const mode_t mode = exists ? 0600 : 0666;
     const Staged *entry =
-        target ? create_listed(target, folder_length(target), ".part", mode, target) : NULL;
+        target ? create_listed(target, path_folder_length(target), ".part", mode, target) : NULL;
     if (entry)
         return entry->temporary;
     error_set(error, STATUS_FAILED, "%s: cannot write there: %s", path, strerror(errno));
@@ -204,10 +205,47 @@ bool staging_claim_stdout(Error *error)
     return true;
 }
 
+bool staging_claim_descriptor(const char *path, int *descriptor, Error *error)
+{
+    *descriptor = strcmp(path, "-") == 0 ? STDOUT_FILENO : path_descriptor(path);
+    struct stat file;
+    if (*descriptor < 0)
+        return true;
+    if (fstat(*descriptor, &file) != 0)
+        return fail(error, "%s: cannot write there: %s", path, strerror(errno));
+    return (*descriptor != STDOUT_FILENO || staging_claim_stdout(error)) &&
+           (!S_ISREG(file.st_mode) || *descriptor == STDERR_FILENO ||
+            claim(path, &file, "", false, error));
+}
+
+static FILE *open_descriptor(int descriptor, const char *path, Error *error)
+{
+    if (descriptor == STDOUT_FILENO)
+        return stdout;
+    const int copy = fcntl(descriptor, F_DUPFD_CLOEXEC, 0);
+    FILE *file = copy >= 0 ? fdopen(copy, "wb") : NULL;
+    if (file)
+        return file;
+    error_set(error, STATUS_FAILED, "%s: cannot write there: %s", path, strerror(errno));
+    if (copy >= 0)
+        close(copy);
+    return NULL;
+}
+
+bool staging_can_rewrite(FILE *file, const char *path)
+{
+    struct stat status;
+    return file != stdout && path_descriptor(path) < 0 && fstat(fileno(file), &status) == 0 &&
+           S_ISREG(status.st_mode);
+}
+
 FILE *staging_open(const char *path, Error *error)
 {
-    if (strcmp(path, "-") == 0)
-        return staging_claim_stdout(error) ? stdout : NULL;
+    int descriptor;
+    if (!staging_claim_descriptor(path, &descriptor, error))
+        return NULL;
+    if (descriptor >= 0)
+        return open_descriptor(descriptor, path, error);
     const char *temporary = staging_reserve(path, error);
     FILE *file = temporary ? fopen(temporary, temporary == path ? "wbe" : STAGED_MODE) : NULL;
     if (temporary && !file)
@@ -238,6 +276,24 @@ const char *staging_scratch(const char *suffix, Error *error)
     return NULL;
 }
 
+FILE *staging_open_scratch(const char *suffix, const char **path, Error *error)
+{
+    *path = staging_scratch(suffix, error);
+    FILE *file = *path ? fopen(*path, STAGED_MODE) : NULL;
+    if (*path && !file)
+        error_set(error, STATUS_FAILED, "%s: cannot write: %s", *path, strerror(errno));
+    return file;
+}
+
+/* Before any output is put in place, so that a failure here leaves every old file. */
+static bool prepare_replacements(Error *error)
+{
+    for (const Staged *entry = staged; may_replace && entry; entry = entry->next)
+        if (entry->target && !path_prepare_replacement(entry->temporary, entry->target))
+            return fail(error, "%s: cannot write: %s", entry->target, strerror(errno));
+    return true;
+}
+
 /* Without --force, a file that appeared during the run is kept too. */
 static bool put_in_place(const Staged *entry, Error *error)
 {
@@ -253,8 +309,8 @@ static bool put_in_place(const Staged *entry, Error *error)
 
 bool staging_commit(Error *error)
 {
+    bool done = prepare_replacements(error);
     const sigset_t before = hold_signals();
-    bool done = true;
     for (const Staged *entry = staged; entry && done; entry = entry->next)
         done = !entry->target || put_in_place(entry, error);
     staging_discard();

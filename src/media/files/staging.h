@@ -9,9 +9,6 @@
 
 #include "base/error.h"
 
-/* For fopen() of a staged or scratch name: it cannot bring back a file that a signal removed. */
-#define STAGED_MODE "r+be"
-
 /* Whether existing outputs may be replaced. */
 void staging_allow_replace(bool allow);
 
@@ -22,14 +19,22 @@ bool staging_protect(const char *path, Error *error);
  * discard. A device or named pipe is returned as it is. Errors name the path. */
 const char *staging_reserve(const char *path, Error *error);
 
-/* The same as an open stream; "-" is standard output, which one output alone may claim. */
+/* Sets *descriptor where the path names one that is open, as "-" and /dev/stdout do, else to -1.
+ * Such an output is written through. One output alone may claim standard output. */
+bool staging_claim_descriptor(const char *path, int *descriptor, Error *error);
+
+/* Either of the two as an open stream. */
 FILE *staging_open(const char *path, Error *error);
+/* Whether such a stream is a file of our own, in which writing may go back. */
+bool staging_can_rewrite(FILE *file, const char *path);
 /* Closes such a stream, and reports any write to it that failed. */
 bool staging_close(FILE *file, const char *path, Error *error);
 bool staging_claim_stdout(Error *error);
 
 /* An empty file in $TMPDIR that the commit or discard removes. */
 const char *staging_scratch(const char *suffix, Error *error);
+/* The same, open for writing and reading, with its name in *path. */
+FILE *staging_open_scratch(const char *suffix, const char **path, Error *error);
 
 bool staging_commit(Error *error);
 void staging_discard(void);

@@ -56,23 +56,23 @@ void libav_set_logged_error(Error *error, int status, const char *what)
         libav_set_error(error, status, what);
 }
 
-bool libav_clock_restarts(int64_t before, int64_t now, Ratio time_base)
-{
-    const double most_jitter_seconds = 0.25;
-    return ((double)before - (double)now) * time_base.num / time_base.den > most_jitter_seconds;
-}
-
-const void *libav_stream_data(const AVStream *stream, enum AVPacketSideDataType type, size_t size)
+ByteReader libav_stream_bytes(const AVStream *stream, enum AVPacketSideDataType type)
 {
 #if HAS_CODED_SIDE_DATA
     const AVPacketSideData *side = av_packet_side_data_get(
         stream->codecpar->coded_side_data, stream->codecpar->nb_coded_side_data, type);
-    return side && side->size >= size ? side->data : NULL;
+    return side ? bytes_at(side->data, side->size) : (ByteReader){0};
 #else
-    size_t found = 0;
-    const uint8_t *data = av_stream_get_side_data(stream, type, &found);
-    return found >= size ? data : NULL;
+    size_t size = 0;
+    const uint8_t *data = av_stream_get_side_data(stream, type, &size);
+    return bytes_at(data, data ? size : 0);
 #endif
+}
+
+const void *libav_stream_data(const AVStream *stream, enum AVPacketSideDataType type, size_t size)
+{
+    const ByteReader found = libav_stream_bytes(stream, type);
+    return found.left >= size ? found.data : NULL;
 }
 
 bool libav_add_stream_data(AVStream *stream, enum AVPacketSideDataType type, const void *data,
@@ -88,6 +88,37 @@ bool libav_add_stream_data(AVStream *stream, enum AVPacketSideDataType type, con
     if (room)
         memcpy(room, data, size);
     return room != NULL;
+}
+
+bool libav_set_setup(AVCodecParameters *codec, ByteReader setup)
+{
+    av_freep(&codec->extradata);
+    codec->extradata_size = 0;
+    if (setup.left == 0)
+        return true;
+    if (setup.left > INT_MAX / 2 ||
+        !(codec->extradata = av_mallocz(setup.left + AV_INPUT_BUFFER_PADDING_SIZE)))
+        return false;
+    memcpy(codec->extradata, setup.data, setup.left);
+    codec->extradata_size = (int)setup.left;
+    return true;
+}
+
+bool libav_fill_packet(AVPacket *packet, ByteReader data)
+{
+    if (data.left > INT_MAX / 2 || av_new_packet(packet, (int)data.left) < 0)
+        return false;
+    if (data.left > 0)
+        memcpy(packet->data, data.data, data.left);
+    return true;
+}
+
+bool libav_add_tags(AVDictionary **dictionary, ByteReader tags)
+{
+    for (Tag tag; tag_next(&tags, &tag);)
+        if (av_dict_set(dictionary, tag.key, tag.value, 0) < 0)
+            return false;
+    return true;
 }
 
 const enum AVPixelFormat *libav_encoder_formats(const AVCodec *codec)

@@ -36,13 +36,19 @@ void libav_set_error(Error *error, int status, const char *what);
 /* The same with what libav last logged as an error on this thread, which often says more. */
 void libav_set_logged_error(Error *error, int status, const char *what);
 
-/* Whether time has stepped back so far that these are two recordings joined end to end. */
-bool libav_clock_restarts(int64_t before, int64_t now, Ratio time_base);
-
+/* Empty unless the stream has such data. */
+ByteReader libav_stream_bytes(const AVStream *stream, enum AVPacketSideDataType type);
 /* NULL unless the stream has such data, of at least `size` bytes. */
 const void *libav_stream_data(const AVStream *stream, enum AVPacketSideDataType type, size_t size);
 bool libav_add_stream_data(AVStream *stream, enum AVPacketSideDataType type, const void *data,
                            size_t size);
+
+/* Gives the codec a padded copy as its extradata. False where memory runs out. */
+bool libav_set_setup(AVCodecParameters *codec, ByteReader setup);
+/* Fills an empty packet with a copy. False where memory runs out. */
+bool libav_fill_packet(AVPacket *packet, ByteReader data);
+/* False where memory runs out. */
+bool libav_add_tags(AVDictionary **dictionary, ByteReader tags);
 
 /* Ends with AV_PIX_FMT_NONE. NULL where the encoder takes any. */
 const enum AVPixelFormat *libav_encoder_formats(const AVCodec *codec);

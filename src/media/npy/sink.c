@@ -4,6 +4,7 @@
 
 #include "base/memory.h"
 #include "media/files/output.h"
+#include "media/files/staging.h"
 #include "media/npy/layout.h"
 #include "media/picture/convert.h"
 #include "media/sink_backend.h"
@@ -50,7 +51,7 @@ static bool open_npy(void *state, SinkContext *context, Error *error)
         return false;
     if (!(npy->values = memory_alloc(layout_bytes(&context->layout), 1)))
         return fail_memory(error);
-    if (ftello(npy->output.file) < 0)
+    if (!staging_can_rewrite(npy->output.file, context->path))
         return output_open_scratch(&npy->scratch, error);
     npy_write_header(npy->output.file, &header);
     return true;

@@ -56,7 +56,7 @@ static void describe(NpySource *npy)
     context->facts.format = "npy";
     context->facts.codec = "raw";
     context->facts.pixel_format = npy->type_name;
-    context->facts.is_array = true;
+    context->facts.is_array = context->facts.is_evenly_timed = true;
     context->facts.is_still = array->header.order == 2;
 }
 

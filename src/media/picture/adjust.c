@@ -2,15 +2,15 @@
 
 #include <string.h>
 
+#include "media/colour_tags.h"
 #include "media/libav/common.h"
-#include "media/tags.h"
 
 static bool add_step(Adjuster *adjuster, const FrameLayout *to, Error *error)
 {
     if (!layout_check(to, error))
         return false;
     if (!layout_equal(&adjuster->result, to)) {
-        Converter *step = converter_new(&adjuster->result, to, error);
+        Converter *step = converter_new(&adjuster->result, to, adjuster->siting, error);
         if (!step)
             return false;
         adjuster->steps[adjuster->step_count++] = step;
@@ -45,8 +45,11 @@ bool adjuster_init(Adjuster *adjuster, const SourceSettings *settings, bool is_a
                    StreamInfo *info, Error *error)
 {
     adjuster->result = info->layout;
+    adjuster->siting = siting_kept(info);
     if (settings->crop.width > 0 && !add_crop(adjuster, settings->crop, error))
         return false;
+    if (settings->crop.y % 2)
+        stream_swap_fields(info);
 
     FrameLayout next = adjuster->result;
     if (settings->gray && layout_as_picture(&next).model == COLOUR_ARRAY)
@@ -77,9 +80,21 @@ bool adjuster_init(Adjuster *adjuster, const SourceSettings *settings, bool is_a
     return true;
 }
 
-/* At an odd offset, subsampled chroma starts at the sample that covers the first pixel. */
-static Frame *cropped(const Frame *frame, Rectangle crop, Error *error)
+/* At an odd offset, subsampled chroma starts at the sample that covers the first pixel. In
+ * interlaced frames it takes the nearest row of the right field. */
+static int source_row(const Adjuster *adjuster, const FrameLayout *whole, int plane, int row)
 {
+    const int top = adjuster->crop.y, height = plane_height(whole, plane);
+    const int first = top >> (layout_is_chroma(whole, plane) ? whole->chroma_shift_y : 0);
+    if (!adjuster->siting.interlaced || first % 2 == top % 2 || height < 2)
+        return first + row;
+    const int other = (first + row) ^ 1;
+    return other < height ? other : other - 2;
+}
+
+static Frame *cropped(const Adjuster *adjuster, const Frame *frame, Error *error)
+{
+    const Rectangle crop = adjuster->crop;
     FrameLayout layout = frame->layout;
     layout.width = crop.width;
     layout.height = crop.height;
@@ -92,13 +107,12 @@ static Frame *cropped(const Frame *frame, Rectangle crop, Error *error)
     for (int plane = 0; plane < layout.planes; plane++) {
         const bool chroma = layout_is_chroma(&layout, plane);
         const size_t x = (size_t)crop.x >> (chroma ? layout.chroma_shift_x : 0);
-        const size_t y = (size_t)crop.y >> (chroma ? layout.chroma_shift_y : 0);
         const size_t stride = (size_t)plane_width(&frame->layout, plane) * bytes;
         const size_t row = (size_t)plane_width(&layout, plane) * bytes;
-        const char *from = (const char *)frame_plane(frame, plane) + y * stride + x * bytes;
+        const char *from = (const char *)frame_plane(frame, plane) + x * bytes;
         char *to = frame_plane(out, plane);
-        for (size_t i = 0; i < (size_t)plane_height(&layout, plane); i++)
-            memcpy(to + i * row, from + i * stride, row);
+        for (int y = 0; y < plane_height(&layout, plane); y++, to += row)
+            memcpy(to, from + (size_t)source_row(adjuster, &frame->layout, plane, y) * stride, row);
     }
     out->pts = frame->pts;
     out->duration = frame->duration;
@@ -106,12 +120,20 @@ static Frame *cropped(const Frame *frame, Rectangle crop, Error *error)
     return out;
 }
 
+Frame *adjuster_crop(const Adjuster *adjuster, Frame *frame, Error *error)
+{
+    if (adjuster->crop.width == 0)
+        return frame;
+    Frame *part = cropped(adjuster, frame, error);
+    frame_free(frame);
+    return part;
+}
+
 Frame *adjuster_run(Adjuster *adjuster, Frame *frame, Error *error)
 {
-    for (int step = adjuster->crop.width > 0 ? -1 : 0; frame && step < adjuster->step_count;
-         step++) {
-        Frame *next = step < 0 ? cropped(frame, adjuster->crop, error)
-                               : converter_run(adjuster->steps[step], frame, error);
+    frame = adjuster_crop(adjuster, frame, error);
+    for (int step = 0; frame && step < adjuster->step_count; step++) {
+        Frame *next = converter_run(adjuster->steps[step], frame, error);
         frame_free(frame);
         frame = next;
     }

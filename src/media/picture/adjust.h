@@ -8,6 +8,7 @@
 /* Starts as {0}. */
 typedef struct {
     Rectangle crop;
+    Siting siting;
     Converter *steps[2];
     int step_count;
     FrameLayout result;
@@ -18,6 +19,8 @@ bool adjuster_init(Adjuster *adjuster, const SourceSettings *settings, bool is_a
                    StreamInfo *info, Error *error);
 /* Takes the frame. NULL on failure. */
 Frame *adjuster_run(Adjuster *adjuster, Frame *frame, Error *error);
+/* The crop alone, as for the mask of a frame. Takes the frame. NULL on failure. */
+Frame *adjuster_crop(const Adjuster *adjuster, Frame *frame, Error *error);
 void adjuster_clear(Adjuster *adjuster);
 
 #endif

@@ -18,6 +18,8 @@ static const ColourTransform identity = {{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
 
 static ColourTransform to_rgb(ColourMatrix matrix)
 {
+    if (matrix == MATRIX_YCGCO)
+        return (ColourTransform){{{1, -1, 1}, {1, 1, 0}, {1, -1, -1}}};
     const YuvWeights w = yuv_weights(matrix);
     return (ColourTransform){{{1, 0, w.red_span},
                               {1, -w.blue * w.blue_span / w.green, -w.red * w.red_span / w.green},
@@ -26,6 +28,8 @@ static ColourTransform to_rgb(ColourMatrix matrix)
 
 static ColourTransform from_rgb(ColourMatrix matrix)
 {
+    if (matrix == MATRIX_YCGCO)
+        return (ColourTransform){{{0.25, 0.5, 0.25}, {-0.25, 0.5, -0.25}, {0.5, 0, -0.5}}};
     const YuvWeights w = yuv_weights(matrix);
     return (ColourTransform){{{w.red, w.green, w.blue},
                               {-w.red / w.blue_span, -w.green / w.blue_span, 0.5},

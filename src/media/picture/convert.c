@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "media/libav/common.h"
 #include "media/picture/colour_map.h"
 #include "media/picture/resample.h"
 
@@ -20,6 +21,7 @@ typedef struct {
 
 struct Converter {
     FrameLayout from, to;
+    Siting siting;
     bool has_colour; /* else each plane comes from the same one of the input */
     ColourMap map;
     struct {
@@ -64,20 +66,71 @@ FrameLayout layout_as_rgb(const FrameLayout *layout)
     return rgb;
 }
 
-static PlaneSize size_of(const FrameLayout *layout, int plane)
+Siting siting_kept(const StreamInfo *info)
 {
+    return (Siting){info->colour.chroma_location,
+                    .interlaced = stream_scan(info) != SCAN_PROGRESSIVE};
+}
+
+/* `side` is -1 for chroma that lies on the first pixel of its cell, and 1 for the last. */
+static double phase_of(int side, int shift)
+{
+    return side * (1 - ldexp(1, -shift)) / 2;
+}
+
+static PlaneSize size_of(const FrameLayout *layout, int plane, int location)
+{
+    static const int sides[AVCHROMA_LOC_NB][2] = {[AVCHROMA_LOC_LEFT] = {-1, 0},
+                                                  [AVCHROMA_LOC_TOPLEFT] = {-1, -1},
+                                                  [AVCHROMA_LOC_TOP] = {0, -1},
+                                                  [AVCHROMA_LOC_BOTTOMLEFT] = {-1, 1},
+                                                  [AVCHROMA_LOC_BOTTOM] = {0, 1}};
     const bool chroma = layout_is_chroma(layout, plane);
-    return (PlaneSize){plane_width(layout, plane), plane_height(layout, plane),
-                       ldexp(layout->width, chroma ? -layout->chroma_shift_x : 0),
-                       ldexp(layout->height, chroma ? -layout->chroma_shift_y : 0)};
+    const int shift_x = chroma ? layout->chroma_shift_x : 0,
+              shift_y = chroma ? layout->chroma_shift_y : 0;
+    return (PlaneSize){plane_width(layout, plane),
+                       plane_height(layout, plane),
+                       ldexp(layout->width, -shift_x),
+                       ldexp(layout->height, -shift_y),
+                       phase_of(sides[location][0], shift_x),
+                       phase_of(sides[location][1], shift_y)};
+}
+
+static PlaneSize size_in(const Converter *converter, int plane)
+{
+    return size_of(&converter->from, plane, converter->siting.chroma_from);
+}
+
+static PlaneSize size_out(const Converter *converter, int plane)
+{
+    return size_of(&converter->to, plane, converter->siting.chroma_to);
 }
 
 static bool same_size(PlaneSize a, PlaneSize b)
 {
-    return a.span_x == b.span_x && a.span_y == b.span_y;
+    return a.span_x == b.span_x && a.span_y == b.span_y && a.phase_x == b.phase_x &&
+           a.phase_y == b.phase_y;
 }
 
-Converter *converter_new(const FrameLayout *from, const FrameLayout *to, Error *error)
+/* A quarter turn makes such chroma of 4:2:2 and 4:1:1, and few formats hold it. */
+static bool has_turned_chroma(const FrameLayout *layout)
+{
+    return layout->chroma_shift_y > layout->chroma_shift_x;
+}
+
+/* Turned chroma that is stored finer must come back exactly. */
+static ResampleKind resample_kind(const Converter *converter)
+{
+    const FrameLayout *from = &converter->from, *to = &converter->to;
+    const bool only_chroma =
+        from->model == to->model && from->width == to->width && from->height == to->height;
+    if (only_chroma && (has_turned_chroma(from) || has_turned_chroma(to)))
+        return RESAMPLE_BOX;
+    return converter->siting.interlaced ? RESAMPLE_FIELDS : RESAMPLE_BICUBIC;
+}
+
+Converter *converter_new(const FrameLayout *from, const FrameLayout *to, Siting siting,
+                         Error *error)
 {
     const FrameLayout picture_in = layout_as_picture(from), picture_out = layout_as_picture(to);
     const bool has_colour = picture_in.model != COLOUR_ARRAY && picture_out.model != COLOUR_ARRAY;
@@ -94,6 +147,11 @@ Converter *converter_new(const FrameLayout *from, const FrameLayout *to, Error *
     converter->from = *from;
     converter->to = *to;
     converter->has_colour = has_colour;
+    converter->siting.interlaced = siting.interlaced;
+    if (resample_kind(converter) != RESAMPLE_BOX) {
+        converter->siting.chroma_from = siting.chroma_from ? siting.chroma_from : siting.chroma_to;
+        converter->siting.chroma_to = siting.chroma_to ? siting.chroma_to : siting.chroma_from;
+    }
     if (has_colour)
         converter->map = colour_map_between(&picture_in, &picture_out);
     return converter;
@@ -110,22 +168,6 @@ static Recipe recipe_for(const Converter *converter, int plane)
             recipe.weights[recipe.count++] = (float)converter->map.weight[plane][i];
         }
     return recipe;
-}
-
-/* A quarter turn makes such chroma of 4:2:2 and 4:1:1, and few formats hold it. */
-static bool has_turned_chroma(const FrameLayout *layout)
-{
-    return layout->chroma_shift_y > layout->chroma_shift_x;
-}
-
-/* Turned chroma that is stored finer must come back exactly. */
-static ResampleKind resample_kind(const Converter *converter)
-{
-    const FrameLayout *from = &converter->from, *to = &converter->to;
-    const bool only_chroma =
-        from->model == to->model && from->width == to->width && from->height == to->height;
-    return only_chroma && (has_turned_chroma(from) || has_turned_chroma(to)) ? RESAMPLE_BOX
-                                                                             : RESAMPLE_BICUBIC;
 }
 
 static PlaneResampler *resampler_for(Converter *converter, PlaneSize from, PlaneSize to)
@@ -156,10 +198,10 @@ static const float *scaled_plane(Converter *converter, const Frame *frame, int p
     if (!scaled ||
         (converter->scaled[slot].plane == plane && same_size(converter->scaled[slot].size, size)))
         return scaled;
-    if (same_size(size_of(from, plane), size)) {
+    if (same_size(size_in(converter, plane), size)) {
         frame_read_floats(frame, plane_offset(from, plane), plane_samples(from, plane), scaled);
     } else {
-        PlaneResampler *resampler = resampler_for(converter, size_of(from, plane), size);
+        PlaneResampler *resampler = resampler_for(converter, size_in(converter, plane), size);
         if (!resampler || !room(&converter->stored, from))
             return NULL;
         frame_read_floats(frame, plane_offset(from, plane), plane_samples(from, plane),
@@ -177,7 +219,8 @@ static bool convert_plane(Converter *converter, const Frame *in, Frame *out, int
     const Recipe recipe = recipe_for(converter, plane);
     const size_t samples = plane_samples(to, plane);
     if (recipe.count == 1 && recipe.weights[0] == 1 && recipe.offset == 0 &&
-        from->type == to->type && same_size(size_of(from, recipe.planes[0]), size_of(to, plane))) {
+        from->type == to->type &&
+        same_size(size_in(converter, recipe.planes[0]), size_out(converter, plane))) {
         memcpy(frame_plane(out, plane), frame_plane(in, recipe.planes[0]),
                samples * layout_sample_bytes(to));
         return true;
@@ -189,7 +232,8 @@ static bool convert_plane(Converter *converter, const Frame *in, Frame *out, int
     for (size_t i = 0; i < samples; i++)
         sum[i] = recipe.offset;
     for (int term = 0; term < recipe.count; term++) {
-        const float *values = scaled_plane(converter, in, recipe.planes[term], size_of(to, plane));
+        const float *values =
+            scaled_plane(converter, in, recipe.planes[term], size_out(converter, plane));
         if (!values)
             return false;
         add_weighted(sum, values, recipe.weights[term], samples);
@@ -232,7 +276,7 @@ void converter_free(Converter *converter)
 
 Frame *frame_convert(const Frame *frame, const FrameLayout *to, Error *error)
 {
-    Converter *converter = converter_new(&frame->layout, to, error);
+    Converter *converter = converter_new(&frame->layout, to, (Siting){0}, error);
     Frame *out = converter ? converter_run(converter, frame, error) : NULL;
     converter_free(converter);
     return out;

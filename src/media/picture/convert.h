@@ -10,8 +10,19 @@
 
 typedef struct Converter Converter;
 
+/* Where the samples lie. The zero value is a whole picture with chroma between its pixels. */
+typedef struct {
+    int chroma_from,
+        chroma_to; /* as in ColourTags; one that is not stated is taken to be the other */
+    bool interlaced;
+} Siting;
+
+/* For a result whose chroma lies as the stream's does. */
+Siting siting_kept(const StreamInfo *info);
+
 /* Fails for an array whose planes have no counterpart in the other layout. */
-Converter *converter_new(const FrameLayout *from, const FrameLayout *to, Error *error);
+Converter *converter_new(const FrameLayout *from, const FrameLayout *to, Siting siting,
+                         Error *error);
 /* A new frame with the same timing. One thread at a time. */
 Frame *converter_run(Converter *converter, const Frame *frame, Error *error);
 void converter_free(Converter *converter);

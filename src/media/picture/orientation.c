@@ -36,7 +36,24 @@ static void turn_plane(Orientation orientation, const Frame *in, Frame *out, int
     grid_copy(to, from, height, width, bytes);
 }
 
-Frame *orientation_apply(Orientation orientation, Frame *frame)
+/* Turning an even number of rows over exchanges the fields, and turning an odd number does not.
+ * Where a plane thereby disagrees with the luma, its rows change places in pairs. */
+static void match_fields(Frame *frame, int plane)
+{
+    const int height = plane_height(&frame->layout, plane);
+    const size_t row =
+        (size_t)plane_width(&frame->layout, plane) * layout_sample_bytes(&frame->layout);
+    uint8_t *upper = frame_plane(frame, plane);
+    for (int y = 0; height % 2 != frame->layout.height % 2 && y + 1 < height;
+         y += 2, upper += 2 * row)
+        for (size_t i = 0; i < row; i++) {
+            const uint8_t lower = upper[row + i];
+            upper[row + i] = upper[i];
+            upper[i] = lower;
+        }
+}
+
+Frame *orientation_apply(Orientation orientation, Frame *frame, bool interlaced)
 {
     if (!orientation.transposed && !orientation.flip_x && !orientation.flip_y)
         return frame;
@@ -48,8 +65,11 @@ Frame *orientation_apply(Orientation orientation, Frame *frame)
         layout.chroma_shift_y = frame->layout.chroma_shift_x;
     }
     Frame *turned = frame_new(&layout);
-    for (int plane = 0; turned && plane < layout.planes; plane++)
+    for (int plane = 0; turned && plane < layout.planes; plane++) {
         turn_plane(orientation, frame, turned, plane);
+        if (interlaced && orientation.flip_y && !orientation.transposed)
+            match_fields(turned, plane);
+    }
     frame_free(frame);
     return turned;
 }

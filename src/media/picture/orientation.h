@@ -14,6 +14,6 @@ Orientation orientation_of_matrix(const int32_t *matrix);
 /* Clockwise. */
 int orientation_degrees(Orientation orientation);
 /* Takes the frame. NULL where memory runs out. */
-Frame *orientation_apply(Orientation orientation, Frame *frame);
+Frame *orientation_apply(Orientation orientation, Frame *frame, bool interlaced);
 
 #endif

@@ -8,12 +8,19 @@
 #include "base/arithmetic.h"
 #include "base/memory.h"
 
-/* Output i is the sum of `taps` inputs from first[i], times its row of weights. */
+/* Output i is the sum of `taps` inputs, `fields` apart from first[i] on, times its row of weights.
+ */
 typedef struct {
-    int taps;
+    int taps, fields;
     int *first;
     float *weights;
 } ResampleFilter;
+
+/* Output i lies at input i * step + offset. */
+typedef struct {
+    int from, to;
+    double step, offset;
+} ResampleAxis;
 
 struct PlaneResampler {
     PlaneSize from, to;
@@ -35,27 +42,37 @@ static double box(double distance)
     return fabs(distance) < 0.5;
 }
 
-static bool filter_init(ResampleFilter *filter, ResampleKind kind, int from, int to, double step)
+static ResampleAxis axis_between(int from, int to, double step, double phase_from, double phase_to)
+{
+    return (ResampleAxis){from, to, step, (0.5 + phase_to) * step - 0.5 - phase_from};
+}
+
+static bool filter_init(ResampleFilter *filter, ResampleKind kind, ResampleAxis axis, int fields)
 {
     double (*const kernel)(double) = kind == RESAMPLE_BOX ? box : cubic;
-    const double stretch = fmax(step, 1);
-    const int reach = step == 1 ? 1 : (int)ceil(4 * stretch);
-    filter->taps = MIN(reach, from);
-    filter->first = memory_alloc((size_t)to, sizeof(int));
-    filter->weights = memory_zeroed((size_t)to * (size_t)filter->taps, sizeof(float));
+    const double stretch = fmax(axis.step, 1);
+    const bool copies = axis.step == 1 && axis.offset == 0;
+    const int reach = copies ? 1 : (int)ceil(4 * stretch);
+    filter->fields = fields;
+    filter->taps = MIN(reach, axis.from / fields);
+    filter->first = memory_alloc((size_t)axis.to, sizeof(int));
+    filter->weights = memory_zeroed((size_t)axis.to * (size_t)filter->taps, sizeof(float));
     if (!filter->first || !filter->weights)
         return false;
-    for (int i = 0; i < to; i++) {
-        const double centre = (i + 0.5) * step - 0.5;
-        const int start = step == 1 ? i : (int)floor(centre - 2 * stretch) + 1;
-        filter->first[i] = CLAMP(start, 0, from - filter->taps);
+    for (int i = 0; i < axis.to; i++) {
+        /* From here on, inputs are counted within the field. */
+        const int field = i % fields, count = CEIL_DIV(axis.from - field, fields);
+        const double centre = (i * axis.step + axis.offset - field) / fields;
+        const int start = copies ? i / fields : (int)floor(centre - 2 * stretch) + 1;
+        const int first = CLAMP(start, 0, count - filter->taps);
         double total = 0;
         for (int at = start; at < start + reach; at++)
             total += kernel((at - centre) / stretch);
         float *weights = filter->weights + (size_t)i * (size_t)filter->taps;
         for (int at = start; at < start + reach; at++)
-            weights[CLAMP(at, 0, from - 1) - filter->first[i]] +=
+            weights[CLAMP(at - first, 0, filter->taps - 1)] +=
                 (float)(kernel((at - centre) / stretch) / total);
+        filter->first[i] = first * fields + field;
     }
     return true;
 }
@@ -68,9 +85,13 @@ PlaneResampler *resampler_new(PlaneSize from, PlaneSize to, ResampleKind kind)
     resampler->from = from;
     resampler->to = to;
     resampler->row = memory_alloc((size_t)from.width, sizeof(float));
-    if (resampler->row &&
-        filter_init(&resampler->across, kind, from.width, to.width, from.span_x / to.span_x) &&
-        filter_init(&resampler->down, kind, from.height, to.height, from.span_y / to.span_y))
+    const ResampleAxis across =
+        axis_between(from.width, to.width, from.span_x / to.span_x, from.phase_x, to.phase_x);
+    const ResampleAxis down =
+        axis_between(from.height, to.height, from.span_y / to.span_y, from.phase_y, to.phase_y);
+    if (resampler->row && filter_init(&resampler->across, kind, across, 1) &&
+        filter_init(&resampler->down, kind, down,
+                    kind == RESAMPLE_FIELDS && from.height > 1 ? 2 : 1))
         return resampler;
     resampler_free(resampler);
     return NULL;
@@ -103,8 +124,8 @@ void resampler_run(PlaneResampler *resampler, const float *in, float *out)
     for (int y = 0; y < resampler->to.height; y++, out += resampler->to.width) {
         memset(resampler->row, 0, width * sizeof(float));
         for (int tap = 0; tap < down->taps; tap++)
-            add_weighted(resampler->row, in + (size_t)(down->first[y] + tap) * width, *weights++,
-                         width);
+            add_weighted(resampler->row, in + (size_t)(down->first[y] + tap * down->fields) * width,
+                         *weights++, width);
         filter_row(&resampler->across, resampler->row, out, resampler->to.width);
     }
 }

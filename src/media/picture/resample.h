@@ -8,11 +8,14 @@ typedef struct {
     int width, height;
     /* How many samples the picture spans: less than all where odd sides were rounded up. */
     double span_x, span_y;
+    /* How far each sample lies from the middle of its cell, in samples. */
+    double phase_x, phase_y;
 } PlaneSize;
 
 typedef enum {
     RESAMPLE_BICUBIC,
-    RESAMPLE_BOX, /* by whole factors only: repeats samples, which its mean then gives back */
+    RESAMPLE_FIELDS, /* bicubic, with each row made from the rows of its own field */
+    RESAMPLE_BOX,    /* by whole factors only: repeats samples, which its mean then gives back */
 } ResampleKind;
 
 typedef struct PlaneResampler PlaneResampler;

@@ -14,13 +14,15 @@ enum {
     FLAG_MASTERING = 2,
     FLAG_LIGHT_LEVEL = 4,
     FLAG_MODES = 8,
-    FLAG_AUDIO = 16,
+    FLAG_TRACKS = 16,
     FLAG_START = 32,
-    KNOWN_FLAGS = 63,
+    FLAG_EXTRAS = 64,
+    KNOWN_FLAGS = 127,
 };
 
 enum { MOST_TAG = 255, MOST_RANGE = 2, MOST_CHROMA_LOCATION = 6, MOST_FIELD_ORDER = 5 };
-enum { MOST_CHANNELS = 512 };
+enum { YCGCO_TAG = 8 };
+enum { MOST_CHANNELS = 512, MOST_PLAIN_TRACKS = 16 };
 
 bool tsvd_refuse_newer(const char *what, uint64_t value, Error *error)
 {
@@ -55,23 +57,15 @@ static Ratio get_time_base(ByteReader *in)
     return base;
 }
 
-static void put_block(Bytes *out, const void *data, size_t size)
+static void put_text(Bytes *out, const char *text)
 {
-    bytes_put_varint(out, size);
-    bytes_put(out, data, size);
-}
-
-static ByteReader get_block(ByteReader *in, int most)
-{
-    const size_t size = (size_t)bytes_get_bounded(in, most);
-    const uint8_t *data = bytes_get(in, size);
-    return (ByteReader){data, data ? size : 0, false};
+    bytes_put_block(out, bytes_at(text, strlen(text)));
 }
 
 /* Into a zeroed array. */
 static void get_text(ByteReader *in, char *text, int capacity)
 {
-    const ByteReader block = get_block(in, capacity - 1);
+    const ByteReader block = bytes_get_block(in, capacity - 1);
     if (block.left > 0)
         memcpy(text, block.data, block.left);
 }
@@ -84,7 +78,9 @@ static void put_layout(Bytes *out, const FrameLayout *layout)
     put_count(out, layout->type);
     put_count(out, layout->depth);
     put_count(out, layout->model);
-    put_count(out, layout->chroma_shift_x | layout->chroma_shift_y << 2 | layout->matrix << 4);
+    const int matrix =
+        layout->matrix == MATRIX_YCGCO ? MATRIX_BT601 : layout->matrix; /* see its tag */
+    put_count(out, layout->chroma_shift_x | layout->chroma_shift_y << 2 | matrix << 4);
 }
 
 static void get_layout(ByteReader *in, FrameLayout *layout)
@@ -153,8 +149,8 @@ static void get_modes(ByteReader *in, int planes, PlaneModes *modes)
 
 static void put_track(Bytes *out, const SideTrack *track)
 {
-    put_block(out, track->codec, strlen(track->codec));
-    put_block(out, track->language, strlen(track->language));
+    put_text(out, track->codec);
+    put_text(out, track->language);
     put_ratio(out, track->time_base);
     put_count(out, track->sample_rate);
     put_count(out, track->channels);
@@ -165,7 +161,7 @@ static void put_track(Bytes *out, const SideTrack *track)
     put_count(out, track->seek_preroll);
     put_count(out, track->bit_rate);
     bytes_put_varint(out, track->channel_mask);
-    put_block(out, track->setup.data, track->setup.left);
+    bytes_put_block(out, track->setup);
 }
 
 static void get_track(ByteReader *in, SideTrack *track)
@@ -182,7 +178,58 @@ static void get_track(ByteReader *in, SideTrack *track)
     track->seek_preroll = bytes_get_bounded(in, INT_MAX);
     track->bit_rate = (int64_t)(bytes_get_varint(in) & INT64_MAX);
     track->channel_mask = bytes_get_varint(in);
-    track->setup = get_block(in, INT_MAX);
+    track->setup = bytes_get_block(in, INT_MAX);
+}
+
+static void put_extras(Bytes *out, const StreamInfo *info)
+{
+    const Metadata *metadata = &info->metadata;
+    put_count(out, info->chapters_pending && metadata->chapters.left > 0);
+    put_count(out, metadata->video_flags);
+    bytes_put_block(out, metadata->tags);
+    bytes_put_block(out, metadata->video_tags);
+    bytes_put_block(out, metadata->chapters);
+    bytes_put_block(out, metadata->attachments);
+    for (const SideTrack *track = info->tracks; track < info->tracks + info->track_count; track++) {
+        put_count(out, track->kind);
+        put_count(out, track->flags);
+        put_count(out, track->fourcc);
+        put_count(out, track->width);
+        put_count(out, track->height);
+        bytes_put_block(out, track->tags);
+    }
+}
+
+static void get_extras(ByteReader *in, StreamInfo *info)
+{
+    Metadata *metadata = &info->metadata;
+    info->chapters_pending = bytes_get_bounded(in, 1);
+    metadata->video_flags = (unsigned)bytes_get_bounded(in, INT_MAX);
+    metadata->tags = bytes_get_block(in, INT_MAX);
+    metadata->video_tags = bytes_get_block(in, INT_MAX);
+    metadata->chapters = bytes_get_block(in, INT_MAX);
+    metadata->attachments = bytes_get_block(in, INT_MAX);
+    in->failed |= !metadata_is_well_formed(metadata);
+    for (SideTrack *track = info->tracks; track < info->tracks + info->track_count; track++) {
+        track->kind = (TrackKind)bytes_get_bounded(in, TRACK_DATA);
+        track->flags = (unsigned)bytes_get_bounded(in, INT_MAX);
+        track->fourcc = (uint32_t)bytes_get_varint(in);
+        track->width = bytes_get_bounded(in, INT_MAX);
+        track->height = bytes_get_bounded(in, INT_MAX);
+        track->tags = bytes_get_block(in, INT_MAX);
+        in->failed |= !tags_are_well_formed(track->tags);
+    }
+}
+
+static bool has_extras(const StreamInfo *info)
+{
+    const Metadata *metadata = &info->metadata;
+    bool found = info->track_count > MOST_PLAIN_TRACKS || metadata->video_flags ||
+                 metadata->tags.left || metadata->video_tags.left || metadata->chapters.left ||
+                 metadata->attachments.left;
+    for (const SideTrack *track = info->tracks; track < info->tracks + info->track_count; track++)
+        found |= track->kind != TRACK_AUDIO || track->flags || track->tags.left;
+    return found;
 }
 
 static unsigned flags_of(const TsvdHeader *header)
@@ -191,8 +238,9 @@ static unsigned flags_of(const TsvdHeader *header)
     return (info->layout.full_range ? FLAG_FULL_RANGE : 0) |
            (info->colour.has_mastering ? FLAG_MASTERING : 0) |
            (info->colour.has_light_level ? FLAG_LIGHT_LEVEL : 0) |
-           (info->modes.count ? FLAG_MODES : 0) | (info->track_count ? FLAG_AUDIO : 0) |
-           (header->origin || header->first_pts ? FLAG_START : 0);
+           (info->modes.count ? FLAG_MODES : 0) | (info->track_count ? FLAG_TRACKS : 0) |
+           (header->origin || header->first_pts ? FLAG_START : 0) |
+           (has_extras(info) ? FLAG_EXTRAS : 0);
 }
 
 void tsvd_header_put(Bytes *out, const TsvdHeader *header)
@@ -208,7 +256,7 @@ void tsvd_header_put(Bytes *out, const TsvdHeader *header)
     put_colour(out, &info->colour);
     if (flags & FLAG_MODES)
         put_modes(out, &info->modes);
-    if (flags & FLAG_AUDIO)
+    if (flags & FLAG_TRACKS)
         put_count(out, info->track_count);
     for (int i = 0; i < info->track_count; i++)
         put_track(out, &info->tracks[i]);
@@ -216,6 +264,8 @@ void tsvd_header_put(Bytes *out, const TsvdHeader *header)
         put_count(out, header->origin);
         bytes_put_signed(out, header->first_pts);
     }
+    if (flags & FLAG_EXTRAS)
+        put_extras(out, info);
 }
 
 bool tsvd_header_get(ByteReader in, TsvdHeader *header, Error *error)
@@ -232,16 +282,21 @@ bool tsvd_header_get(ByteReader in, TsvdHeader *header, Error *error)
     info->pixel_aspect = get_ratio(&in);
     info->field_order = bytes_get_bounded(&in, MOST_FIELD_ORDER);
     get_colour(&in, flags, &info->colour);
+    if (info->layout.model == COLOUR_YUV && info->colour.matrix == YCGCO_TAG)
+        info->layout.matrix = MATRIX_YCGCO;
     if (flags & FLAG_MODES)
         get_modes(&in, info->layout.planes, &info->modes);
-    if (flags & FLAG_AUDIO)
-        info->track_count = bytes_get_bounded(&in, STREAM_MOST_TRACKS);
+    if (flags & FLAG_TRACKS)
+        info->track_count =
+            bytes_get_bounded(&in, flags & FLAG_EXTRAS ? STREAM_MOST_TRACKS : MOST_PLAIN_TRACKS);
     for (int i = 0; i < info->track_count; i++)
         get_track(&in, &info->tracks[i]);
     if (flags & FLAG_START) {
         header->origin = bytes_get_bounded(&in, INT_MAX);
         header->first_pts = bytes_get_signed(&in);
     }
+    if (flags & FLAG_EXTRAS)
+        get_extras(&in, info);
     if (in.failed || in.left > 0 || !time_in_range(header->first_pts))
         return fail(error, "the header is malformed");
     return layout_check(&info->layout, error);

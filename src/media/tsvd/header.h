@@ -12,7 +12,7 @@ typedef struct {
 
 void tsvd_header_put(Bytes *out, const TsvdHeader *header);
 
-/* Checks every field against the limits. The audio tracks' setup borrows from `in`. */
+/* Checks every field against the limits. The side tracks and the metadata borrow from `in`. */
 bool tsvd_header_get(ByteReader in, TsvdHeader *header, Error *error);
 
 /* Fails with the one message for whatever a later release may have added. */

@@ -271,7 +271,7 @@ bool tsvd_reader_next(TsvdReader *reader, TsvdPiece *piece, Error *error)
         return read_ending(reader, piece, error);
     reader->chain = record_chain(reader->chain, record->crc);
     *piece =
-        (TsvdPiece){PIECE_AUDIO,  record->head.first_frame, record->head.frames, record->offset,
-                    record->size, .audio = record->body};
-    return record->head.kind == RECORD_AUDIO || give_segment(reader, piece, error);
+        (TsvdPiece){PIECE_PACKETS, record->head.first_frame, record->head.frames, record->offset,
+                    record->size,  .packets = record->body};
+    return record->head.kind == RECORD_PACKETS || give_segment(reader, piece, error);
 }

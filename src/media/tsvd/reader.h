@@ -10,7 +10,7 @@
 #include "media/tsvd/header.h"
 #include "media/tsvd/segment.h"
 
-typedef enum { PIECE_SEGMENT, PIECE_AUDIO, PIECE_DAMAGE, PIECE_END } PieceKind;
+typedef enum { PIECE_SEGMENT, PIECE_PACKETS, PIECE_DAMAGE, PIECE_END } PieceKind;
 
 /* What it points to is valid until the reader's next call. */
 typedef struct {
@@ -18,7 +18,7 @@ typedef struct {
     int first_frame, frames;
     uint64_t offset, bytes; /* in the file */
     TsvdSegment segment;
-    ByteReader audio; /* for tsvd_audio_get() */
+    ByteReader packets; /* for tsvd_packet_get() */
     Damage damage;
 } TsvdPiece;
 

@@ -40,7 +40,7 @@ static bool head_is_sound(const RecordHead *head)
         return head->first_frame == 0 && head->frames == 0;
     case RECORD_SEGMENT:
         return head->frames > 0;
-    case RECORD_AUDIO:
+    case RECORD_PACKETS:
     case RECORD_END:
         return head->frames == 0;
     }

@@ -21,7 +21,7 @@ enum {
 
 typedef enum {
     RECORD_HEADER = 'H',
-    RECORD_AUDIO = 'A',
+    RECORD_PACKETS = 'A',
     RECORD_SEGMENT = 'S',
     RECORD_END = 'E',
 } RecordKind;

@@ -28,7 +28,7 @@ static void close_sink(void *state)
 {
     TsvdSink *sink = state;
     tsvd_writer_close(sink->writer);
-    if (sink->file)
+    if (sink->file && sink->file != stdout)
         fclose(sink->file);
     clip_free(&sink->waiting);
 }
@@ -41,6 +41,7 @@ static bool open_sink(void *state, SinkContext *context, Error *error)
     if (context->settings.codec)
         return fail_usage(error, "--codec does not apply to .tsvd");
     sink->context = context;
+    context->capacity = (Capacity){ANY_KEY, ANY_KEY, ~0u, ~0u, true, true, .tracks = UINT64_MAX};
     /* Half the usual length, since the command has its own work in memory too. */
     const CodecMethod *method = codec_methods[0];
     const FrameLayout *layout = &context->layout;
@@ -93,10 +94,10 @@ static bool write_frame(void *state, const Frame *frame, Error *error)
     return clip_append(&sink->waiting, frame_clone(frame), error);
 }
 
-static bool write_audio(void *state, const SidePacket *packet, Error *error)
+static bool write_packet(void *state, const SidePacket *packet, Error *error)
 {
     const TsvdSink *sink = state;
-    return tsvd_write_audio(sink->writer, packet, error);
+    return tsvd_write_packet(sink->writer, packet, error);
 }
 
 static bool finish(void *state, Error *error)
@@ -114,7 +115,7 @@ const SinkBackend tsvd_sink = {.state_bytes = sizeof(TsvdSink),
                                .recognises = recognises,
                                .open = open_sink,
                                .write = write_frame,
-                               .write_audio = write_audio,
+                               .write_packet = write_packet,
                                .finish = finish,
                                .close = close_sink,
                                .holds_arrays = true};

@@ -6,10 +6,11 @@
 #include "base/arithmetic.h"
 #include "base/machine.h"
 #include "base/notice.h"
+#include "media/selection.h"
 #include "media/sink_backend.h"
 #include "media/source_backend.h"
 #include "media/tag_names.h"
-#include "media/tsvd/audio.h"
+#include "media/tsvd/packets.h"
 #include "media/tsvd/reader.h"
 
 /* A frame whose timestamp is known. Lost frames are spread evenly between two of them. */
@@ -26,7 +27,8 @@ typedef struct {
     Clip decoded; /* of that segment; frames that were given away are NULL */
     int next_frame;
     Anchor last_intact;
-    int64_t audio_reach[STREAM_MOST_TRACKS]; /* each track's last timestamp */
+    TrackMap tracks;
+    int64_t packet_reach[STREAM_MOST_TRACKS]; /* each track's last timestamp */
 } TsvdSource;
 
 static bool recognises(const Input *input)
@@ -54,33 +56,35 @@ static bool open_source(void *state, SourceContext *context, Error *error)
     const TsvdEnding *ending = tsvd_reader_ending(source->reader);
     source->last_intact = (Anchor){0, header->first_pts};
     for (int i = 0; i < STREAM_MOST_TRACKS; i++)
-        source->audio_reach[i] = -TIME_LIMIT;
+        source->packet_reach[i] = -TIME_LIMIT;
     context->info = header->info;
-    if (context->settings.no_audio)
-        context->info.track_count = 0;
+    source->tracks = selection_of_tracks(&context->info, &context->settings);
     context->facts.stated_frames = ending ? ending->frames : 0;
     context->facts.format = "tsvd";
     context->facts.codec = "unknown"; /* until the first frame is read */
     context->facts.pixel_format = layout_name(&header->info.layout);
-    context->facts.compressed = true;
+    context->facts.compressed = context->facts.is_lossy = true;
     context->facts.origin = header->origin;
     return true;
 }
 
 /* Leaves out the packets from `*end_pts` on, unless that is NULL. */
-static bool queue_audio(TsvdSource *source, ByteReader body, const int64_t *end_pts, Error *error)
+static bool queue_packets(TsvdSource *source, ByteReader body, const int64_t *end_pts, Error *error)
 {
     const StreamInfo *info = &source->context->info;
-    AudioCursor cursor = {0};
+    PacketCursor cursor = {0};
     if (info->track_count == 0)
         return true;
-    for (SidePacket packet; tsvd_audio_get(&body, &cursor, info->track_count, &packet);) {
-        source->audio_reach[packet.track] = packet.pts;
+    for (SidePacket packet; tsvd_packet_get(&body, &cursor, source->tracks.count, &packet);) {
+        packet.track = source->tracks.places[packet.track];
+        if (packet.track == NO_TRACK)
+            continue;
+        source->packet_reach[packet.track] = packet.pts;
         if ((!end_pts || stream_packet_precedes(info, &packet, *end_pts)) &&
             !packet_queue_push(&source->context->packets, &packet, error))
             return false;
     }
-    return !body.failed || fail(error, "the audio is malformed; use --no-audio");
+    return !body.failed || fail(error, "the audio or the subtitles are malformed");
 }
 
 static bool meet_damage(const TsvdSource *source, Damage damage, Error *error)
@@ -108,7 +112,7 @@ static bool read_piece(TsvdSource *source, Error *error)
     Damage between = {DAMAGE_BETWEEN, .first_frame = -1};
     do {
         if (!tsvd_reader_next(source->reader, piece, error) ||
-            (piece->kind == PIECE_AUDIO && !queue_audio(source, piece->audio, NULL, error)))
+            (piece->kind == PIECE_PACKETS && !queue_packets(source, piece->packets, NULL, error)))
             return false;
         if (piece->kind != PIECE_DAMAGE || precedes_range(source, piece))
             continue;
@@ -116,7 +120,7 @@ static bool read_piece(TsvdSource *source, Error *error)
             between = piece->damage;
         else if (!meet_damage(source, piece->damage, error))
             return false;
-    } while (piece->kind == PIECE_AUDIO || piece->kind == PIECE_DAMAGE);
+    } while (piece->kind == PIECE_PACKETS || piece->kind == PIECE_DAMAGE);
     return between.first_frame < 0 || precedes_range(source, piece) ||
            meet_damage(source, between, error);
 }
@@ -128,7 +132,7 @@ static void leave_segment(TsvdSource *source)
     source->last_intact = (Anchor){piece->first_frame + piece->frames - 1,
                                    piece->segment.times[piece->frames - 1].pts};
     if (precedes_range(source, piece))
-        packet_queue_move_before(&context->packets, NULL, &context->info, source->last_intact.pts);
+        packet_queue_cut_before(&context->packets, &context->info, source->last_intact.pts);
     clip_free(&source->decoded);
     source->has_piece = false;
 }
@@ -146,12 +150,15 @@ static bool find_piece(TsvdSource *source, Error *error)
     }
 }
 
-/* Without an index, the segments before `first` are read but not decoded. */
+/* Without an index, the segments before `first` are read but not decoded. So they are where there
+ * are subtitles, since a cue that is showing may have begun in any of them. */
 static bool seek(void *state, int64_t first, int64_t *reached, Error *error)
 {
     TsvdSource *source = state;
     source->next_frame = (int)MIN(first, LIMIT_FRAMES);
-    if (!tsvd_reader_seek(source->reader, first, reached, error) || !find_piece(source, error))
+    const bool may_jump = stream_count_tracks(&source->context->info, TRACK_SUBTITLES) == 0;
+    if ((may_jump && !tsvd_reader_seek(source->reader, first, reached, error)) ||
+        !find_piece(source, error))
         return false;
     if (source->piece.kind == PIECE_END)
         source->next_frame = MIN(source->next_frame, source->piece.first_frame);
@@ -225,17 +232,17 @@ static bool read_frame(void *state, Frame **frame, Error *error)
     return true;
 }
 
-static bool audio_reaches(const TsvdSource *source, int64_t end_pts)
+static bool packets_reach(const TsvdSource *source, int64_t end_pts)
 {
     const StreamInfo *info = &source->context->info;
     for (int track = 0; track < info->track_count; track++)
-        if (stream_packet_precedes(info, &(SidePacket){track, .pts = source->audio_reach[track]},
+        if (stream_packet_precedes(info, &(SidePacket){track, .pts = source->packet_reach[track]},
                                    end_pts))
             return false;
     return true;
 }
 
-/* Audio that reached the writer late lies with a later segment than its own. */
+/* A packet that reached the writer late lies with a later segment than its own. */
 static bool end_range(void *state, int64_t end_pts, bool *more, Error *error)
 {
     TsvdSource *source = state;
@@ -243,10 +250,10 @@ static bool end_range(void *state, int64_t end_pts, bool *more, Error *error)
     clip_free(&source->decoded);
     source->has_piece = false;
     *more = piece->first_frame + piece->frames > source->next_frame;
-    while (piece->kind != PIECE_END && !(*more && audio_reaches(source, end_pts))) {
+    while (piece->kind != PIECE_END && !(*more && packets_reach(source, end_pts))) {
         if (!tsvd_reader_next(source->reader, piece, error) ||
-            (piece->kind == PIECE_AUDIO &&
-             !queue_audio(source, piece->audio, *more ? &end_pts : NULL, error)))
+            (piece->kind == PIECE_PACKETS &&
+             !queue_packets(source, piece->packets, *more ? &end_pts : NULL, error)))
             return false;
         *more |= piece->frames > 0;
     }

@@ -22,16 +22,19 @@ static bool add_segment(TsvdSurvey *survey, const TsvdPiece *piece, Error *error
 
 static bool read_pieces(TsvdReader *reader, TsvdSurvey *survey, Error *error)
 {
-    survey->header = *tsvd_reader_header(reader);
+    /* Through a copy, since the header borrows from the reader. */
+    tsvd_header_put(&survey->header_body, tsvd_reader_header(reader));
+    if (survey->header_body.failed)
+        return fail_memory(error);
+    if (!tsvd_header_get(bytes_view(&survey->header_body), &survey->header, error))
+        return false;
     survey->end_pts = survey->header.first_pts;
-    for (int i = 0; i < survey->header.info.track_count; i++)
-        survey->header.info.tracks[i].setup = (ByteReader){0};
     TsvdPiece piece;
     do {
         if (!tsvd_reader_next(reader, &piece, error) ||
             (piece.kind == PIECE_SEGMENT && !add_segment(survey, &piece, error)))
             return false;
-        if (piece.kind == PIECE_AUDIO)
+        if (piece.kind == PIECE_PACKETS)
             survey->audio_bytes += piece.bytes;
         if (piece.kind == PIECE_DAMAGE && survey->damage_count++ < SURVEY_MOST_DAMAGE)
             survey->damage[survey->damage_count - 1] = piece.damage;
@@ -57,6 +60,7 @@ bool tsvd_survey(const char *path, TsvdSurvey *survey, Error *error)
 void tsvd_survey_free(TsvdSurvey *survey)
 {
     free(survey->segments);
+    bytes_free(&survey->header_body);
     *survey = (TsvdSurvey){0};
 }
 

@@ -13,8 +13,9 @@ typedef struct {
 enum { SURVEY_MOST_DAMAGE = 4 };
 
 typedef struct {
-    TsvdHeader header; /* without the audio tracks' setup */
-    int frames;        /* lost ones too */
+    TsvdHeader header;
+    Bytes header_body;
+    int frames; /* lost ones too */
     int64_t end_pts;
     uint64_t bytes, audio_bytes;
     SegmentEntry *segments; /* the intact ones */

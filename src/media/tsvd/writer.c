@@ -5,26 +5,21 @@
 #include <string.h>
 
 #include "base/memory.h"
-#include "media/tsvd/audio.h"
 #include "media/tsvd/ending.h"
 #include "media/tsvd/header.h"
+#include "media/tsvd/packets.h"
 
 struct TsvdWriter {
     FILE *file;
     TsvdHeader header;
-    Bytes header_body, index;
-    Bytes waiting_audio; /* in the form of a record's body */
-    AudioCursor waiting_cursor;
+    Bytes header_copy, index;
+    Bytes waiting_packets; /* in the form of a record's body */
+    PacketCursor waiting_cursor;
     IndexPoint position, segment_start;
     uint32_t chain;
     int segments;
     int64_t last_pts, audio_bytes;
 };
-
-static ByteReader reader_of(const Bytes *bytes)
-{
-    return (ByteReader){bytes->data, bytes->size, bytes->failed};
-}
 
 static bool write_bytes(TsvdWriter *writer, ByteReader bytes, Error *error)
 {
@@ -46,9 +41,9 @@ static bool write_record(TsvdWriter *writer, RecordKind kind, int frames, const 
     bytes_put(&start, prefix->data, prefix->size);
     const uint32_t crc = record_crc(record_crc(0, start.data, start.size), rest.data, rest.left);
     bytes_put_uint(&end, crc, RECORD_CRC_BYTES);
-    const bool written = write_bytes(writer, reader_of(&start), error) &&
+    const bool written = write_bytes(writer, bytes_view(&start), error) &&
                          write_bytes(writer, rest, error) &&
-                         write_bytes(writer, reader_of(&end), error);
+                         write_bytes(writer, bytes_view(&end), error);
     writer->chain = record_chain(writer->chain, crc);
     writer->position.frame += frames;
     bytes_free(&start);
@@ -61,27 +56,32 @@ static bool write_header(TsvdWriter *writer, int64_t first_pts, Error *error)
     uint8_t signature[TSVD_SIGNATURE_BYTES] = TSVD_MAGIC;
     signature[TSVD_MAGIC_BYTES] = TSVD_FORMAT_VERSION;
     writer->header.first_pts = first_pts;
-    tsvd_header_put(&writer->header_body, &writer->header);
+    Bytes body = {0};
+    tsvd_header_put(&body, &writer->header);
     /* A header that no reader would take must not cost the user a file. */
     TsvdHeader read_back;
-    if (!tsvd_header_get(reader_of(&writer->header_body), &read_back, error))
-        return fail_within(error, "cannot store this stream's properties");
-    if (!write_bytes(writer, (ByteReader){signature, sizeof signature, false}, error) ||
-        !write_record(writer, RECORD_HEADER, 0, &writer->header_body, (ByteReader){0}, error))
-        return false;
+    const bool written = (tsvd_header_get(bytes_view(&body), &read_back, error) ||
+                          fail_within(error, "cannot store this stream's properties")) &&
+                         write_bytes(writer, bytes_at(signature, sizeof signature), error) &&
+                         write_record(writer, RECORD_HEADER, 0, &body, (ByteReader){0}, error);
+    bytes_free(&body);
+    /* Fonts and covers can be large, and the frames can be saved without them. */
+    writer->header.info.metadata.attachments = (ByteReader){0};
+    tsvd_header_put(&writer->header_copy, &writer->header);
     writer->segment_start = writer->position;
-    return true;
+    return written;
 }
 
-static bool flush_audio(TsvdWriter *writer, Error *error)
+static bool flush_packets(TsvdWriter *writer, Error *error)
 {
     const uint64_t before = writer->position.offset;
-    if (writer->waiting_audio.size > 0 && !write_record(writer, RECORD_AUDIO, 0, &(Bytes){0},
-                                                        reader_of(&writer->waiting_audio), error))
+    if (writer->waiting_packets.size > 0 &&
+        !write_record(writer, RECORD_PACKETS, 0, &(Bytes){0}, bytes_view(&writer->waiting_packets),
+                      error))
         return false;
     writer->audio_bytes += (int64_t)(writer->position.offset - before);
-    writer->waiting_audio.size = 0;
-    writer->waiting_cursor = (AudioCursor){0};
+    writer->waiting_packets.size = 0;
+    writer->waiting_cursor = (PacketCursor){0};
     return true;
 }
 
@@ -101,18 +101,18 @@ void tsvd_writer_close(TsvdWriter *writer)
 {
     if (!writer)
         return;
-    bytes_free(&writer->header_body);
+    bytes_free(&writer->header_copy);
     bytes_free(&writer->index);
-    bytes_free(&writer->waiting_audio);
+    bytes_free(&writer->waiting_packets);
     free(writer);
 }
 
-bool tsvd_write_audio(TsvdWriter *writer, const SidePacket *packet, Error *error)
+bool tsvd_write_packet(TsvdWriter *writer, const SidePacket *packet, Error *error)
 {
-    if (!tsvd_audio_is_sound(packet))
-        return fail(error, "an audio timestamp is out of range; use --no-audio");
-    tsvd_audio_put(&writer->waiting_audio, &writer->waiting_cursor, packet);
-    return !writer->waiting_audio.failed || fail_memory(error);
+    if (!tsvd_packet_is_sound(packet))
+        return fail(error, "a timestamp of the audio or the subtitles is out of range");
+    tsvd_packet_put(&writer->waiting_packets, &writer->waiting_cursor, packet);
+    return !writer->waiting_packets.failed || fail_memory(error);
 }
 
 static bool check_segment(const TsvdWriter *writer, const TsvdSegment *segment, Error *error)
@@ -137,7 +137,7 @@ bool tsvd_write_segment(TsvdWriter *writer, const TsvdSegment *segment, Error *e
     Bytes prefix = {0};
     tsvd_segment_put_prefix(&prefix, segment, timing_period(&writer->header.info));
     const bool written =
-        flush_audio(writer, error) &&
+        flush_packets(writer, error) &&
         write_record(writer, RECORD_SEGMENT, segment->frames, &prefix, segment->payload, error);
     bytes_free(&prefix);
     tsvd_index_put(&writer->index, writer->segment_start, writer->position);
@@ -155,7 +155,7 @@ bool tsvd_write_clip(TsvdWriter *writer, const Clip *clip, const CodecMethod *me
         return fail_memory(error);
     for (int i = 0; i < clip->count; i++)
         times[i] = (FrameTime){clip->frames[i]->pts, clip->frames[i]->duration};
-    const TsvdSegment segment = {method, clip->count, times, reader_of(payload)};
+    const TsvdSegment segment = {method, clip->count, times, bytes_view(payload)};
     const bool written = tsvd_write_segment(writer, &segment, error);
     free(times);
     return written;
@@ -165,16 +165,16 @@ bool tsvd_writer_finish(TsvdWriter *writer, Error *error)
 {
     if (writer->segments == 0)
         return fail(error, "there is no frame to write");
-    if (!flush_audio(writer, error))
+    if (!flush_packets(writer, error))
         return false;
     TsvdEnding ending = {.frames = writer->position.frame,
                          .chain = writer->chain,
                          .last_pts = writer->last_pts,
-                         .index = reader_of(&writer->index)};
+                         .index = bytes_view(&writer->index)};
     /* Any damage to a file of one segment all but surely lies in that segment. */
     if (writer->segments > 1)
-        ending.header = reader_of(&writer->header_body);
-    Bytes body = {.failed = writer->index.failed};
+        ending.header = bytes_view(&writer->header_copy);
+    Bytes body = {.failed = writer->index.failed || writer->header_copy.failed};
     tsvd_ending_put(&body, &ending);
     const bool written = write_record(writer, RECORD_END, 0, &body, (ByteReader){0}, error);
     bytes_free(&body);

@@ -1,11 +1,12 @@
 #include "media/y4m/header.h"
 
+#include <libavutil/avstring.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "base/arithmetic.h"
+#include "media/colour_tags.h"
 #include "media/libav/common.h"
-#include "media/tags.h"
 
 enum { LONGEST_PORTABLE_HEADER = 96 }; /* what FFmpeg 5 reads */
 
@@ -114,17 +115,20 @@ static void parse_colour_tags(const char *word, ColourTags *tags)
 bool y4m_parse_header(char *line, StreamInfo *info, Error *error)
 {
     *info = stream_info_plain(&(FrameLayout){0});
-    const char *sampling = "420";
+    const char *sampling = NULL, *old_style = "420";
     char *rest = NULL;
     for (char *word = strtok_r(line, " \r\n", &rest); word; word = strtok_r(NULL, " \r\n", &rest)) {
         if (word[0] == 'C')
             sampling = word + 1;
+        if (av_strstart(word, "XYSCSS=", &old_style))
+            for (char *letter = word; *letter; letter++)
+                *letter = (char)av_tolower(*letter);
         parse_word(word, info);
         parse_colour_tags(word, &info->colour);
     }
     if (info->layout.width < 0 || info->layout.height < 0)
         return fail(error, "the Y4M header has a frame size that is no number within the limits");
-    if (!parse_sampling(sampling, info, error))
+    if (!parse_sampling(sampling ? sampling : old_style, info, error))
         return false;
     info->time_base = (Ratio){info->frame_rate.den, info->frame_rate.num};
     tags_apply_to_layout(&info->colour, &info->layout);
@@ -144,6 +148,9 @@ static const Y4mSampling *sampling_of(const FrameLayout *layout, int chroma_loca
 FrameLayout y4m_nearest_layout(const FrameLayout *layout)
 {
     FrameLayout nearest = *layout;
+    /* Other programs would take YCgCo for BT.601. */
+    if (layout->matrix == MATRIX_YCGCO)
+        nearest.matrix = MATRIX_BT601;
     if (layout->model == COLOUR_RGB) {
         nearest.model = COLOUR_YUV;
         nearest.matrix = MATRIX_BT601;
@@ -163,9 +170,7 @@ void y4m_write_header(FILE *file, const StreamInfo *info)
 {
     const FrameLayout *layout = &info->layout;
     const ColourTags *tags = &info->colour;
-    const int order = info->field_order;
-    const bool top_first = order == AV_FIELD_TT || order == AV_FIELD_TB;
-    const char interlacing = order <= AV_FIELD_PROGRESSIVE ? 'p' : top_first ? 't' : 'b';
+    const char interlacing = "ptb"[stream_scan(info)];
     const Ratio aspect = info->pixel_aspect.num > 0 ? info->pixel_aspect : (Ratio){0, 0};
     int length = fprintf(file, Y4M_MAGIC " W%d H%d F%d:%d I%c A%d:%d C%s", layout->width,
                          layout->height, info->frame_rate.num, info->frame_rate.den, interlacing,

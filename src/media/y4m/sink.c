@@ -2,9 +2,10 @@
 #include <string.h>
 
 #include "base/notice.h"
+#include "media/colour_tags.h"
 #include "media/files/output.h"
+#include "media/files/paths.h"
 #include "media/sink_backend.h"
-#include "media/tags.h"
 #include "media/y4m/header.h"
 
 typedef struct {
@@ -16,7 +17,9 @@ typedef struct {
 
 static bool recognises(const char *path)
 {
-    const bool is_device = strncmp(path, "/dev/", strlen("/dev/")) == 0 && !strchr(path, '.');
+    const bool is_device =
+        (strncmp(path, "/dev/", strlen("/dev/")) == 0 || path_descriptor(path) >= 0) &&
+        !strchr(path, '.');
     return strcmp(path, "-") == 0 || is_device || path_has_extension(path, "y4m");
 }
 
@@ -33,6 +36,7 @@ static bool open_y4m(void *state, SinkContext *context, Error *error)
     if (codec && strcmp(codec, "rawvideo") != 0)
         return fail_usage(error, "Y4M holds raw frames, not %s; write a .mkv file", codec);
     y4m->context = context;
+    context->capacity.colour_tags = true;
     context->layout = y4m_nearest_layout(&context->layout);
     return output_open(&y4m->output, context->path, error);
 }

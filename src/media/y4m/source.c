@@ -38,6 +38,7 @@ static bool open_y4m(void *state, SourceContext *context, Error *error)
                         layout->height);
     }
     context->facts.format = "yuv4mpegpipe";
+    context->facts.is_evenly_timed = true;
     context->facts.codec = "rawvideo";
     context->facts.pixel_format = layout_name(layout);
     return true;

@@ -2,7 +2,6 @@
 
 #include <errno.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "base/memory.h"
@@ -20,6 +19,7 @@ typedef struct {
     Source *source;   /* of the first pass; the sink borrows from it */
     SegmentRule rule;
     Rate *rate;
+    Growth growth;
     Sink *sink;
     FILE *file;          /* of the .tsvd stream, where there is one */
     const char *scratch; /* its name, where it is not the output */
@@ -33,10 +33,9 @@ static Source *open_source(const Compression *work, bool silent, Error *error)
     return source_open(work->input.path, &settings, error);
 }
 
-static bool is_regular(FILE *file)
+static bool can_rewrite(const Compression *work)
 {
-    struct stat status;
-    return fstat(fileno(file), &status) == 0 && S_ISREG(status.st_mode);
+    return work->scratch || staging_can_rewrite(work->file, work->job->output);
 }
 
 /* A video is written as the frames are coded if one pass is sure to do, else from a scratch .tsvd
@@ -44,12 +43,16 @@ static bool is_regular(FILE *file)
 static bool open_output(Compression *work, bool rereadable, Error *error)
 {
     const CompressJob *job = work->job;
-    if (sink_is_tsvd(job->output)) {
+    if (sink_is_tsvd(job->output, &job->sink)) {
         if (job->sink.codec)
             return fail_usage(error, "%s: --codec is for video outputs; --method picks for .tsvd",
                               job->output);
+        if (job->sink.crf.given || job->sink.codec_options.count > 0)
+            notice_warn(
+                "%s: --crf and --codec-option have no effect on .tsvd; use --psnr or --size",
+                job->output);
         work->file = staging_open(job->output, error);
-        return work->file && (is_regular(work->file) || !target_is_size(job->target) ||
+        return work->file && (can_rewrite(work) || !target_is_size(job->target) ||
                               fail(error, "%s: a size target needs a regular file", job->output));
     }
     work->sink = sink_open(job->output, source_info(work->source), &job->sink, error);
@@ -57,10 +60,7 @@ static bool open_output(Compression *work, bool rereadable, Error *error)
         return false;
     if (!target_is_size(job->target) && !(rereadable && job->method->segment_frames))
         return true;
-    work->scratch = staging_scratch(".tsvd", error);
-    work->file = work->scratch ? fopen(work->scratch, STAGED_MODE) : NULL;
-    if (work->scratch && !work->file)
-        return fail(error, "%s: cannot write: %s", work->scratch, strerror(errno));
+    work->file = staging_open_scratch(".tsvd", &work->scratch, error);
     return work->file != NULL;
 }
 
@@ -78,15 +78,17 @@ static bool prepare(Compression *work, Error *error)
     const bool rereadable = !source_facts(work->source)->is_pipe;
     if (!open_output(work, rereadable, error))
         return false;
-    const bool repeatable = rereadable && work->file && is_regular(work->file);
+    if (!work->sink)
+        growth_watch(&work->growth, job, work->source);
+    const bool repeatable = rereadable && work->file && can_rewrite(work);
     work->rate = rate_new(job->target, &info->layout, repeatable, error);
     return work->rate != NULL;
 }
 
-static bool run_pass(const Compression *work, Source *source, CompressResult *result, Error *error)
+static bool run_pass(Compression *work, Source *source, CompressResult *result, Error *error)
 {
     const CompressJob *job = work->job;
-    CompressPass pass = {job, source, work->rule, work->rate, NULL, NULL};
+    CompressPass pass = {job, source, work->rule, work->rate, &work->growth, NULL, NULL};
     if (!work->file) {
         pass.sink = work->sink;
         return compress_pass(&pass, result, error);
@@ -104,7 +106,7 @@ static bool run_pass(const Compression *work, Source *source, CompressResult *re
     return done;
 }
 
-static bool run_passes(const Compression *work, CompressResult *result, Error *error)
+static bool run_passes(Compression *work, CompressResult *result, Error *error)
 {
     bool done = run_pass(work, work->source, result, error);
     while (done && rate_wants_pass(work->rate, (double)result->bytes)) {
@@ -133,16 +135,6 @@ static bool finish_output(Compression *work, Error *error)
             return false;
     }
     return !work->sink || sink_finish(work->sink, error);
-}
-
-static void warn_of_growth(const Compression *work, const CompressResult *result)
-{
-    const SourceFacts *facts = source_facts(work->source);
-    if (!work->sink && facts->compressed && facts->bytes > 0 && result->bytes > facts->bytes)
-        notice_warn("%s: at %s it is larger than %s, which is already compressed (%s); keep that, "
-                    "or ask for a lower --psnr or a --size",
-                    work->job->output, size_text((double)result->bytes).text, work->input.name,
-                    size_text((double)facts->bytes).text);
 }
 
 static bool check_target(const Compression *work, const CompressResult *result, Error *error)
@@ -174,10 +166,10 @@ bool compress_run(const CompressJob *job, CompressResult *result, Error *error)
     bool done =
         prepare(&work, error) && run_passes(&work, result, error) && finish_output(&work, error);
     if (done) {
-        warn_of_growth(&work, result);
+        growth_check_result(&work.growth, (double)result->bytes);
         done = check_target(&work, result, error);
     }
-    if (work.file)
+    if (work.file && work.file != stdout)
         fclose(work.file);
     sink_close(work.sink);
     rate_free(work.rate);

@@ -16,7 +16,7 @@ static bool write_coded(const CompressPass *pass, ClipSegment *segment, const By
 {
     bool written = true;
     for (SidePacket packet; written && packet_queue_take(&segment->packets, &packet);)
-        written = tsvd_write_audio(pass->writer, &packet, error);
+        written = tsvd_write_packet(pass->writer, &packet, error);
     return (written &&
             tsvd_write_clip(pass->writer, &segment->clip, pass->job->method, payload, error)) ||
            fail_within(error, "%s", pass->job->output);
@@ -98,8 +98,14 @@ static bool code_segment(const CompressPass *pass, const ClipSegment *segment, B
     SegmentGoal goal;
     CodecResult coded = {0};
     buffers->payload.size = 0;
-    if (!rate_plan(pass->rate, &levels, segment->is_last, &goal, error) ||
-        (goal.effort != EFFORT_NONE && !encode(pass, segment, goal, buffers, &coded, error)))
+    if (!rate_plan(pass->rate, &levels, segment->is_last, &goal, error))
+        return false;
+    if (goal.effort == EFFORT_FULL && goal.goal == GOAL_SQUARED_ERROR &&
+        !growth_forecast(pass->growth, segment, goal.value, error))
+        return false;
+    notice_piece(goal.effort == EFFORT_FULL ? "compressing" : "analysing", (double)result->frames,
+                 clip->count, (double)source_expected_frames(pass->source));
+    if (goal.effort != EFFORT_NONE && !encode(pass, segment, goal, buffers, &coded, error))
         return false;
     rate_record(pass->rate, buffers->payload.size, &coded);
     add_to_result(result, &levels, &coded);
@@ -108,8 +114,11 @@ static bool code_segment(const CompressPass *pass, const ClipSegment *segment, B
                          error))
             return false;
     result->frames += clip->count;
-    notice_progress(goal.effort == EFFORT_FULL ? "compressing" : "analysing",
-                    (double)result->frames, (double)source_expected_frames(pass->source));
+    notice_within(1);
+    if (pass->writer && goal.effort == EFFORT_FULL && !segment->is_last)
+        growth_check_so_far(pass->growth,
+                            (double)tsvd_writer_bytes(pass->writer) + (double)buffers->payload.size,
+                            result->frames);
     return true;
 }
 

@@ -3,7 +3,7 @@
 #define TSVD_PIPELINE_COMPRESS_COMPRESS_PASS_H
 
 #include "media/tsvd/writer.h"
-#include "pipeline/compress/compress.h"
+#include "pipeline/compress/growth.h"
 #include "pipeline/segmenter.h"
 
 /* Borrows all that it points to. */
@@ -12,6 +12,7 @@ typedef struct {
     Source *source;
     SegmentRule rule;
     Rate *rate;
+    Growth *growth;
     /* One of these takes the output. */
     TsvdWriter *writer;
     Sink *sink;

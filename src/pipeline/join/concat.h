@@ -9,6 +9,7 @@ typedef struct {
     const Rereadable *parts;
     int count;
     const char *output;
+    const char *activity;  /* for the progress bar */
     SourceSettings source; /* for every part */
     SinkSettings sink;
 } ConcatJob;
@@ -20,7 +21,8 @@ typedef struct {
     const char *method; /* of its segments, or "mixed" */
 } ConcatResult;
 
-/* .tsvd parts into a .tsvd file, without recoding. Of the settings only `no_audio` applies. */
+/* .tsvd parts into a .tsvd file, without recoding. Of the settings, only those that leave tracks
+ * and tags out apply. */
 bool concat_coded(const ConcatJob *job, ConcatResult *result, Error *error);
 
 /* Any parts into a video or an array, frame by frame. */

@@ -1,85 +1,16 @@
 #include "pipeline/join/timeline.h"
 
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "base/arithmetic.h"
-#include "media/tag_names.h"
 
 /* What rounding to a coarse time base can move the end of a part by, in ticks. */
 static const double ROUNDING_TICKS = 2;
-static const double RATIO_TOLERANCE = 0.002;
-enum { TAG_UNSPECIFIED = 2 };
-
-static bool check_ratio(const char *what, Ratio part, Ratio whole, Error *error)
-{
-    return fabs(ratio_value(part) / ratio_value(whole) - 1) <= RATIO_TOLERANCE ||
-           fail(error, "its %s is %.5g, but the first part's is %.5g", what, ratio_value(part),
-                ratio_value(whole));
-}
-
-static bool check_tag(const char *what, int part, int whole, Error *error)
-{
-    return part == whole || part == TAG_UNSPECIFIED || whole == TAG_UNSPECIFIED ||
-           fail(error, "its colour %s tag is %d, but the first part's is %d", what, part, whole);
-}
-
-static bool check_layout(const StreamInfo *part, const StreamInfo *whole, Error *error)
-{
-    const FrameLayout *a = &part->layout, *b = &whole->layout;
-    if (a->width != b->width || a->height != b->height)
-        return fail(error, "its frame size is %dx%d, but the first part's is %dx%d", a->width,
-                    a->height, b->width, b->height);
-    if (strcmp(layout_name(a), layout_name(b)) != 0)
-        return fail(error, "its pixel format is %s, but the first part's is %s", layout_name(a),
-                    layout_name(b));
-    if (a->planes != b->planes || memcmp(&part->modes, &whole->modes, sizeof part->modes) != 0)
-        return fail(error, "its array shape is not the first part's");
-    if (!layout_equal(a, b))
-        return fail(error, "its colour %s is not the first part's",
-                    a->full_range != b->full_range ? "range" : "matrix");
-    return true;
-}
-
-/* FLAC's setup holds the stream's length and checksum, which no decoder needs. */
-static bool same_setup(const SideTrack *a, const SideTrack *b)
-{
-    return strcmp(a->codec, "flac") == 0 ||
-           (a->setup.left == b->setup.left &&
-            (a->setup.left == 0 || memcmp(a->setup.data, b->setup.data, a->setup.left) == 0));
-}
-
-static bool check_audio(const StreamInfo *part, const StreamInfo *whole, Error *error)
-{
-    if (part->track_count != whole->track_count)
-        return fail(error, "it has %d audio tracks, but the first part has %d; use --no-audio",
-                    part->track_count, whole->track_count);
-    for (int i = 0; i < part->track_count; i++) {
-        const SideTrack *a = &part->tracks[i], *b = &whole->tracks[i];
-        if (strcmp(a->codec, b->codec) != 0 || a->sample_rate != b->sample_rate ||
-            a->channels != b->channels)
-            return fail(error,
-                        "its audio is %s at %d Hz in %d channels, but the first part's is %s at "
-                        "%d Hz in %d; use --no-audio",
-                        a->codec, a->sample_rate, a->channels, b->codec, b->sample_rate,
-                        b->channels);
-        if (!same_setup(a, b))
-            return fail(error, "its audio has other encoder settings than the first part's; use "
-                               "--no-audio");
-    }
-    return true;
-}
-
-bool timeline_check_part(const Timeline *timeline, const StreamInfo *part, Error *error)
-{
-    const StreamInfo *whole = timeline->whole;
-    return check_layout(part, whole, error) &&
-           check_ratio("frame rate", part->frame_rate, whole->frame_rate, error) &&
-           check_ratio("pixel aspect ratio", part->pixel_aspect, whole->pixel_aspect, error) &&
-           check_tag("primaries", part->colour.primaries, whole->colour.primaries, error) &&
-           check_tag("transfer", part->colour.transfer, whole->colour.transfer, error) &&
-           check_audio(part, whole, error);
-}
+/* In seconds. Encoders pad sound by less, and more is never dropped at a seam. */
+static const double MOST_PADDING = 0.25;
+static const int64_t CHAPTER_ROUNDING = NANOSECONDS / 500;
 
 /* Just past the limit for a time that is out of range, so that sums of two cannot overflow. */
 static int64_t rescale(int64_t time, Ratio from, Ratio to)
@@ -88,32 +19,69 @@ static int64_t rescale(int64_t time, Ratio from, Ratio to)
     return time_in_range(scaled) ? scaled : 3 * TIME_LIMIT;
 }
 
+static int64_t video_end(const Timeline *timeline)
+{
+    return timeline->last.pts + timeline->last.duration;
+}
+
 /* At a constant rate the next frame goes on the grid, so that rounding does not add up. */
 static int64_t next_start(const Timeline *timeline, int64_t own_start)
 {
-    const double period = stream_frame_period(timeline->whole);
+    const double period = stream_frame_period(&timeline->joined->info);
     const double tolerance = MIN(ROUNDING_TICKS, period / 4);
-    const int64_t end = timeline->last.pts + timeline->last.duration;
+    const int64_t end = video_end(timeline);
     if (fabs((double)(own_start - end)) <= tolerance)
         return own_start;
     const double off_grid = (double)timeline->frames * period - (double)(end - timeline->first_pts);
     return fabs(off_grid) <= tolerance ? end + llround(off_grid) : end;
 }
 
-void timeline_start_part(Timeline *timeline, const StreamInfo *part, int64_t first_pts)
+/* Whole frames, in ticks, for which the picture waits so that no sound is lost: that which outlasts
+ * the part before, and that which leads the part that starts at `own_pts`. */
+static int64_t pause_for_sound(const Timeline *timeline, int64_t own_pts)
 {
-    const int64_t own_start = rescale(first_pts, part->time_base, timeline->whole->time_base);
+    const StreamInfo *whole = &timeline->joined->info, *part = timeline->part.info;
+    const double tick = ratio_value(whole->time_base), end = (double)video_end(timeline) * tick;
+    double trailing = 0;
+    for (int i = 0; i < whole->track_count; i++) {
+        const FrameTime last = timeline->last_audio[i];
+        const double audio_tick = ratio_value(whole->tracks[i].time_base);
+        if (timeline->has_audio[i] && (double)last.pts * audio_tick - end > MOST_PADDING)
+            trailing = fmax(trailing, (double)(last.pts + last.duration) * audio_tick - end);
+    }
+    const double lead = ((double)own_pts - (double)packet_queue_earliest(&timeline->given, part)) *
+                        ratio_value(part->time_base);
+    const double frames =
+        ceil((trailing + (lead > MOST_PADDING ? lead : 0)) * ratio_value(whole->frame_rate));
+    return llround(fmin(frames * stream_frame_period(whole), (double)TIME_LIMIT));
+}
+
+void timeline_start_part(Timeline *timeline, TimelinePart part)
+{
     timeline->part = part;
+    timeline->tracks = joined_stream_map(timeline->joined, part.info);
+    timeline->placed = false;
+    memcpy(timeline->at_audio_seam, timeline->has_audio, sizeof timeline->has_audio);
+}
+
+static void place_part(Timeline *timeline, int64_t own_pts)
+{
+    const int64_t own_start =
+        rescale(own_pts, timeline->part.info->time_base, timeline->joined->info.time_base);
     if (timeline->frames == 0)
         timeline->first_pts = own_start;
     else
-        timeline->shift = next_start(timeline, own_start) - own_start;
-    memcpy(timeline->at_audio_seam, timeline->has_audio, sizeof timeline->has_audio);
+        timeline->shift =
+            next_start(timeline, own_start) + pause_for_sound(timeline, own_pts) - own_start;
+    timeline->part_pts = own_start + timeline->shift;
+    timeline->placed = true;
 }
 
 bool timeline_place_frame(Timeline *timeline, FrameTime *time, Error *error)
 {
-    const Ratio from = timeline->part->time_base, to = timeline->whole->time_base;
+    if (!timeline->placed)
+        place_part(timeline, time->pts);
+    const Ratio from = timeline->part.info->time_base, to = timeline->joined->info.time_base;
     int64_t pts = rescale(time->pts, from, to) + timeline->shift;
     const int64_t end = rescale(time->pts + time->duration, from, to) + timeline->shift;
     if (timeline->frames > 0)
@@ -125,28 +93,122 @@ bool timeline_place_frame(Timeline *timeline, FrameTime *time, Error *error)
     return true;
 }
 
-void timeline_end_part(Timeline *timeline, int64_t end_pts)
+bool timeline_add_packet(Timeline *timeline, const SidePacket *packet, Error *error)
 {
-    const int64_t end =
-        rescale(end_pts, timeline->part->time_base, timeline->whole->time_base) + timeline->shift;
-    if (time_in_range(end) && end > timeline->last.pts)
-        timeline->last.duration = end - timeline->last.pts;
+    return packet_queue_push(&timeline->given, packet, error);
 }
 
-bool timeline_place_audio(Timeline *timeline, SidePacket *packet)
+/* False for a packet to drop, because the audio of the part before still plays. */
+static bool place_audio(Timeline *timeline, const SidePacket *packet)
 {
     const int track = packet->track;
-    const Ratio from = timeline->part->tracks[track].time_base;
-    const Ratio to = timeline->whole->tracks[track].time_base;
     FrameTime *last = &timeline->last_audio[track];
-    packet->pts =
-        rescale(packet->pts, from, to) + rescale(timeline->shift, timeline->whole->time_base, to);
-    packet->duration = rescale(packet->duration, from, to);
-    if (!time_in_range(packet->pts) ||
-        (timeline->at_audio_seam[track] && packet->pts <= last->pts + last->duration / 2))
+    if (timeline->at_audio_seam[track] && packet->pts <= last->pts + last->duration / 2)
         return false;
     *last = (FrameTime){packet->pts, packet->duration};
     timeline->has_audio[track] = true;
     timeline->at_audio_seam[track] = false;
     return true;
+}
+
+static bool place_packet(Timeline *timeline, SidePacket *packet, Error *error)
+{
+    const StreamInfo *whole = &timeline->joined->info;
+    const Ratio from = timeline->part.info->tracks[packet->track].time_base;
+    packet->track = timeline->tracks.places[packet->track];
+    if (packet->track == NO_TRACK)
+        return fail(error, "it has changed while it was being joined");
+    const SideTrack *track = &whole->tracks[packet->track];
+    packet->pts = rescale(packet->pts, from, track->time_base) +
+                  rescale(timeline->shift, whole->time_base, track->time_base);
+    packet->duration = rescale(packet->duration, from, track->time_base);
+    if (!time_in_range(packet->pts) || !time_in_range(packet->duration))
+        return fail(error, "its timestamps are out of range");
+    const bool at_seam =
+        timeline->part_pts != timeline->first_pts &&
+        stream_packet_precedes(whole, packet, timeline->part_pts + llround(ROUNDING_TICKS));
+    if (track->kind == TRACK_AUDIO ? !place_audio(timeline, packet)
+                                   : track->kind == TRACK_SUBTITLES && at_seam &&
+                                         packet_queue_rejoin_cue(&timeline->waiting, whole, packet))
+        return true;
+    return packet_queue_push(&timeline->waiting, packet, error);
+}
+
+static bool place_packets(Timeline *timeline, Error *error)
+{
+    for (SidePacket packet; packet_queue_take(&timeline->given, &packet);)
+        if (!place_packet(timeline, &packet, error))
+            return false;
+    return true;
+}
+
+/* The earliest at which the part may end, if a cue could go on in the next one. */
+static int64_t horizon(const Timeline *timeline)
+{
+    const double sure_share = 0.8;
+    const double ticks = sure_share * (double)timeline->part.expected_frames *
+                         stream_frame_period(&timeline->joined->info);
+    return timeline->part.is_last ? INT64_MAX
+                                  : timeline->part_pts + llround(fmin(ticks, (double)TIME_LIMIT));
+}
+
+PacketQueue *timeline_due_packets(Timeline *timeline, Error *error)
+{
+    if (timeline->placed && !place_packets(timeline, error))
+        return NULL;
+    packet_queue_move_settled(&timeline->waiting, &timeline->ready, &timeline->joined->info,
+                              video_end(timeline), horizon(timeline));
+    return &timeline->ready;
+}
+
+/* Takes the last chapter off, if `next` is its second half, and makes that start where it did. */
+static void rejoin_chapter(Bytes *chapters, Chapter *next)
+{
+    ByteReader rest = bytes_view(chapters);
+    Chapter last;
+    for (size_t start = 0; chapter_next(&rest, &last); start = chapters->size - rest.left)
+        if (rest.left == 0 && llabs(last.end - next->start) <= CHAPTER_ROUNDING &&
+            bytes_equal(last.tags, next->tags)) {
+            next->start = last.start;
+            chapters->size = start;
+        }
+}
+
+static void add_chapters(Timeline *timeline)
+{
+    const Ratio time_base = timeline->joined->info.time_base;
+    const int64_t shift = stream_nanoseconds(timeline->shift, time_base);
+    const int64_t start = timeline->part_pts == timeline->first_pts
+                              ? 0
+                              : stream_nanoseconds(timeline->part_pts, time_base) - shift;
+    Bytes own = {0};
+    chapters_cut(&own, timeline->part.info->metadata.chapters, start,
+                 stream_nanoseconds(video_end(timeline), time_base) - shift, shift);
+    ByteReader rest = bytes_view(&own);
+    bool is_first = true;
+    for (Chapter chapter; chapter_next(&rest, &chapter); is_first = false) {
+        if (is_first && timeline->part.may_continue)
+            rejoin_chapter(&timeline->chapters, &chapter);
+        chapter_put(&timeline->chapters, &chapter);
+    }
+    timeline->chapters.failed |= own.failed;
+    bytes_free(&own);
+}
+
+bool timeline_end_part(Timeline *timeline, Error *error)
+{
+    if (!place_packets(timeline, error))
+        return false;
+    add_chapters(timeline);
+    if (timeline->part.is_last)
+        packet_queue_move_all(&timeline->waiting, &timeline->ready);
+    return !timeline->chapters.failed || fail_memory(error);
+}
+
+void timeline_free(Timeline *timeline)
+{
+    bytes_free(&timeline->chapters);
+    packet_queue_clear(&timeline->given);
+    packet_queue_clear(&timeline->waiting);
+    packet_queue_clear(&timeline->ready);
 }

@@ -194,10 +194,7 @@ static bool adjust(DamageStream *stream, Frame **frame, Frame **mask, Error *err
         return false;
     if (!(*frame = adjuster_run(&stream->adjuster, *frame, error)))
         return false;
-    const Rectangle crop = settings->crop;
-    if (crop.width)
-        *mask = mask_crop(*mask, crop.x, crop.y, crop.width, crop.height);
-    *mask = mask_adapt(*mask, &stream->info.layout);
+    *mask = mask_adapt(adjuster_crop(&stream->adjuster, *mask, error), &stream->info.layout);
     return *mask || fail_memory(error);
 }
 

@@ -34,7 +34,8 @@ static bool open_outputs(Sampler *sampler, const SampleJob *job, FrameLayout *la
         return false;
     *layout = *sink_skip_conversion(sampler->sink);
     if (!layout_equal(layout, &info.layout) &&
-        !(sampler->converter = converter_new(&info.layout, layout, error)))
+        !(sampler->converter =
+              converter_new(&info.layout, layout, sink_siting(sampler->sink), error)))
         return false;
     info.layout = *layout;
     const bool by_plane = breaks_plain_rule(job->sampling.pattern, layout);

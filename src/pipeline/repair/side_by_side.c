@@ -62,11 +62,11 @@ static bool set_up(SideBySide *view, const char *path, const StreamInfo *clip, E
     StreamInfo info = *clip;
     info.layout.width = panel.width + (view->settings.with_reference ? 2 : 1) * pitch(panel.width);
     info.layout.height = panel.height + (factor > 1 ? pitch(panel.height) : 0);
-    info.track_count = 0;
+    stream_drop_extras(&info);
     if (factor > 1)
         info.field_order = 0; /* reducing mixes the fields */
     if (!layout_check(&info.layout, error) ||
-        (factor > 1 && !(view->reducer = converter_new(&clip->layout, &panel, error))))
+        (factor > 1 && !(view->reducer = converter_new(&clip->layout, &panel, (Siting){0}, error))))
         return fail_within(error, "%s", path);
     if (!(view->canvas = frame_new(&info.layout)) || !(view->panel = frame_new(&panel)))
         return fail_memory(error);

@@ -86,12 +86,14 @@ static bool open_outputs(Separator *separator, Error *error)
     StreamInfo info = *source_info(separator->source);
     const FrameLayout given = info.layout;
     for (int layer = 0; layer < LAYER_COUNT; layer++)
-        if (paths[layer] && sink_is_array(paths[layer]) && given.model == COLOUR_YUV)
+        if (paths[layer] && sink_is_array(paths[layer], &separator->job->sink) &&
+            given.model == COLOUR_YUV)
             info.layout = layout_as_rgb(&given);
     separator->result->layout = info.layout;
     separator->pca.tubes.modes = info.modes;
     if (!layout_equal(&given, &info.layout) &&
-        !(separator->converter = converter_new(&given, &info.layout, error)))
+        !(separator->converter = converter_new(&given, &info.layout,
+                                               siting_kept(source_info(separator->source)), error)))
         return false;
     for (SeparatedLayer layer = 0; layer < LAYER_COUNT; layer++)
         if (!layer_output_open(&separator->outputs[layer], layer, paths[layer], &info, &job->sink,
@@ -192,10 +194,12 @@ static bool write_frames(Separator *separator, int count, Error *error)
 static bool separate_segments(Separator *separator, Error *error)
 {
     for (bool done = false; !done;) {
-        notice_progress("separating", (double)separator->result->frames,
-                        (double)source_expected_frames(separator->source));
         ClipSegment *segment = segmenter_next(separator->segmenter, error);
-        if (!segment || !take_segment(separator, segment, error) || !solve_window(separator, error))
+        if (!segment)
+            return false;
+        notice_piece("separating", (double)segment->first_frame, segment->clip.count,
+                     (double)source_expected_frames(separator->source));
+        if (!take_segment(separator, segment, error) || !solve_window(separator, error))
             return false;
         done = segment->is_last;
         const int overlap = MIN(overlap_of(separator->segment), segment->clip.count);

@@ -7,7 +7,7 @@ bool layer_output_open(LayerOutput *output, SeparatedLayer layer, const char *pa
 {
     if (!path)
         return true;
-    *output = (LayerOutput){.layer = layer, .is_array = sink_is_array(path)};
+    *output = (LayerOutput){.layer = layer, .is_array = sink_is_array(path, settings)};
     StreamInfo stored = *info;
     if (output->is_array && !layout_is_float(&stored.layout)) {
         stored.layout.type = SAMPLE_F32;

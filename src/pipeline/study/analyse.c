@@ -6,6 +6,7 @@
 #include <stdlib.h>
 
 #include "base/arithmetic.h"
+#include "base/notice.h"
 #include "codec/paper/rgb_tensor.h"
 #include "media/files/staging.h"
 #include "media/npy/array.h"
@@ -90,6 +91,7 @@ bool analyse_factors(const FactorJob *job, FactorResult *result, Error *error)
               whole_clip_read(&whole, &job->input, factor_memory, job, error);
     if (ok) {
         *result = (FactorResult){.layout = *clip_layout(&whole.clip), .frames = whole.clip.count};
+        notice_piece("factoring", 0, 1, 1);
         ok = take_tensor(&tensor, &whole, error) &&
              (tensor_svd(&svd, &tensor, whole.tubes.transform, job->rank, error) ||
               fail_within(error, "%s", whole.name));
@@ -127,6 +129,7 @@ bool analyse_complexity(const ClipInput *input, Complexity *complexity, Error *e
     Tensor tensor = {0};
     bool ok = whole_clip_read(&whole, input, complexity_memory, NULL, error);
     const double precision = ok && clip_layout(&whole.clip)->type == SAMPLE_F32 ? FLT_EPSILON : 0;
+    notice_piece("factoring", 0, 1, 1);
     ok = ok && take_tensor(&tensor, &whole, error) &&
          (complexity_measure(complexity, &tensor, whole.tubes.transform, precision, error) ||
           fail_within(error, "%s", whole.name));

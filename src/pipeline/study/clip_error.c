@@ -47,7 +47,9 @@ static bool match_formats(Inputs *inputs, Error *error)
                         source_name(inputs->reference), source_name(inputs->test));
         return true;
     }
-    inputs->converter = converter_new(given, wanted, error);
+    Siting siting = siting_kept(source_info(inputs->test));
+    siting.chroma_to = source_info(inputs->reference)->colour.chroma_location;
+    inputs->converter = converter_new(given, wanted, siting, error);
     if (!inputs->converter)
         return fail_within(error, "%s", source_name(inputs->test));
     notice_note("%s (%s) is converted to the format and range of %s (%s)",

@@ -17,6 +17,8 @@ static bool inspect_tsvd(const Rereadable *input, Inspection *found, Error *erro
         !tsvd_survey_require_intact(survey, error))
         return fail_within(error, "%s", input->name);
     found->info = survey->header.info;
+    found->info.is_excerpt = survey->header.origin > 0;
+    found->info.start_pts = survey->header.first_pts;
     found->bytes = (int64_t)survey->bytes;
     found->frames = survey->frames;
     found->seconds = seconds_of(&found->info, survey->end_pts - survey->header.first_pts);
@@ -51,8 +53,6 @@ static bool inspect_source(Source *source, Inspection *found, Error *error)
 {
     const SourceFacts *facts = source_facts(source);
     found->info = *source_info(source);
-    for (int i = 0; i < found->info.track_count; i++)
-        found->info.tracks[i].setup = (ByteReader){0};
     found->bytes = facts->bytes;
     found->rotation = facts->rotation;
     found->is_array = facts->is_array;
@@ -73,8 +73,12 @@ bool inspect_input(const Rereadable *input, const SourceSettings *settings, Insp
         return true;
     SourceSettings named = *settings;
     named.name = input->name;
-    Source *source = source_open(input->path, &named, error);
-    const bool done = source && inspect_source(source, found, error);
-    source_close(source);
-    return done;
+    found->source = source_open(input->path, &named, error);
+    return found->source && inspect_source(found->source, found, error);
+}
+
+void inspection_free(Inspection *found)
+{
+    tsvd_survey_free(&found->survey);
+    source_close(found->source);
 }

@@ -7,7 +7,8 @@
 #include "media/tsvd/survey.h"
 
 typedef struct {
-    StreamInfo info; /* without the audio tracks' setup */
+    StreamInfo info; /* borrows from the survey or the source */
+    Source *source;
     char format[64], codec[32], pixel_format[32];
     int64_t bytes, frames;
     double seconds;
@@ -17,8 +18,9 @@ typedef struct {
 } Inspection;
 
 /* A .tsvd file is decoded only where the settings alter its frames, and fails if damaged. The
- * caller frees the survey, also after a failure. Errors name the file. */
+ * caller frees the inspection, also after a failure. Errors name the file. */
 bool inspect_input(const Rereadable *input, const SourceSettings *settings, Inspection *found,
                    Error *error);
+void inspection_free(Inspection *found);
 
 #endif

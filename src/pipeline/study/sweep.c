@@ -28,7 +28,7 @@ static void finish_point(Sweep *sweep, Quality *quality)
     point->missing = quality->missing;
     point->peak = quality_peak(quality);
     quality_free(quality);
-    notice_progress("sweeping", sweep->done, sweep->job->method_count * sweep->job->target_count);
+    notice_piece("sweeping", sweep->done, 1, sweep->job->method_count * sweep->job->target_count);
 }
 
 static bool run_sweep(const SweepJob *job, WorkingMemory *memory, MethodSweep *sweep_method,
@@ -49,6 +49,7 @@ static bool run_sweep(const SweepJob *job, WorkingMemory *memory, MethodSweep *s
                   "%s: has values that are NaN or infinite, and a sweep needs the whole truth",
                   sweep.whole.name);
     }
+    notice_piece("sweeping", 0, 1, job->method_count * job->target_count);
     for (int method = 0; ok && method < job->method_count; method++)
         ok = sweep_method(&sweep, method, error) || fail_within(error, "%s", sweep.whole.name);
     clip_free(&sweep.whole.clip);
