@@ -26,9 +26,9 @@ from format_features import features
 def each(pattern, *values):
     return {pattern.format(value) for value in values}
 wanted = set().union(
-    each("header flag {}", 1, 2, 4, 8, 16, 32), each("sample type {}", 0, 1, 2, 3),
+    each("header flag {}", 1, 2, 4, 8, 16, 32, 64), each("sample type {}", 0, 1, 2, 3),
     each("colour model {}", 0, 1, 2, 3), each("chroma shift {}", "0,0", "1,0", "0,1", "1,1", "2,0"),
-    each("audio field {}", 16, 32, 64), each("method {}", "block", "tsvd", "tubal", "svd"),
+    each("audio field {}", 16, 32, 64, 128), each("method {}", "block", "tsvd", "tubal", "svd"),
     {"alpha", "audio tracks", "segments", "mixed methods"},
     each("{} step", "odd", "even"), each("{} duration", "stated", "implied"),
     each("block tool {}", 0, 1, 2, 4, 8), each("transform type {}", 0, 1, 2, 3),
@@ -115,6 +115,30 @@ assert records[-1][:2] == (b"E", info["frames"]) and uint(end, 4) == zlib.crc32(
 varint(end), end.read(varint(end))
 assert end.read() == header.getvalue() + (len(data) - records[-1][3]).to_bytes(4, "little")
 PY
+}
+
+@test "the stored extras read as tsvd(5) says, and come back" {
+    PYTHONPATH=$BATS_TEST_DIRNAME PYTHONDONTWRITEBYTECODE=1 numpy "$TESTDATA/v1/block-extras.tsvd" <<'PY'
+import sys
+from format_features import Reader
+file = Reader(open(sys.argv[1], "rb").read()[9:])
+length = file.varints(3)[2]
+header = Reader(file.read(2 + length)[2:])
+assert header.varints(20)[0] & ~1 == 16 + 64 and header.varint() == 17
+for _ in range(17):
+    assert (header.block(), header.block(), header.varints(11)[:2], header.block()) == (b"subrip", b"", [1, 1000], b"")
+assert header.varints(2)[0] == 0 and (header.block(), header.block()) == (b"title\0Harbour\0", b"")
+chapters, files = Reader(header.block()), Reader(header.block())
+assert (chapters.varints(2), chapters.block()) == ([2 * 80_000_000, 2 * 280_000_000], b"title\0One\0")
+assert files.varints(3) == [0, 0, 0] and b"mimetype\0font/ttf\0" in files.block() and files.block().endswith(b"word\n")
+tracks = [(header.varints(5), header.block()) for _ in range(17)]
+assert tracks[-1] == ([1, 64, 0, 0, 0], b"title\0Last\0") and header.left() == 0
+PY
+    tsvd decompress -q "$TESTDATA/v1/block-extras.tsvd" -o out.mkv
+    ffprobe -v error -show_format -show_streams -show_chapters -of json out.mkv >found.json
+    holds found.json '.format.tags.title == "Harbour" and .chapters[0].start_time == "0.080000" and
+        .streams[17].disposition.forced == 1 and .streams[18].tags.filename == "cues.srt"'
+    [[ $(ff -i out.mkv -map 0:17 -f srt - | xargs) == '1 00:00:00,040 --> 00:00:00,200 word' ]]
 }
 
 @test "a newer version is refused by name" {
