@@ -19,7 +19,12 @@ void stretch_finish(Stretch stretch)
 
 void tally_count(Tally *tally)
 {
-    stretch_finish(stretch_part(tally->stretch, 0, ++tally->done / tally->items));
+    tally_count_as(tally, 1);
+}
+
+void tally_count_as(Tally *tally, int items)
+{
+    stretch_finish(stretch_part(tally->stretch, 0, (tally->done += items) / tally->items));
 }
 
 /* A straight line that bends smoothly into a hyperbola, which never reaches 1. */

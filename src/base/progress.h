@@ -23,6 +23,8 @@ typedef struct {
 } Tally;
 
 void tally_count(Tally *tally);
+/* For an item that takes as long as several. */
+void tally_count_as(Tally *tally, int items);
 
 /* For passes whose number is not known. Set the first two fields. */
 typedef struct {

@@ -194,13 +194,21 @@ static int reference_or_root(const Hierarchy *tree, int frame, int side)
     return reference == NO_FRAME ? tree->root : reference;
 }
 
+static int cost_of_level(const BlockSearch *search, int level)
+{
+    enum { REFINED_COST = 10 }; /* roughly, in frames that are only searched */
+    return level >= search->effort.first_refined_level ? REFINED_COST : 1;
+}
+
 /* A frame waits for the motion of its references alone. */
 static bool search_frames(const BlockSearch *search, const Guide *guides, MotionField *fields)
 {
     const Hierarchy *tree = search->tree;
     atomic_bool done = true;
-    Tally tally = {.stretch = search->progress, .items = tree->frames - 1};
-    /* Not `single`: libgomp can leak its table of dependences if a worker makes the tasks. */
+    Tally tally = {.stretch = search->progress};
+    for (int level = 0; level < tree->levels; level++)
+        tally.items += hierarchy_levels(tree, level, level).count * cost_of_level(search, level);
+        /* Not `single`: libgomp can leak its table of dependences if a worker makes the tasks. */
 #pragma omp parallel
 #pragma omp master
     for (int level = tree->levels - 1; level >= 0; level--) {
@@ -215,7 +223,7 @@ static bool search_frames(const BlockSearch *search, const Guide *guides, Motion
             {
                 if (!search_frame(search, guides, fields, frame))
                     done = false;
-                tally_count(&tally);
+                tally_count_as(&tally, cost_of_level(search, level));
             }
         }
     }
