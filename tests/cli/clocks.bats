@@ -116,16 +116,25 @@ PY
 }
 
 @test "a stream that is left out is named, also one that starts later" {
-    make_clip a.ts 48x32 300 yuv420p -c:v libx264 -preset ultrafast
+    make_clip a.ts 48x32 25 yuv420p -c:v libx264 -preset ultrafast
     make_clip b.ts 48x32 10 yuv420p -c:v libx264 -mpegts_start_pid 0x200
     cat a.ts b.ts >late.ts
-    run --separate-stderr -0 tsvd convert -q - -o out.mkv <late.ts
+    run --separate-stderr -0 rewrite copy late.ts out.mkv
     [[ $stderr =~ 'new video stream'.*'at byte '([0-9]+) ]]
     tail -c +$((BASH_REMATCH[1] + 1)) late.ts >rest.ts
     rewrite copy rest.ts rest.mkv
     same "$(frame_sums b.ts)" "$(frame_sums rest.mkv)"
     ff -i a.ts -i b.ts -map 0 -map 1 -c copy two.mkv
     [[ $(rewrite copy two.mkv out.mkv 2>&1) == *'video stream 1 is left out'* ]]
+}
+
+@test "sound that moves to another stream is kept where it is known from the start, with a warning" {
+    make_talkie a.ts 10 -c:v libx264
+    make_talkie b.ts 25 -c:v libx264 -streamid 1:768
+    make_talkie long.ts 200 -c:v libx264 -preset ultrafast
+    [[ $(cat long.ts b.ts | rewrite copy - out.mkv 2>&1) == *'a new audio stream starts after 8'* ]]
+    [[ $(cat a.ts b.ts | rewrite copy - out.mkv 2>&1) == *'audio stream 2 starts later'* ]]
+    is_true "$(packet_times out.mkv a:1) | first > 350 and first < 450 and last > 1350"
 }
 
 @test "a stale DURATION tag does not lengthen a part" {

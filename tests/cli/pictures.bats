@@ -25,6 +25,10 @@ is_orange() {
     done
     [[ $(rewrite copy in.mkv out.nut 2>&1) == *'converted to look the same'* ]]
     is_orange out.nut
+    rewrite copy in.mkv vp8.webm --codec libvpx
+    is_orange vp8.webm
+    rewrite copy in.mkv bare.yuv
+    same "$(samples_md5 in.mkv)" "$(md5sum <bare.yuv)"
 }
 
 @test "YCgCo gives its colours, also through .tsvd" {

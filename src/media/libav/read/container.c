@@ -164,6 +164,7 @@ bool input_container_open(InputContainer *container, SourceContext *context, Err
         notice_warn("%s: image %d is missing, so %d more after it cannot be read", context->name,
                     input->end_number, input->stranded);
     AVFormatContext *format = container->format;
+    container->announced = format->nb_streams;
     return (input->is_pipe || playlist_protect_parts(input->path, format->iformat->name, error)) &&
            check_declared_sizes(format, error) && probe_streams(format, error) &&
            check_declared_sizes(format, error);

@@ -10,6 +10,7 @@ typedef struct {
     AVFormatContext *format;
     AVIOContext *io;
     Complaint complaint;
+    unsigned announced; /* the streams that the start of the file names; probing may find more */
 } InputContainer;
 
 /* Also probes its streams. Close it also on failure. */

@@ -52,10 +52,31 @@ static const char *kind_name(const AVStream *stream)
     return name ? name : "unknown";
 }
 
+/* Probing also looks at the end of a transport stream, and finds streams that start in mid-file. */
+static bool is_late(const Demuxer *demuxer, const AVStream *stream)
+{
+    return stream->index >= (int)demuxer->streams_known;
+}
+
+/* A broadcast may move its sound to a new stream. Nothing is lost, but a player falls silent. */
+static void warn_of_late_audio(const Demuxer *demuxer, const AVStream *stream)
+{
+    const SourceContext *context = demuxer->context;
+    if (is_late(demuxer, stream) && stream->codecpar->codec_type == AVMEDIA_TYPE_AUDIO &&
+        stream_count_tracks(&context->info, TRACK_AUDIO) > 1 && !context->settings.silent)
+        notice_warn("%s: audio stream %d starts later in the file, and becomes a track of its own; "
+                    "if the sound has moved there, choose that track when playing",
+                    context->name, stream->index);
+}
+
 static bool pick_tracks(Demuxer *demuxer, Error *error)
 {
     SourceContext *context = demuxer->context;
     const AVFormatContext *format = demuxer->container.format;
+    const unsigned announced = demuxer->container.announced;
+    demuxer->streams_known = announced > 0 && strcmp(format->iformat->name, "mpegts") == 0
+                                 ? announced
+                                 : format->nb_streams;
     WordList unread = {0};
     for (unsigned i = 0; i < format->nb_streams; i++) {
         AVStream *stream = format->streams[i];
@@ -64,7 +85,8 @@ static bool pick_tracks(Demuxer *demuxer, Error *error)
         if (wanted && is_usable(stream->codecpar) && count < STREAM_MOST_TRACKS) {
             if (!track_reader_open(&demuxer->tracks[count], context, format, stream, error))
                 return false;
-        } else if (stream != demuxer->video) {
+            warn_of_late_audio(demuxer, stream);
+        } else if (stream != demuxer->video && !is_late(demuxer, stream)) {
             stream->discard = AVDISCARD_ALL;
             if (wanted)
                 word_list_add(&unread, "%s stream %u", kind_name(stream), i);
@@ -75,7 +97,6 @@ static bool pick_tracks(Demuxer *demuxer, Error *error)
                     "known formats; keep this file, or save %s with ffmpeg -map",
                     context->name, word_list_text(&unread, "and"), unread.count == 1 ? "is" : "are",
                     STREAM_MOST_TRACKS, unread.count == 1 ? "it" : "them");
-    demuxer->streams_known = format->nb_streams;
     return true;
 }
 
@@ -123,7 +144,7 @@ static void note_new_stream(Demuxer *demuxer, const AVPacket *packet)
 {
     const SourceContext *context = demuxer->context;
     AVStream *stream = demuxer->container.format->streams[packet->stream_index];
-    if (stream->index < (int)demuxer->streams_known || stream->discard == AVDISCARD_ALL)
+    if (!is_late(demuxer, stream) || stream->discard == AVDISCARD_ALL)
         return;
     stream->discard = AVDISCARD_ALL;
     if (is_wanted(demuxer, stream) && !context->settings.silent)

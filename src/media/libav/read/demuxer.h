@@ -13,7 +13,7 @@ typedef struct {
     AVStream *video;
     TrackReader tracks[STREAM_MOST_TRACKS];
     Clock clock;
-    unsigned streams_known; /* any beyond them has turned up while reading */
+    unsigned streams_known; /* any beyond them starts in mid-file */
     double picture_seconds; /* the stored time of the last video packet */
     bool holds_images;      /* each video packet is a file of its own */
     AVPacket *first_image;

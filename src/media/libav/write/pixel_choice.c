@@ -104,7 +104,9 @@ static void follow_convention(const AVCodec *kind, SinkContext *context,
     FrameLayout *layout = &context->layout;
     const FrameLayout before = *layout;
     const char *name = avcodec_get_name(kind->id);
-    const bool stated = request->container_tags_colour || av_match_name(name, STATE_COLOUR);
+    /* The decoders of the older lossy codecs override what a container says. */
+    const bool stated = av_match_name(name, STATE_COLOUR) ||
+                        (request->container_tags_colour && codec_is_lossless(kind));
     const bool is_hd = layout->width >= LEAST_HD_WIDTH || layout->height >= LEAST_HD_HEIGHT;
     context->capacity.colour_tags |= stated || av_match_name(name, STATE_MATRIX);
     if (kind->id == AV_CODEC_ID_MJPEG) {

@@ -80,7 +80,9 @@ static bool add_video(LibavSink *sink, SinkContext *context, Error *error)
                         ? FOR_IMAGE_VIEWERS
                     : !context->settings.codec || is_format(sink, "mp4,ipod") ? FOR_PLAYERS
                                                                               : FOR_ANYONE,
-        .container_tags_colour = sink->muxer.traits->capacity.colour_tags,
+        /* Bare samples are no picture for a player, and stay as they are. */
+        .container_tags_colour =
+            sink->muxer.traits->capacity.colour_tags || is_format(sink, "rawvideo"),
         .holds_alpha = is_format(sink, "matroska,webm")};
     if (!encoder_open(&sink->encoder, kind, context, &request, error))
         return false;
