@@ -87,6 +87,8 @@ static const Option options[] = {
     {"mask", "FILE", option_mask, FIELD(damage.masks), "video, image or array; white is missing"},
     {"invert-mask", NULL, option_flag, FIELD(damage.invert_mask), "black is missing instead"},
     {"box", "WxH+X+Y[@A:B]", option_box, FIELD(damage.boxes), "a missing area; may be repeated"},
+    {"overlay", "WxH+X+Y[@A:B]", option_box, FIELD(damage.overlays),
+     "remove the logo or text found here; may be repeated"},
     {"lost-frames", "LIST", option_lost_frames, FIELD(damage.lost_frames), "such as 7,20:22"},
     {"missing-value", "V", option_missing_value, FIELD(damage.missing_value),
      "samples of this value are missing", .least = -DBL_MAX, .most = DBL_MAX},
@@ -153,6 +155,8 @@ static void warn_of_idle_ranges(const CompleteJob *job, const CompleteResult *re
         latest = MAX(latest, job->damage.lost_frames.items[i].first);
     for (int i = 0; i < job->damage.boxes.count; i++)
         latest = MAX(latest, job->damage.boxes.items[i].frames.first);
+    for (int i = 0; i < job->damage.overlays.count; i++)
+        latest = MAX(latest, job->damage.overlays.items[i].frames.first);
     if (end < written.end && latest >= end)
         notice_warn("%s: frame %" PRId64 " is marked as damaged, but the last is %" PRId64,
                     job->input, latest, end - 1);
@@ -164,7 +168,10 @@ static void summarise(const CompleteJob *job, const CompleteResult *result)
     if (!result->recovery.converged)
         notice_warn("%s did not converge in %d iterations; raise --max-iter or --tol",
                     job->windows.method->name, result->recovery.iterations);
-    if (result->missing_samples == 0)
+    if (result->missing_samples == 0 && result->findings.kinds[DAMAGE_TRANSLUCENT].frames > 0)
+        console_summary("%s: %" PRId64 " frames of %dx%d, with a translucent overlay taken out",
+                        job->output, result->frames, result->layout.width, result->layout.height);
+    else if (result->missing_samples == 0)
         console_summary("%s: %" PRId64 " frames, unchanged: nothing is missing", job->output,
                         result->frames);
     else
@@ -272,15 +279,15 @@ const Command complete_command = {
     .name = "complete",
     .usage = "IN -o OUT MASK",
     .summary = "fill the missing parts of a clip",
-    .details =
-        "MASK is any of --mask, --box, --lost-frames, --missing-value and --detect; they\n"
-        "add up, and NaN in an array is always missing. Places and frame numbers are those\n"
-        "of the input before --frames, --crop and --scale. Known samples stay as they are.\n",
-    .examples =
-        "  tsvd complete clip.mp4 --box 120x40+16+16 -o no-logo.mp4\n"
-        "  tsvd complete tape.mkv --detect dead,frames,dust -o fixed.mkv --compare look.png\n"
-        "  tsvd complete damaged.mkv --mask mask.mkv --method tnn -o fixed.mkv\n"
-        "  camera | tsvd complete - --mask dead.png --lookahead 0 -o - | ffplay -\n",
+    .details = "MASK is any of --mask, --box, --overlay, --lost-frames, --missing-value and\n"
+               "--detect; they add up, and NaN in an array is always missing. Places and frame\n"
+               "numbers are those of the input before --frames, --crop and --scale. Known samples\n"
+               "stay as they are, except under a translucent overlay.\n",
+    .examples = "  tsvd complete clip.mp4 --box 120x40+16+16 -o no-logo.mp4\n"
+                "  tsvd complete film.mp4 --overlay 1000x120+140+580 -o no-subtitles.mp4\n"
+                "  tsvd complete tape.mkv --detect all -o fixed.mkv --compare look.png\n"
+                "  tsvd complete damaged.mkv --mask mask.mkv --method tnn -o fixed.mkv\n"
+                "  camera | tsvd complete - --mask dead.png --lookahead 0 -o - | ffplay -\n",
     .least_operands = 1,
     .most_operands = 1,
     .input_operand = -1,

@@ -22,7 +22,8 @@ write('d.y4m', clip)
 write('damage.y4m', [damage])
 END
     repair d.y4m --detect dead,frames,dust -o out.y4m --mask-out m.y4m --report r.json
-    holds r.json '.lost_frames == 2'
+    holds r.json '.lost_frames == 2 and (.found | keys) == ["dead", "dust", "frames"]'
+    holds r.json '.found.frames.ranges == [[9, 10], [20, 21]] and .found.dead.frames == 28'
     frames_python <<'END'
 whole = [t for t in range(30) if t not in (9, 20)]
 found, damage = (read(name)[0][whole] > 0 for name in ('m.y4m', 'damage.y4m'))
@@ -43,7 +44,7 @@ END
     local framed='eq=contrast=3,pad=160:128:16:16' fades=fade=in:0:6,fade=out:14:6
     for case in still:{null,$framed} pan:{"$fades",fps=12.5\,fps=25,fps=30,loop=6:1:10}; do
         ff -i "$TESTDATA/${case%%:*}.mp4" -vf "scale=128x96,${case#*:}" -frames:v 30 in.y4m
-        repair in.y4m --detect dead,frames,dust -o out.y4m --report r.json
+        repair in.y4m --detect all -o out.y4m --report r.json
         echo "$case"
         holds r.json '.missing_fraction < 0.0005'
     done
@@ -52,4 +53,12 @@ END
 @test "dust cannot be found without the next frame" {
     make_clip in.y4m
     refuses 2 'lookahead 1' complete in.y4m --detect dust --lookahead 0 -o out.y4m
+}
+
+@test "the summary names each kind and its frames, as numbered in the input" {
+    make_clip in.y4m 64x48 16
+    ff -i in.y4m -vf "drawbox=c=black:t=fill:enable='eq(n,3)+between(n,9,10)'" d.y4m
+    run -0 tsvd complete d.y4m --detect all --frames 6:16 --context 6 --preset fast -o out.y4m
+    [[ $output == *'frames: 6144 pixels in 2 frames (9:11)'* ]]
+    [[ $output == *'scratches: none found'*'dropouts: none found'* ]]
 }

@@ -10,6 +10,7 @@ enum { WIDTH = 64, HEIGHT = 48, LENGTH = 60 };
 
 typedef uint8_t Film[LENGTH][HEIGHT][WIDTH];
 static Film film, damage, found;
+static DamageCounts counts;
 
 /* Waves that drift by `speed` pixels for each step of the clock. */
 static void draw_frame(int t, double clock, double speed)
@@ -40,14 +41,15 @@ static void spoil(int first, int end, int x, int y, int width, int height, int v
     paint(damage, first, end, x, y, width, height, MASK_MISSING);
 }
 
-static void detect(int depth, int delay)
+static void detect_kinds(unsigned kinds, Scan scan, int depth, int delay)
 {
     Error error;
     FrameLayout layout = layout_gray(WIDTH, HEIGHT);
     layout.depth = depth;
     layout.type = depth == 8 ? SAMPLE_U8 : depth == 32 ? SAMPLE_F32 : SAMPLE_U16;
-    Detector *detector = detector_new(&layout, SCAN_PROGRESSIVE, DETECT_ALL, delay, &error);
+    Detector *detector = detector_new(&layout, scan, kinds, delay, &error);
     assert_succeeds(detector);
+    counts = (DamageCounts){{0}};
     for (int in = 0, out = 0; out < LENGTH; in++) {
         Frame *frame, *mask;
         if (in < LENGTH) {
@@ -63,7 +65,6 @@ static void detect(int depth, int delay)
             detector_end(detector);
         }
         while (detector_is_ready(detector)) {
-            DamageCounts counts = {{0}};
             assert_succeeds(detector_pop(detector, &frame, &mask, &counts, &error));
             memcpy(found[out++], mask->data, sizeof *found);
             frame_free(frame);
@@ -72,6 +73,23 @@ static void detect(int depth, int delay)
         assert_true(out > in - delay);
     }
     detector_free(detector);
+}
+
+static void detect(int depth, int delay)
+{
+    detect_kinds(DETECT_ALL, SCAN_PROGRESSIVE, depth, delay);
+}
+
+/* Of the marked pixels of one film, the share that the other has too. */
+static double share_in(Film marked, Film other)
+{
+    const uint8_t *a = (const uint8_t *)marked, *b = (const uint8_t *)other;
+    int all = 0, both = 0;
+    for (size_t i = 0; i < sizeof(Film); i++) {
+        all += a[i];
+        both += a[i] & b[i];
+    }
+    return (double)both / all;
 }
 
 static void assert_finds_just_the_damage(void)
@@ -183,6 +201,100 @@ TEST(with_no_delay_black_frames_and_later_stuck_pixels_are_still_found)
     assert_memory_equal(found[8], damage[8], (LENGTH - 8) * sizeof *found);
 }
 
+TEST(a_long_stuck_line_is_found_in_the_middle_of_the_frame)
+{
+    draw_film(1);
+    spoil(0, LENGTH, 6, 20, 52, 1, 0);
+    assert_finds_just_the_damage();
+    assert_int_equal(counts.pixels[DAMAGE_DEAD], LENGTH * 52);
+}
+
+TEST(a_black_first_frame_is_lost_unless_a_fade_follows)
+{
+    draw_film(1);
+    spoil(0, 1, 0, 0, WIDTH, HEIGHT, 16);
+    assert_finds_just_the_damage();
+    draw_film(1);
+    for (int i = 0; i < 4 * WIDTH * HEIGHT; i++)
+        ((uint8_t *)film)[i] *= floor((double)i / (WIDTH * HEIGHT)) / 4;
+    assert_finds_just_the_damage();
+}
+
+TEST(faint_specks_count_only_among_clear_ones)
+{
+    for (int dusty = 0; dusty <= 1; dusty++) {
+        draw_film(1);
+        for (int t = 1; dusty && t < LENGTH - 1; t++)
+            spoil(t, t + 1, 6 + t % 3 * 24, 6 + t % 2 * 20, 3, 3, t % 2 ? 0 : 255);
+        for (int i = 0; i < 9; i++) {
+            film[30][40 + i / 3][40 + i % 3] -= 15;
+            damage[30][40 + i / 3][40 + i % 3] = dusty;
+        }
+        assert_finds_just_the_damage();
+    }
+}
+
+TEST(a_speck_on_a_repeated_frame_is_found_in_each_showing)
+{
+    draw_film(1);
+    for (int t = 0; t < LENGTH; t++)
+        draw_frame(t, floor(t / 3.0), 1);
+    spoil(21, 24, 30, 20, 4, 3, 0);
+    detect_kinds(DETECT_DUST, SCAN_PROGRESSIVE, 8, detector_full_delay(DETECT_DUST));
+    assert_memory_equal(found, damage, sizeof found);
+    assert_int_equal(counts.pixels[DAMAGE_DUST], 3 * 12);
+}
+
+/* Darkens a column of one frame by half. */
+static void draw_line(int t, int x)
+{
+    for (int y = 0; y < HEIGHT; y++)
+        film[t][y][x] /= 2;
+}
+
+TEST(a_line_is_a_scratch_if_it_wanders_but_not_if_it_goes_with_the_scene)
+{
+    draw_film(0.5);
+    for (int t = 0; t < LENGTH; t++) {
+        const int x = 30 + (int)lrint(4 * sin(t / 2.0));
+        draw_line(t, x);
+        paint(damage, t, t + 1, x, 0, 1, HEIGHT, MASK_MISSING);
+    }
+    detect(8, detector_full_delay(DETECT_ALL));
+    assert_near(share_in(damage, found), 1, 0);
+    assert_in_range(counts.pixels[DAMAGE_SCRATCHES], LENGTH * HEIGHT, 4 * LENGTH * HEIGHT);
+
+    draw_film(1);
+    for (int t = 0; t < LENGTH; t++)
+        draw_line(t, WIDTH - 3 - t);
+    assert_finds_just_the_damage();
+}
+
+TEST(dropouts_and_black_are_found_in_one_field_and_the_other_is_left)
+{
+    draw_film(1);
+    for (int y = 10; y < 20; y += 2)
+        spoil(12, 13, 8, y, 40, 1, 250);
+    spoil(30, 31, 20, 33, 30, 1, 5);
+    for (int y = 1; y < HEIGHT; y += 2)
+        spoil(45, 46, 0, y, WIDTH, 1, 16);
+    detect_kinds(DETECT_ALL, SCAN_TOP_FIRST, 8, detector_full_delay(DETECT_ALL));
+    assert_memory_equal(found, damage, sizeof found);
+    assert_int_equal(counts.pixels[DAMAGE_DROPOUTS], 5 * 40 + 30);
+    assert_int_equal(counts.pixels[DAMAGE_FRAMES], WIDTH * HEIGHT / 2);
+}
+
+TEST(letters_that_flash_on_a_screen_are_not_damage)
+{
+    memset(film, 235, sizeof film);
+    memset(damage, 0, sizeof damage);
+    for (int t = 5; t < LENGTH; t += 4)
+        for (int x = 8 + t % 3; x < 56; x += 5)
+            paint(film, t, t + 1, x, 4 + t % 5 * 8, 1 + x % 2, 4 + x % 3, 16);
+    paint(film, 0, LENGTH, 60, 44, 1, 1, 16);
+    assert_finds_just_the_damage();
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -194,6 +306,13 @@ int main(void)
         cmocka_unit_test(pauses_repeats_and_fades_are_not_lost_frames),
         cmocka_unit_test(a_speck_is_dust_but_a_fast_ball_is_not),
         cmocka_unit_test(with_no_delay_black_frames_and_later_stuck_pixels_are_still_found),
+        cmocka_unit_test(a_long_stuck_line_is_found_in_the_middle_of_the_frame),
+        cmocka_unit_test(a_black_first_frame_is_lost_unless_a_fade_follows),
+        cmocka_unit_test(faint_specks_count_only_among_clear_ones),
+        cmocka_unit_test(a_speck_on_a_repeated_frame_is_found_in_each_showing),
+        cmocka_unit_test(a_line_is_a_scratch_if_it_wanders_but_not_if_it_goes_with_the_scene),
+        cmocka_unit_test(dropouts_and_black_are_found_in_one_field_and_the_other_is_left),
+        cmocka_unit_test(letters_that_flash_on_a_screen_are_not_damage),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -10,21 +10,31 @@ enum { CHUNK = 1024 };
 
 bool damage_is_declared(const DeclaredDamage *damage)
 {
-    return damage->masks.count || damage->boxes.count || damage->lost_frames.count ||
-           !isnan(damage->missing_value);
+    return damage->masks.count || damage->boxes.count || damage->overlays.count ||
+           damage->lost_frames.count || !isnan(damage->missing_value);
+}
+
+static bool check_boxes(const Source *source, const DamageBoxes *boxes, const char *option,
+                        Error *error)
+{
+    const FrameLayout *layout = &source_info(source)->layout;
+    for (int i = 0; i < boxes->count; i++) {
+        const Rectangle area = boxes->items[i].area;
+        if (area.x >= layout->width || area.y >= layout->height)
+            return fail_usage(error, "%s: %s %dx%d+%d+%d lies outside the frame of %dx%d",
+                              source_name(source), option, area.width, area.height, area.x, area.y,
+                              layout->width, layout->height);
+    }
+    return true;
 }
 
 static bool check_damage(const MarkedSource *marked, Error *error)
 {
     const FrameLayout *layout = &source_info(marked->source)->layout;
     const DeclaredDamage *damage = marked->damage;
-    for (int i = 0; i < damage->boxes.count; i++) {
-        const Rectangle area = damage->boxes.items[i].area;
-        if (area.x >= layout->width || area.y >= layout->height)
-            return fail_usage(error, "%s: --box %dx%d+%d+%d lies outside the frame of %dx%d",
-                              source_name(marked->source), area.width, area.height, area.x, area.y,
-                              layout->width, layout->height);
-    }
+    if (!check_boxes(marked->source, &damage->boxes, "--box", error) ||
+        !check_boxes(marked->source, &damage->overlays, "--overlay", error))
+        return false;
     const double value = damage->missing_value, peak = layout_peak(layout);
     if (!isnan(value) && !layout_is_float(layout) && !source_facts(marked->source)->is_array &&
         (value < 0 || value > peak || value != floor(value)))
@@ -33,13 +43,19 @@ static bool check_damage(const MarkedSource *marked, Error *error)
     return true;
 }
 
-bool marked_source_open(MarkedSource *marked, const char *path, const SourceSettings *settings,
-                        const DeclaredDamage *damage, Error *error)
+SourceSettings marked_source_as_stored(const SourceSettings *settings)
 {
     SourceSettings stored = *settings;
     stored.gray = false;
     stored.crop = (Rectangle){0};
     stored.scale_width = stored.scale_height = 0;
+    return stored;
+}
+
+bool marked_source_open(MarkedSource *marked, const char *path, const SourceSettings *settings,
+                        const DeclaredDamage *damage, Error *error)
+{
+    const SourceSettings stored = marked_source_as_stored(settings);
     *marked = (MarkedSource){.source = source_open(path, &stored, error),
                              .damage = damage,
                              .position = settings->frames.first};

@@ -37,6 +37,7 @@ typedef struct {
     MaskPaths masks;
     bool invert_mask; /* each of them */
     DamageBoxes boxes;
+    DamageBoxes overlays; /* in which to look: see recover/overlay/overlay.h */
     FrameRanges lost_frames;
     double missing_value; /* NAN: none */
 } DeclaredDamage;
@@ -51,6 +52,8 @@ typedef struct {
     int64_t position; /* of the next frame in the input */
 } MarkedSource;
 
+/* The settings without their gray, crop and scale. */
+SourceSettings marked_source_as_stored(const SourceSettings *settings);
 /* Leaves the gray, crop and scale of the settings to the caller. `damage` is borrowed. Close the
  * source also on failure. */
 bool marked_source_open(MarkedSource *marked, const char *path, const SourceSettings *settings,

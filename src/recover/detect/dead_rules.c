@@ -15,6 +15,8 @@ enum {
     LARGEST_CODED_CLUSTER = 4, /* of pixels that are not perfectly still */
     GRAPHIC_REACH = 7,
     LEAST_GRAPHIC = 20, /* pixels within that reach */
+    MOST_FROZEN = 12,
+    CLIPPING_TOLERANCE = 8, /* levels */
     SMALLEST_RING = 3,
     LARGEST_RING = 8 * LARGEST_CLUSTER,
     THICKEST_LINE = 4,
@@ -24,8 +26,9 @@ enum {
 };
 
 /* In 8-bit levels. A pixel that is neither black nor white needs twice the contrast. */
-static const float MOST_SPREAD = 12, NOISE_SPREAD = 0.4f, LIVELY_SPREAD = 0.8f, SLOW_SPREAD = 1.5f;
-static const float LEAST_CONTRAST = 12, CODED_CONTRAST = 24, STILL_SCENE_CONTRAST = 30;
+static const float MOST_SPREAD = 12, NOISE_SPREAD = 0.4f, SLOW_SPREAD = 1.5f;
+static const float LEAST_CONTRAST = 12, LEAST_GRAY_CONTRAST = 20, CODED_CONTRAST = 24,
+                   STILL_SCENE_CONTRAST = 30;
 /* The share of a pixel's contrast within which others are details like it. */
 static const float DETAIL_TOLERANCE = 0.6f;
 /* Shares of a line's length. */
@@ -327,7 +330,7 @@ static void insert_sorted(float *values, int count, float value)
 /* The pixels around a cluster. */
 typedef struct {
     int least; /* that must agree: the others may be stuck themselves */
-    int moving, lively, noisy;
+    int moving, noisy;
     float low, middle, high; /* of their levels */
 } RingTraits;
 
@@ -343,7 +346,6 @@ static RingTraits measure_ring(const HistoryMap *map, const Cluster *cluster)
         const PixelHistory other = map->pixels[cluster->ring[i]];
         insert_sorted(levels, i, other.mean);
         ring.moving += moves_more(other, pixel);
-        ring.lively += other.spread >= LIVELY_SPREAD;
         ring.noisy += other.spread > NOISE_SPREAD;
     }
     ring.low = levels[spare];
@@ -352,22 +354,28 @@ static RingTraits measure_ring(const HistoryMap *map, const Cluster *cluster)
     return ring;
 }
 
-/* Whether a perfectly still pixel is so alone. Lossy coding freezes parts of a picture, and the
- * ringing at a sharp edge stands still where it is clipped to black or white. */
+/* Whether a perfectly still pixel is so alone, amid noise or motion. Lossy coding freezes parts of
+ * a picture, and the ringing at a sharp edge stands still where it is clipped to black or white. */
 static bool rests_alone(const HistoryMap *map, const uint8_t *stuck, int seed,
                         const RingTraits *ring)
 {
     const PixelHistory pixel = map->pixels[seed];
     const bool may_be_clipped = is_extreme(pixel.mean);
-    const bool may_be_paper = map->drawn && pixel.mean >= BRIGHTEST;
-    if (map->brief || may_be_paper ||
-        ((may_be_clipped || map->drawn) && is_in_graphic(map, stuck, seed, CODED_CONTRAST)))
+    const bool may_be_drawn = map->drawn && pixel.mean > DARKEST;
+    if (map->brief || may_be_drawn || ring->noisy < ring->least ||
+        count_alike(map, stuck, seed, MOST_SPREAD, may_be_clipped ? CLIPPING_TOLERANCE : 0) >=
+            MOST_FROZEN)
         return false;
-    if (ring->moving >= ring->least)
-        return count_alike(map, stuck, seed, SLOW_SPREAD, INFINITY) < LEAST_GRAPHIC;
-    return ring->lively >= ring->least && !may_be_clipped && !map->drawn &&
-           fabsf(pixel.mean - ring->middle) >= LEAST_CONTRAST &&
-           count_alike(map, stuck, seed, NOISE_SPREAD, INFINITY) < LEAST_GRAPHIC / 2;
+    if (ring->moving >= ring->least &&
+        count_alike(map, stuck, seed, SLOW_SPREAD, INFINITY) < LEAST_GRAPHIC)
+        return true;
+    if (map->drawn)
+        return false;
+    if (may_be_clipped)
+        return fmaxf(pixel.mean - ring->high, ring->low - pixel.mean) >=
+               LEAST_CONTRAST + (ring->high - ring->low) / 3;
+    return fabsf(pixel.mean - ring->middle) >= LEAST_GRAY_CONTRAST &&
+           count_alike(map, stuck, seed, 0, INFINITY) < MOST_FROZEN / 2;
 }
 
 static bool is_stuck(const HistoryMap *map, const uint8_t *stuck, const Cluster *cluster)

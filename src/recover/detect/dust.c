@@ -281,7 +281,7 @@ static void mismatches(const uint8_t *own, const uint8_t *other, const DustProbe
         const uint8_t level = own[probe->offsets[i]], *row = other + probe->offsets[i] + shift;
 #pragma omp simd
         for (int x = 0; x < count; x++)
-            sums[x] += (uint8_t)(MAX(level, row[x]) - MIN(level, row[x]));
+            sums[x] += byte_difference(level, row[x]);
     }
 }
 

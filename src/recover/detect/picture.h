@@ -21,6 +21,16 @@ typedef struct {
     int left, top, right, bottom;
 } PixelArea;
 
+static inline uint8_t byte_difference(uint8_t a, uint8_t b)
+{
+    return (uint8_t)(MAX(a, b) - MIN(a, b));
+}
+
+static inline bool pixel_area_holds(PixelArea area, int x, int y)
+{
+    return x >= area.left && x < area.right && y >= area.top && y < area.bottom;
+}
+
 PixelArea pixel_area_within(PixelArea area, int width, int height);
 
 /* Whether much is perfectly flat. No camera or film gives that, and on a computer's screen things

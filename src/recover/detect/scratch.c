@@ -12,6 +12,7 @@
 enum {
     TRUST_OF_A_PROOF = 2,
     MOST_TRUST = 12,
+    MOST_FLICKER = 16, /* levels */
     STRETCHES = 6,
     FEWEST_LOOSE = 2, /* pictures in which a stretch must be so */
     REACH = 12,       /* of the shifts */
@@ -55,6 +56,8 @@ static void add_mismatches(const float *here, const float *there, float *mismatc
         for (int shift = 0; shift < SHIFTS; shift++)
             mismatches[shift] +=
                 fabsf(here[i] - there[i + shift - REACH] - light[shift]) * (1.0f / SCENE_WIDTH);
+    for (int shift = 0; shift < SHIFTS; shift++)
+        mismatches[shift] += MAX(fabsf(light[shift]) - MOST_FLICKER, 0);
 }
 
 static void follow_band(const SearchPicture *const *pictures, int own, int end,

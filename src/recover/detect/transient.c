@@ -30,15 +30,18 @@ enum {
     EVIDENCE_PERCENT = 55, /* and of their number */
 };
 
-/* Lossy coding and tape make a repeat differ, but evenly: by this mean at most, and nowhere by more
- * than REPEAT_SLACK + REPEAT_SPREAD times the mean. */
-static const double MOST_REPEAT_NOISE = 2.5, REPEAT_SLACK = 8, REPEAT_SPREAD = 6;
+/* Lossy coding and tape make a repeat differ, by this mean at most. The differences are either
+ * even, nowhere more than REPEAT_SLACK + REPEAT_SPREAD times the mean, or a small share of those
+ * that the picture itself brought. */
+static const double MOST_REPEAT_NOISE = 2.5, MOST_REPEAT_SHARE = 0.15;
+enum { REPEAT_SLACK = 8, REPEAT_SPREAD = 6, MOST_REPEAT_CHANGE = 64 };
 
 typedef struct {
     SearchPicture picture; /* its levels are NULL if it shows nothing */
     uint8_t *unscratched;  /* NULL if it has no scratch */
     uint8_t *marks;
     ScratchLines lines;
+    int64_t excess; /* of its change from the one before */
     int showings, given_out;
     int dust_evidence, dropout_evidence;
 } SearchEntry;
@@ -124,26 +127,40 @@ static SearchEntry *shown_entry(TransientSearch *search, int64_t index)
     return entry->picture.levels ? entry : NULL;
 }
 
-static bool is_repeat(const SearchPicture *last, const uint8_t *levels)
+/* The differences between two pictures. */
+typedef struct {
+    double mean;
+    int most;
+    int64_t excess; /* the sum of what lies above REPEAT_SLACK */
+} PictureChange;
+
+static PictureChange measure_change(const SearchPicture *last, const uint8_t *levels)
 {
-    double sum = 0;
-    uint8_t most = 0;
+    PictureChange change = {0};
     for (int y = 0; y < last->height; y++) {
         const uint8_t *a = last->levels + y * last->width, *b = levels + y * last->width;
-        int row_sum = 0;
-#pragma omp simd reduction(+ : row_sum) reduction(max : most)
+        int sum = 0, excess = 0;
+        uint8_t most = 0;
+#pragma omp simd reduction(+ : sum, excess) reduction(max : most)
         for (int x = 0; x < last->width; x++) {
-            const uint8_t first = a[x], second = b[x];
-            const uint8_t difference = MAX(first, second) - MIN(first, second);
-            row_sum += difference;
+            const uint8_t difference = byte_difference(a[x], b[x]);
+            sum += difference;
+            excess += (uint8_t)(MAX(difference, REPEAT_SLACK) - REPEAT_SLACK);
             most = MAX(most, difference);
         }
-        sum += row_sum;
-        if (most > REPEAT_SLACK + REPEAT_SPREAD * MOST_REPEAT_NOISE)
-            return false;
+        change.mean += (double)sum / last->width / last->height;
+        change.excess += excess;
+        change.most = MAX(change.most, most);
     }
-    const double mean = sum / ((double)last->width * last->height);
-    return mean <= MOST_REPEAT_NOISE && most <= REPEAT_SLACK + REPEAT_SPREAD * mean;
+    return change;
+}
+
+static bool is_repeat(const SearchEntry *last, PictureChange change)
+{
+    return last->showings < MOST_SHOWINGS && change.mean <= MOST_REPEAT_NOISE &&
+           (change.most <= REPEAT_SLACK + REPEAT_SPREAD * change.mean ||
+            (change.most <= MOST_REPEAT_CHANGE &&
+             (double)change.excess <= MOST_REPEAT_SHARE * (double)last->excess));
 }
 
 static bool allocate_flow(Flow *flow, int width, int height)
@@ -204,14 +221,16 @@ static void measure_motion(TransientSearch *search, int64_t index)
 bool transient_observe(TransientSearch *search, const uint8_t *levels)
 {
     SearchEntry *last = shown_entry(search, search->observed - 1);
-    if (levels && last && last->showings < MOST_SHOWINGS && is_repeat(&last->picture, levels)) {
+    const PictureChange change =
+        levels && last ? measure_change(&last->picture, levels) : (PictureChange){0};
+    if (levels && last && is_repeat(last, change)) {
         last->showings++;
         search->decided = MIN(search->decided, search->observed - 1);
         return true;
     }
     assert(search->observed - search->decided < RING - HISTORY);
     SearchEntry *entry = &search->ring[search->observed++ % RING];
-    *entry = (SearchEntry){.showings = 1};
+    *entry = (SearchEntry){.showings = 1, .excess = change.excess};
     if (!levels)
         return true;
     if (!fill_entry(search, entry, levels))

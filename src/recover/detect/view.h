@@ -18,7 +18,8 @@ typedef struct {
     float gain, offset;
 } LevelScale;
 
-/* Call for each frame: that of floats is guessed from the first that is not flat. */
+/* Call for each frame: that of floats is guessed from the first that is not flat. Only floats need
+ * the mask. */
 void level_scale_settle(LevelScale *scale, const Frame *frame, const Frame *mask);
 
 /* Where the frame is masked, the view gets levels from nearby. */

@@ -1,0 +1,108 @@
+#include "recover/overlay/cut.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/memory.h"
+
+enum {
+    COST_MAPS = 1 + AXES,
+    WORKING_MAPS = 2 + AXES,
+    CHECK_PERIOD = 60,      /* steps */
+    PIXELS_A_CHANGE = 2000, /* fewer changes in a period end the work */
+    LEAST_STEPS = 120,
+    STEPS_A_PIXEL = 3, /* of the box's shorter side, which the flow must cross */
+};
+
+/* Their product is 1 over the squared norm of the gradient, which is 8. */
+static const float PRIMAL_STEP = 0.35f, DUAL_STEP = 0.35f;
+
+/* Each map has a row of zeros before and after it. */
+static size_t map_size(const PatchShape *shape)
+{
+    return (size_t)shape->pixels + 2 * (size_t)shape->width;
+}
+
+static float *map_at(const CutCosts *costs, const PatchShape *shape, int index)
+{
+    return costs->memory + index * map_size(shape) + shape->width;
+}
+
+bool cut_allocate(CutCosts *costs, const PatchShape *shape)
+{
+    *costs = (CutCosts){
+        .memory = memory_zeroed(map_size(shape), (COST_MAPS + WORKING_MAPS) * sizeof(float))};
+    if (!costs->memory)
+        return false;
+    costs->taking = map_at(costs, shape, 0);
+    for (int axis = 0; axis < AXES; axis++)
+        costs->parting[axis] = map_at(costs, shape, 1 + axis);
+    return true;
+}
+
+void cut_free(CutCosts *costs)
+{
+    free(costs->memory);
+    *costs = (CutCosts){0};
+}
+
+static void raise_flows(const float *capacities, const float *ahead, int step, int count,
+                        float *flows)
+{
+#pragma omp simd
+    for (int i = 0; i < count; i++) {
+        const float most = capacities[i],
+                    flow = flows[i] + DUAL_STEP * (ahead[i + step] - ahead[i]);
+        const float capped = MIN(flow, most);
+        flows[i] = MAX(capped, -most);
+    }
+}
+
+static void move_shares(const PatchShape *shape, const float *taking, float *const flows[AXES],
+                        float *shares, float *ahead)
+{
+    const int width = shape->width;
+    const float *across = flows[0], *down = flows[1];
+    for (int y = shape->box.top; y < shape->box.bottom; y++) {
+        const int first = y * width + shape->box.left, end = y * width + shape->box.right;
+#pragma omp simd
+        for (int i = first; i < end; i++) {
+            const float pull = across[i] - across[i - 1] + down[i] - down[i - width] - taking[i];
+            const float moved = shares[i] + PRIMAL_STEP * pull, capped = MIN(moved, 1.0f);
+            const float share = MAX(capped, 0.0f);
+            ahead[i] = 2 * share - shares[i];
+            shares[i] = share;
+        }
+    }
+}
+
+/* Returns the number of pixels that have changed sides. */
+static int round_shares(const PatchShape *shape, const float *shares, uint8_t *taken)
+{
+    int changes = 0;
+    for (int i = 0; i < shape->pixels; i++) {
+        changes += taken[i] != (shares[i] > 0.5f);
+        taken[i] = shares[i] > 0.5f;
+    }
+    return changes;
+}
+
+void cut_solve(const CutCosts *costs, const PatchShape *shape, uint8_t *taken)
+{
+    float *shares = map_at(costs, shape, COST_MAPS), *ahead = map_at(costs, shape, COST_MAPS + 1);
+    float *const flows[AXES] = {map_at(costs, shape, COST_MAPS + 2),
+                                map_at(costs, shape, COST_MAPS + 3)};
+    memset(shares - shape->width, 0, WORKING_MAPS * map_size(shape) * sizeof *shares);
+    const PixelArea box = shape->box;
+    const int steps = LEAST_STEPS + STEPS_A_PIXEL * MIN(box.right - box.left, box.bottom - box.top);
+    memset(taken, 0, (size_t)shape->pixels);
+    for (int i = 1; i <= steps; i++) {
+        for (int axis = 0; axis < AXES; axis++)
+            raise_flows(costs->parting[axis], ahead, axis ? shape->width : 1, shape->pixels,
+                        flows[axis]);
+        move_shares(shape, costs->taking, flows, shares, ahead);
+        if ((i % CHECK_PERIOD == 0 || i == steps) &&
+            round_shares(shape, shares, taken) <= shape->pixels / PIXELS_A_CHANGE)
+            break;
+    }
+}
