@@ -20,7 +20,8 @@ DAMAGE = {"20% kept": ("smooth", "OpenCV"), "blocks": ("smooth", "OpenCV"),
 FOOTAGE_NOTE = """\
 The default method on harder footage. The fade is from black, over 12 frames. The brief box is the
 logo in three frames of every eight, flicker dims frames by up to a fifth, and the interlaced clip
-has each two frames woven into one."""
+has each two frames woven into one.
+"""
 TNN_WIDTH = 176  # NumPy needs minutes on more
 
 
@@ -63,8 +64,8 @@ def measure(bench: Bench) -> str:
                      for name, db in scores.items()}
             rows.append([literal(clip.name), damage,
                          *(cells.get(name, "") for name in (*OURS, *RIVALS))])
-    return "\n\n".join([table(["Clip", "Damage", *OURS, *RIVALS], rows, labels=2), FOOTAGE_NOTE,
-                        measure_footage(bench)])
+    return "\n".join([table(["Clip", "Damage", *OURS, *RIVALS], rows, labels=2), FOOTAGE_NOTE,
+                      measure_footage(bench)])
 
 
 def measure_footage(bench: Bench) -> str:

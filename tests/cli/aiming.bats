@@ -52,3 +52,9 @@ assert abs(view[:, :180, 644:] - out.reshape(2, 180, 2, 640, 2).mean((2, 4))).me
 END
     done
 }
+
+@test "--compare outlines the area of --overlay too" {
+    make_gray in.y4m 96x64
+    repair in.y4m --overlay 40x20+20+20 --gray -o out.y4m --compare c.y4m
+    frames_python <<<'assert (read("c.y4m")[0][0, :, :96] != read("out.y4m")[0][0]).sum() == 42 * 22 - 800'
+}

@@ -120,11 +120,15 @@ static void copy_panel(const SideBySide *view, const Frame *from, Rectangle area
                    plane_width(panel, plane) * bytes);
 }
 
-/* The user's box number `index` in a picture of this size; empty in frames that it does not cover.
+/* The user's box or overlay number `index` in a picture of this size; empty in frames that it does
+ * not cover.
  */
 static Rectangle box_in(const SideBySide *view, int index, const FrameLayout *picture)
 {
-    const DamageBox *box = &view->settings.damage->boxes.items[index];
+    const DeclaredDamage *damage = view->settings.damage;
+    const int plain = damage->boxes.count;
+    const DamageBox *box =
+        index < plain ? &damage->boxes.items[index] : &damage->overlays.items[index - plain];
     if (!frame_range_holds(box->frames, view->settings.first_frame + view->written))
         return (Rectangle){0};
     const Rectangle shown = view->settings.shown, area = box->area;
@@ -140,7 +144,7 @@ static Rectangle box_in(const SideBySide *view, int index, const FrameLayout *pi
 
 static int box_count(const SideBySide *view)
 {
-    return view->settings.damage->boxes.count;
+    return view->settings.damage->boxes.count + view->settings.damage->overlays.count;
 }
 
 /* Just outside the boxes, on the panel, which shows `part` of a picture of this size. */
