@@ -44,7 +44,7 @@ enum {
     /* Where most samples are missing, nearly every tile has a small hole: too many for `fast`. */
     FAST_SPARSE_HOLE_DISTANCE = 6,
     SHORT_ADVANCE = 8, /* frames */
-    MOST_OVERTIME = 4, /* times the planned steps */
+    OVERTIME = 60,     /* steps beyond the plan, at most */
 };
 
 /* Below this many pixels the next schedule up costs little. It gains more than further steps do. */
@@ -67,6 +67,8 @@ static const double LEAST_NOISE_SCALE = 0.25, MOST_NOISE_SCALE = 1.1;
 
 /* Whole schedules end at a half to two thirds of these. */
 static const float CALM = 0.18f, FAST_CALM = 0.45f;
+/* In noisy data the shifting grids keep up a larger change, which then varies by less than this. */
+static const double LEVEL = 0.05;
 
 /* Over-relaxed: plain ADMM has a push and a stride of 1, and needs about twice the steps. */
 static const float PUSH = 1.2f, STRIDE = 1.7f, POLISH_STRIDE = 1.3f;
@@ -101,7 +103,7 @@ Schedule schedule_for(const Volume *volume, double work, const RecoverSettings *
                           : (int)lround(schedule.steps * effort(volume, settings->preset, deep));
     schedule.polishing_steps = (int64_t)schedule.polishing_steps * steps / schedule.steps;
     schedule.steps = steps;
-    schedule.most_steps = settings->max_iterations > 0 ? steps : MOST_OVERTIME * steps;
+    schedule.most_steps = settings->max_iterations > 0 ? steps : steps + OVERTIME;
     schedule.calm = settings->preset == PRESET_FAST ? FAST_CALM : CALM;
     schedule.tolerance = VOLUME_CONTRAST * settings->tolerance;
     if (deep > MOSTLY_DEEP)
@@ -117,9 +119,13 @@ Schedule schedule_for(const Volume *volume, double work, const RecoverSettings *
     return schedule;
 }
 
-bool schedule_is_calm(const Schedule *schedule, const Step *step, double change)
+bool schedule_is_calm(const Schedule *schedule, const Step *step, double change, double last_change)
 {
-    return change <= (schedule->tolerance > 0 ? schedule->tolerance : schedule->calm * step->noise);
+    if (schedule->tolerance > 0)
+        return change <= schedule->tolerance;
+    const bool has_levelled =
+        step->number >= schedule->steps && fabs(change - last_change) <= LEVEL * last_change;
+    return change <= schedule->calm * step->noise || has_levelled;
 }
 
 bool schedule_goes_on(const Schedule *schedule, RecoverResult so_far)

@@ -22,8 +22,9 @@ typedef struct {
 /* `work` is how many pixels of each frame are being worked on, in all regions together. */
 Schedule schedule_for(const Volume *volume, double work, const RecoverSettings *settings);
 
-/* `change` is the step's sweeper_change(). */
-bool schedule_is_calm(const Schedule *schedule, const Step *step, double change);
+/* By the sweeper_change() of the step, and of the one before. */
+bool schedule_is_calm(const Schedule *schedule, const Step *step, double change,
+                      double last_change);
 bool schedule_goes_on(const Schedule *schedule, RecoverResult so_far);
 Step schedule_step(const Schedule *schedule, int number);
 

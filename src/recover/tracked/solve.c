@@ -59,14 +59,17 @@ static bool run_steps(const Solver *solver, Error *error)
     bool going = sweeper || fail_memory(error);
     RecoverResult result = {0};
     bool was_calm = false;
+    double last_change = 0;
     while (going && schedule_goes_on(schedule, result)) {
         const Step step = schedule_step(schedule, result.iterations);
         stretch_finish(stretch_part(progress, 0, fmin((double)step.number / schedule->steps, 1)));
         going = find_motion(solver, schedule_search(schedule, step.number), error) &&
                 sweep(sweeper, &step, error);
-        const bool is_calm = schedule_is_calm(schedule, &step, sweeper_change(sweeper));
+        const double change = sweeper_change(sweeper);
+        const bool is_calm = schedule_is_calm(schedule, &step, change, last_change);
         result = (RecoverResult){step.number + 1, was_calm && is_calm};
         was_calm = is_calm;
+        last_change = change;
     }
     sweeper_free(sweeper);
     recover_result_add(solver->result, result);
