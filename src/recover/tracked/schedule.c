@@ -54,7 +54,7 @@ static const double SPARSE_SHARE = 0.18;
 static const double MOST_SPARSE_GAIN = 2;
 /* Deep in a wide hole the borrowed guess decides, and further steps change little. */
 static const int WIDE_HOLE_DEPTH = 8;
-static const double WIDE_HOLE_SAVING = 0.7;
+static const double WIDE_HOLE_SAVING = 0.85;
 static const double MOSTLY_DEEP = 0.5; /* the motion around such a hole is as good as it gets */
 static const float CRISP_FIRST_NOISE = 0.25f; /* of the usual */
 static const double CHROMA_EFFORT = 0.7;
