@@ -85,7 +85,7 @@ END
     [[ $(audio_md5 out.mkv) == "$(audio_md5 alone.mkv)" ]]
     repair in.mp4 --frames 30:40 --lost-frames 30 --context 4 -o end.mkv --report r.json
     holds r.json '.frames == 10'
-    refuses 2 'context.*pipe' complete - --lost-frames 1 --context 1 -o piped.mkv < <(cat out.mkv)
+    refuses 2 'context.*pipe' complete - --frames 1:5 --lost-frames 1 --context 1 -o piped.mkv < <(cat out.mkv)
 }
 
 @test "--holdout estimates the error and leaves the output alone" {
