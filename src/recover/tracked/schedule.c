@@ -55,7 +55,9 @@ static const double MOST_SPARSE_GAIN = 2;
 /* Deep in a wide hole the borrowed guess decides, and further steps change little. */
 static const int WIDE_HOLE_DEPTH = 8;
 static const double WIDE_HOLE_SAVING = 0.85;
-static const double MOSTLY_DEEP = 0.5; /* the motion around such a hole is as good as it gets */
+static const double TINY_PICTURE = 40e3; /* too cheap to save on */
+static const double PARTLY_DEEP = 0.3;   /* too dear for the next schedule up */
+static const double MOSTLY_DEEP = 0.5;   /* the motion around such a hole is as good as it gets */
 static const float CRISP_FIRST_NOISE = 0.25f; /* of the usual */
 static const double CHROMA_EFFORT = 0.7;
 static const double ONE_FRAME_EFFORT = 0.3; /* it has settled frames to lean on */
@@ -95,9 +97,11 @@ static double noise_scale(const Volume *volume)
 
 Schedule schedule_for(const Volume *volume, double work, const RecoverSettings *settings)
 {
-    const bool raised = settings->preset != PRESET_FAST && work < SMALL_PICTURE;
+    const double deep =
+        work < TINY_PICTURE ? 0 : volume_deep_share(volume, WIDE_HOLE_DEPTH >> volume->shift_x);
+    const bool raised =
+        settings->preset != PRESET_FAST && work < SMALL_PICTURE && deep < PARTLY_DEEP;
     Schedule schedule = SCHEDULES[settings->preset + raised];
-    const double deep = raised ? 0 : volume_deep_share(volume, WIDE_HOLE_DEPTH >> volume->shift_x);
     const int steps = settings->max_iterations > 0
                           ? settings->max_iterations
                           : (int)lround(schedule.steps * effort(volume, settings->preset, deep));
