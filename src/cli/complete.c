@@ -238,6 +238,8 @@ static bool resolve_times(CompleteJob *job, Error *error)
     int count = 0;
     for (int i = 0; i < damage->boxes.count; i++)
         ranges[count++] = &damage->boxes.items[i].frames;
+    for (int i = 0; i < damage->overlays.count; i++)
+        ranges[count++] = &damage->overlays.items[i].frames;
     for (int i = 0; i < damage->lost_frames.count; i++)
         ranges[count++] = &damage->lost_frames.items[i];
     /* Frames that are found missing get numbers too. */

@@ -22,11 +22,12 @@ load media
     refuses 2 'or times as in' info even.mkv --frames 2s:1s
 }
 
-@test "a box and a lost frame may be given by time" {
+@test "a box, an overlay and a lost frame may be given by time" {
     make_clip in.mkv 32x24 12
     tsvd complete -q in.mkv --frames 2: --box 8x8+4+4@3:6 --lost-frames 8 -o numbers.y4m
     tsvd complete -q - --frames 80ms: --box 8x8+4+4@0.1s:0.24s --lost-frames 0.35s -o times.y4m <in.mkv
     cmp numbers.y4m times.y4m
+    [[ $(tsvd complete -qf in.mkv --overlay 16x16+4+4@9s: -o times.y4m 2>&1) == *'frame 12 is marked'* ]]
 }
 
 @test "--crf and --codec-option reach the encoder" {
