@@ -21,7 +21,7 @@ COMING_AND_GOING = ":enable='between(mod(n,24),4,19)'"
 CLOCK = r"drawtext=text='2026-01-31 %{pts\:hms}':fontsize=18:x=50:y=h-40"
 NAME = "drawtext=text='NEWS 24':fontsize=44:x=80:y=h-52"
 OVERLAYS = [
-    ("White subtitles with a black outline", LINE + ":fontcolor=white:borderw=2" + COMING_AND_GOING),
+    ("White subtitles, outlined in black", LINE + ":fontcolor=white:borderw=2" + COMING_AND_GOING),
     ("Yellow subtitles with no outline", LINE + ":fontcolor=yellow" + COMING_AND_GOING),
     ("A running clock", CLOCK + ":fontcolor=white:borderw=1"),
     ("A white logo at half opacity", NAME + ":fontcolor=white@0.5"),

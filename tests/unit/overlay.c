@@ -140,7 +140,7 @@ static void lay(Trial *trial, int t, PixelArea area, const float colour[static 3
     for (int y = area.top; y < area.bottom; y++)
         for (int x = area.left; x < area.right; x++) {
             laid[t][y][x] = 1;
-            for (int plane = 0; plane < frame->layout.planes; plane++) {
+            for (int plane = 0; plane < MIN(frame->layout.planes, 3); plane++) {
                 const size_t at = (size_t)plane * PIXELS + (size_t)y * WIDTH + x;
                 float value;
                 frame_read_floats(trial->truth.frames[t], at, 1, &value);
