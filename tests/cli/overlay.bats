@@ -51,6 +51,27 @@ END
     is_true "$(psnr in.y4m deep-out.y4m) > $(psnr in.y4m logo.y4m) + 15"
 }
 
+@test "bold opaque letters are not taken for a translucent logo" {
+    ff -i "$TESTDATA/pan.mp4" -vf scale=128x96 -frames:v 16 in.y4m
+    frames_python <<'END'
+rows, columns = np.mgrid[:96, :128]
+across, down = abs(columns % 16 - 7.5), abs(rows - 71.5)
+rings = (np.minimum(7.3 - across, 10.3 - down).clip(0, 1) * (abs(columns - 63.5) < 48) *
+         np.maximum(across - 2.2, down - 6.2).clip(0, 1))
+for name, gain, ink in ('wall', 0.05, 235), ('scene', 1, 16):
+    clip = read('in.y4m')
+    ground = 56 + gain * (clip[0] - 56.0)
+    clip[0][:] = np.rint(ground + rings * (ink - ground))
+    clip[1][:] = clip[2][:] = 128
+    write(name + '.y4m', clip)
+END
+    for name in wall scene; do
+        ff -i $name.y4m -crf 20 $name.mp4
+        repair $name.mp4 --overlay $BOX -o out.y4m --report r.json
+        holds r.json '.found.overlay.ranges == [[0, 16]] and .found.translucent.frames == 0'
+    done
+}
+
 @test "--compare shows the input with its translucent logo" {
     setup_clips
     repair logo.y4m --overlay $BOX -o out.y4m --compare look.y4m

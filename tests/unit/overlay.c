@@ -5,6 +5,7 @@
 #include "base/random.h"
 #include "recover/mask.h"
 #include "recover/overlay/cut.h"
+#include "recover/overlay/opaque.h"
 #include "recover/overlay/overlay.h"
 #include "recover/overlay/shapes.h"
 
@@ -243,6 +244,43 @@ TEST(a_counter_is_masked_to_its_last_digit_also_with_no_delay)
     }
 }
 
+TEST(a_glyph_too_fat_for_a_stroke_belongs_to_its_line)
+{
+    Trial trial = trial_of(layout_gray(WIDTH, HEIGHT), 0);
+    for (int t = 0; t < LENGTH; t++) {
+        lay_digits(&trial, t, 202601310, 0, WHITE);
+        if (t % 8 == 3)
+            lay(&trial, t, (PixelArea){100, TOP, 114, TOP + 7 * CELL}, WHITE, 1);
+    }
+    search(&trial, OVERLAY_DELAY);
+    assert_masks_what_was_laid(&trial, 2.8);
+    trial_free(&trial);
+}
+
+TEST(the_edge_of_an_opaque_shape_is_no_tint_from_either_side)
+{
+    enum { COUNT = 40 };
+    const PixelArea bar = {30, 19, 30 + COUNT, 45};
+    PatchShape shape = shape_of(WIDTH, HEIGHT);
+    shape.box = BOX.area;
+    EdgePair inward[COUNT], outward[COUNT];
+    for (int i = 0; i < COUNT; i++) {
+        const int edge = bar.top * WIDTH + bar.left + i;
+        inward[i] = (EdgePair){edge + WIDTH, edge - 2 * WIDTH};
+        outward[i] = (EdgePair){inward[i].outer, inward[i].inner};
+    }
+    for (int opaque = 0; opaque <= 1; opaque++) {
+        Trial trial = trial_of(layout_gray(WIDTH, HEIGHT), 2);
+        for (int t = 0; t < LENGTH; t++)
+            lay(&trial, t, bar, WHITE, opaque ? 1 : 0.7f);
+        const PatchSamples samples = {&shape, (const Frame *const *)trial.seen.frames, LENGTH};
+        assert_int_equal(opaque_is_inside(&samples, inward, COUNT, 0.3f), opaque);
+        assert_false(opaque_is_outside(&samples, inward, COUNT));
+        assert_true(opaque_is_outside(&samples, outward, COUNT));
+        trial_free(&trial);
+    }
+}
+
 /* A bar of one colour with a square of another in it. */
 static void lay_logo(Trial *trial, const float *bar, const float *square, float opacity)
 {
@@ -323,6 +361,8 @@ int main(void)
         cmocka_unit_test(the_cut_is_as_cheap_as_the_best_of_all),
         cmocka_unit_test(captions_are_masked_while_they_show_and_other_frames_are_left),
         cmocka_unit_test(a_counter_is_masked_to_its_last_digit_also_with_no_delay),
+        cmocka_unit_test(a_glyph_too_fat_for_a_stroke_belongs_to_its_line),
+        cmocka_unit_test(the_edge_of_an_opaque_shape_is_no_tint_from_either_side),
         cmocka_unit_test(an_opaque_logo_is_masked_in_still_and_moving_scenes),
         cmocka_unit_test(a_translucent_logo_is_taken_out_and_not_masked),
         cmocka_unit_test(a_translucent_logo_may_have_several_colours),

@@ -19,6 +19,7 @@ enum {
     OUTER_GAP = 1,
     INNER_GAP = RIM + 2, /* from the last enclosed pixel to those of a pair */
     FEWEST_PAIRS = 40,
+    LEAST_UNREST = 12,  /* levels */
     SWEEPS_A_PIXEL = 2, /* of the patch's width and height */
     AXES = 2,
     SIDES_OF_PIXEL = 4,
@@ -27,6 +28,8 @@ enum {
 static const float LEAST_OPACITY = 0.2f, MOST_OPACITY = 0.8f, LEAST_CORRELATION = 0.1f;
 /* A step lasts if it is this large, and has its sign in this share of the samples. */
 static const float LEAST_STEP = 1.5f, LEAST_AGREEMENT = 0.8f;
+static const float HIDDEN_CHANGE = 0.5f; /* of what the glaze would keep */
+static const float MOST_HIDDEN = 0.3f;   /* of the pairs */
 static const float OVERRELAXATION = 1.85f;
 static const float RIM_WEIGHT = 0.2f; /* against a step between neighbours */
 
@@ -89,6 +92,21 @@ static float measure_kept(const PatchSamples *samples, const Matte *matte)
                               LEAST_CORRELATION * LEAST_CORRELATION * inner_power * outer_power
                ? (float)sqrt(inner_power / outer_power)
                : 1;
+}
+
+/* Opaque letters and the gaps between them keep a part of the change too, but not evenly. */
+static bool hides_scene(const GlazeSearch *search, const Matte *matte)
+{
+    const uint8_t *unrest = search->history->unrest;
+    int changing = 0, hidden = 0;
+    for (int i = 0; i < matte->witness_count; i++) {
+        const EdgePair pair = matte->witnesses[i];
+        if (unrest[pair.outer] < LEAST_UNREST)
+            continue;
+        changing++;
+        hidden += unrest[pair.inner] < HIDDEN_CHANGE * search->kept * unrest[pair.outer];
+    }
+    return hidden > MOST_HIDDEN * changing;
 }
 
 static bool is_solved(const GlazeSearch *search, int at)
@@ -196,7 +214,8 @@ static bool find_glaze(GlazeSearch *search, Matte *matte)
         return false;
     list_pairs(search, CEIL_DIV(pairs, MOST_WITNESSES), matte);
     search->kept = measure_kept(&search->history->samples, matte);
-    return search->kept >= 1 - MOST_OPACITY && search->kept <= 1 - LEAST_OPACITY;
+    return search->kept >= 1 - MOST_OPACITY && search->kept <= 1 - LEAST_OPACITY &&
+           !hides_scene(search, matte);
 }
 
 bool glaze_estimate(const PatchHistory *history, Matte *matte)

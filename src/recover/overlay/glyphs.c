@@ -3,7 +3,8 @@
  *    and much of its contrast.
  * 3. Text lies in the rows that many strong glyphs cross, and on one kind of ground if outlined.
  * 4. Glyphs that are faint, as on bright ground, or change all the time, as the last digit of a
- *    counter does, are kept only beside strong ones. */
+ *    counter does, are kept only beside strong ones.
+ * 5. If the scene lacks the ink's colour, all of that colour in the line belongs to the text. */
 #include "recover/overlay/glyphs.h"
 
 #include <math.h>
@@ -28,13 +29,15 @@ enum {
 
 /* Shares of the ink's contrast. */
 static const float STRONG_CONTRAST = 0.4f, CHANGING_CONTRAST = 0.5f;
-static const float DOT_CONTRAST = 0.3f;
+static const float DOT_CONTRAST = 0.3f, NEAR_INK = 0.25f;
 /* Shares of a glyph's contrast. */
 static const float INK_TOLERANCE = 0.2f, STRONG_TOLERANCE = 0.4f, DOT_TOLERANCE = 0.8f;
 /* Of the size of the text. */
 static const float MOST_CLUTTER = 0.3f;
 /* Of the pixels of the margin. */
 static const float MOST_OUTLINE_IN_SCENE = 0.3f;
+/* Of the pixels above and below a line. */
+static const float MOST_INK_IN_SCENE = 0.005f;
 /* Of a glyph's pixels. */
 static const float MOST_OUTSIDE = 0.15f;
 /* Of the most crossings in a row, and of the height of the rows that have so many. */
@@ -116,7 +119,7 @@ static void find_inked(GlyphFinder *finder)
     const uint8_t *second = patch_channel(&finder->shape, finder->maps->patch, range.channels[1]);
     const uint8_t *third = patch_channel(&finder->shape, finder->maps->patch, range.channels[2]);
     const int16_t overshoot = (int16_t)(-COLOUR_NOISE - finder->ink->contrast / 3);
-    const int16_t near = (int16_t)(finder->ink->contrast / 4);
+    const int16_t near = (int16_t)(NEAR_INK * finder->ink->contrast);
     const int pixels = finder->shape.pixels;
     uint8_t *states = finder->states, *alike = finder->alike;
 #pragma omp simd
@@ -360,8 +363,9 @@ static void keep_strong(GlyphFinder *finder, uint8_t *inked, TextLayout *text)
     text->contrast /= (float)MAX(text->pixels, 1);
 }
 
-/* The line grows sideways with each glyph that joins it. */
-static void add_neighbours(GlyphFinder *finder, TextLayout line, GroundRange ground, uint8_t *inked)
+/* The line grows sideways with each glyph that joins it. Returns its new bounds. */
+static PixelArea add_neighbours(GlyphFinder *finder, TextLayout line, GroundRange ground,
+                                uint8_t *inked)
 {
     for (bool grown = true; grown;) {
         const int length = line.bounds.right - line.bounds.left;
@@ -377,6 +381,7 @@ static void add_neighbours(GlyphFinder *finder, TextLayout line, GroundRange gro
         }
         grown = line.bounds.right - line.bounds.left > length;
     }
+    return line.bounds;
 }
 
 /* A letter that touches something of its colour runs out of the box with it. */
@@ -390,6 +395,62 @@ static void add_merged(const GlyphFinder *finder, PixelArea line, GroundRange gr
             continue;
         for (const int *at = glyph->blob.pixels; at < glyph->blob.pixels + glyph->blob.count; at++)
             inked[*at] |= pixel_area_holds(line, *at % width, *at / width);
+    }
+}
+
+/* Leaves out what only a few glyphs reach, which may be things in the scene. */
+static PixelArea within_rows(const GlyphFinder *finder, PixelArea line)
+{
+    while (line.top < line.bottom && !finder->crossings[line.top])
+        line.top++;
+    while (line.top < line.bottom && !finder->crossings[line.bottom - 1])
+        line.bottom--;
+    return line;
+}
+
+/* Whether the ink's colour is rare above and below the line. */
+static bool is_ink_rare(const GlyphFinder *finder, PixelArea line)
+{
+    const PatchShape *shape = &finder->shape;
+    const PatchShape rows = {.pixels = (line.bottom - line.top) * shape->width};
+    const int alike = shape_size(shape, finder->alike) -
+                      shape_size(&rows, finder->alike + line.top * shape->width);
+    return alike < MOST_INK_IN_SCENE * (shape->pixels - rows.pixels);
+}
+
+/* Narrows `alike` until it is so. False if the scene has the ink's very colour. */
+static bool single_out_ink(const GlyphFinder *finder, PixelArea line)
+{
+    const Ink *ink = finder->ink;
+    const uint8_t *own = patch_channel(&finder->shape, finder->maps->patch, ink->channel);
+    const uint8_t level = (uint8_t)lrintf(ink->colour[ink->channel]);
+    const int pixels = finder->shape.pixels;
+    uint8_t *alike = finder->alike;
+    for (int near = (int)(NEAR_INK * ink->contrast) / 2; !is_ink_rare(finder, line); near /= 2) {
+        if (near < COLOUR_NOISE / 2)
+            return false;
+#pragma omp simd
+        for (int at = 0; at < pixels; at++)
+            alike[at] &= byte_difference(own[at], level) <= near;
+    }
+    return true;
+}
+
+/* Where the colour alone tells ink from scene, a glyph need not be thin, nor stand out. */
+static void add_blots(const GlyphFinder *finder, PixelArea line, int height, uint8_t *inked)
+{
+    const PatchShape *shape = &finder->shape;
+    const int reach = NEIGHBOUR_HEIGHTS * height;
+    for (int at = line.top * shape->width; at < line.bottom * shape->width; at++) {
+        if (finder->alike[at] != 1)
+            continue;
+        const Glyph blot = {.blob = blob_take(shape, finder->alike, at, TAKEN, finder->pixels)};
+        const PixelArea bounds = blot.blob.bounds;
+        const int slack = 2 * (bounds.bottom - bounds.top) >= height ? reach : 0;
+        if (bounds.top >= line.top - 1 && bounds.bottom <= line.bottom + 1 &&
+            bounds.right > line.left - slack && bounds.left < line.right + slack &&
+            bounds.left >= shape->box.left && bounds.right <= shape->box.right)
+            paint(&blot, 1, inked);
     }
 }
 
@@ -412,8 +473,10 @@ TextLayout glyphs_find(GlyphFinder *finder, const StrokeMaps *maps, const Ink *i
     if (text.pixels == 0)
         return text;
     finder->is_cluttered = is_cluttered(finder, &text);
-    add_neighbours(finder, text, ground, inked);
+    const PixelArea line = within_rows(finder, add_neighbours(finder, text, ground, inked));
     add_merged(finder, text.bounds, ground, inked);
     text.purity = measure_purity(finder, inked, &text);
+    if (single_out_ink(finder, line))
+        add_blots(finder, line, text.height, inked);
     return text;
 }

@@ -10,6 +10,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "recover/overlay/opaque.h"
 #include "recover/overlay/shapes.h"
 #include "recover/overlay/soft_edge.h"
 
@@ -75,13 +76,21 @@ static bool fit_silhouette(LayerSearch *search, TintKind kind)
     return true;
 }
 
+static bool is_lettering(const PatchSamples *samples, const Silhouette *silhouette)
+{
+    return opaque_is_outside(samples, silhouette->pairs, silhouette->pair_count) ||
+           opaque_is_inside(samples, silhouette->pairs, silhouette->pair_count,
+                            1 - silhouette->tint.opacity);
+}
+
 static bool is_layer(const LayerSearch *search, TintKind kind)
 {
     const Silhouette *silhouette = &search->silhouettes[kind];
     if (silhouette->edge_length < SHORTEST_EDGE ||
         silhouette->tint.opacity > (silhouette->thin ? MOST_THIN_OPACITY : MOST_OPACITY) ||
         silhouette->tint.opacity < LEAST_OPACITY || confidence(search, kind) < LEAST_CONFIDENCE ||
-        silhouette->gain < LEAST_GAIN_RATE * silhouette->edge_length)
+        silhouette->gain < LEAST_GAIN_RATE * silhouette->edge_length ||
+        is_lettering(&search->samples, silhouette))
         return false;
     if (search->first_gain > 0)
         return silhouette->gain >= LEAST_LATER_GAIN * search->first_gain;

@@ -41,6 +41,7 @@ static const TextStandard SUDDEN = {3, 24, 0.4f, 0.75f, 0.35f};
 static const TextStandard AMID_MOTION = {4, 40, 0.5f, 0.5f, 0.35f};
 static const TextStandard STILL_WHITE = {6, 40, 0.55f, 0.25f, 0.45f};
 static const TextStandard STILL_LONG = {16, 64, 0.7f, 0.75f, 0.5f};
+static const TextStandard STILL_COLOURED = {16, 40, 0.9f, 0.25f, 0.45f};
 static const TextStandard STILL = {6, 64, 0.55f, 0.25f, 0.45f};
 
 typedef struct {
@@ -207,7 +208,8 @@ static LetteringProof prove(const StrokeMaps *maps, const LetteringCandidate *ca
     const bool is_wide =
         text->bounds.right - text->bounds.left >= LEAST_STILL_WIDTH * (box.right - box.left);
     return is_wide && (meets(text, sharp, is_white ? &STILL_WHITE : &STILL) ||
-                       meets(text, sharp, &STILL_LONG))
+                       meets(text, sharp, &STILL_LONG) ||
+                       (candidate->ink.channel > 0 && meets(text, sharp, &STILL_COLOURED)))
                ? LETTERING_PLAUSIBLE
                : LETTERING_DOUBTFUL;
 }
