@@ -7,16 +7,10 @@
 #include <string.h>
 
 #include "base/arithmetic.h"
+#include "recover/membrane_kernels.h"
 
-enum { CYCLES = 6, SMOOTHINGS = 2, PLANES = 4 };
+enum { CYCLES = 6, PLANES = 4 };
 static const float DAMPING = 0.8f;
-
-/* The planes have a border of one sample. `loose` is 1 where a value may move, and else 0. */
-typedef struct {
-    int width, height;
-    ptrdiff_t stride;
-    float *values, *loose, *source, *residual;
-} MembraneLevel;
 
 static size_t plane_floats(int width, int height)
 {
@@ -54,37 +48,23 @@ static void repeat_edges(const MembraneLevel *level, float *plane)
     memcpy(last + stride, last, stride * sizeof *plane);
 }
 
-static ptrdiff_t span_of(const MembraneLevel *level)
-{
-    return (level->height - 1) * level->stride + level->width;
-}
-
-/* How far each loose value lies from the mean of its neighbours plus its source. */
 static void find_residual(const MembraneLevel *level)
 {
-    const ptrdiff_t stride = level->stride, span = span_of(level);
-    const float *values = level->values, *loose = level->loose, *source = level->source;
-    float *residual = level->residual;
     repeat_edges(level, level->values);
-#pragma omp simd
-    for (ptrdiff_t i = 0; i < span; i++) {
-        const float around =
-            values[i - 1] + values[i + 1] + values[i - stride] + values[i + stride];
-        residual[i] = loose[i] * (around / 4 + source[i] - values[i]);
-    }
+    membrane_kernels()->add_residual(level, level->values, 0, 1, level->residual);
 }
 
+static void jacobi_step(const MembraneLevel *level, float *from, float *to)
+{
+    repeat_edges(level, from);
+    membrane_kernels()->add_residual(level, from, 1, DAMPING, to);
+}
+
+/* Two steps, by way of the residual's plane. */
 static void smooth(const MembraneLevel *level)
 {
-    const ptrdiff_t span = span_of(level);
-    float *values = level->values;
-    const float *residual = level->residual;
-    for (int step = 0; step < SMOOTHINGS; step++) {
-        find_residual(level);
-#pragma omp simd
-        for (ptrdiff_t i = 0; i < span; i++)
-            values[i] += DAMPING * residual[i];
-    }
+    jacobi_step(level, level->values, level->residual);
+    jacobi_step(level, level->residual, level->values);
 }
 
 /* Returns whether any coarse cell is loose. */

@@ -7,6 +7,7 @@
 #include "base/machine.h"
 #include "recover/mask.h"
 #include "recover/tracked/regions.h"
+#include "recover/tracked/schedule.h"
 #include "recover/tracked/tracked.h"
 
 enum { WIDTH = 64, HEIGHT = 48, FRAMES = 12 };
@@ -322,6 +323,19 @@ TEST(steps_can_be_set_and_no_damage_takes_none)
     trial_free(&trial);
 }
 
+TEST(a_wide_band_in_a_large_picture_is_filled_in_few_steps)
+{
+    enum { MOST_STEPS = 15 };
+    Trial trial = trial_of(layout_gray(1024, 150), 3, 1);
+    trial.settings.preset = PRESET_DEFAULT;
+    hide(&trial, (Area){20, 50, 1000, 100}, 1, 2);
+    spoil(&trial, 0);
+    const RecoverResult result = complete_part(&trial, 0, 3);
+    assert_true(result.converged && result.iterations <= MOST_STEPS);
+    assert_above(psnr_from(&trial, 0), 50);
+    trial_free(&trial);
+}
+
 TEST(convergence_is_measured)
 {
     Trial trial = gray_trial(4, 0.3);
@@ -336,6 +350,30 @@ TEST(convergence_is_measured)
     trial.settings.max_iterations = 20;
     assert_true(complete_part(&trial, 0, 4).converged);
     trial_free(&trial);
+}
+
+/* Of a step `late` after the plan, whose change is large, and a quarter less than the last. */
+static bool wavering_is_calm(Area hole, int late)
+{
+    Trial trial = gray_trial(2, 1);
+    hide(&trial, hole, 1, 2);
+    Error error;
+    Volume volume;
+    assert_succeeds(volume_load(&volume, &(Shot){trial.truth, trial.masks, 0},
+                                (TrackedPlanes){0, 1}, (Area){0, 0, WIDTH, HEIGHT}, &error));
+    const Schedule schedule = schedule_for(&volume, WIDTH * HEIGHT, &trial.settings);
+    const Step step = schedule_step(&schedule, schedule.steps + late);
+    volume_free(&volume);
+    trial_free(&trial);
+    return schedule_is_calm(&schedule, &step, 3 * step.noise, 4 * step.noise);
+}
+
+TEST(the_change_over_a_few_samples_may_waver)
+{
+    const Area few = {8, 8, 12, 12}, many = {8, 8, 48, 40};
+    assert_true(wavering_is_calm(few, 0));
+    assert_false(wavering_is_calm(few, -1));
+    assert_false(wavering_is_calm(many, 0));
 }
 
 /* Luma is scaled towards black, and chroma towards neutral. */
@@ -456,7 +494,9 @@ int main(void)
         cmocka_unit_test(settled_frames_stay_and_carry_on_into_lost_ones),
         cmocka_unit_test(one_frame_at_a_time_gains_from_the_past),
         cmocka_unit_test(steps_can_be_set_and_no_damage_takes_none),
+        cmocka_unit_test(a_wide_band_in_a_large_picture_is_filled_in_few_steps),
         cmocka_unit_test(convergence_is_measured),
+        cmocka_unit_test(the_change_over_a_few_samples_may_waver),
         cmocka_unit_test(patches_keep_up_with_fades_and_flicker),
         cmocka_unit_test(a_passer_by_leaves_no_stain_in_a_fixed_hole),
         cmocka_unit_test(regions_follow_the_damage_and_stay_small),

@@ -26,7 +26,7 @@ typedef struct {
     Drift drift;
     Borrowing how;
     TileResampler resampler;
-    TrackTile window; /* sums to one at half overlap */
+    TrackTile window; /* sums to one over the tiles that overlap */
 } Lender;
 
 typedef struct {
@@ -45,13 +45,15 @@ static float dimness(const Volume *volume, const Hole *hole, int t)
     return DIM_DOUBT * MAX(ratio * ratio - 1, 0);
 }
 
-/* Improves `best` with the frames in one direction, until none further off could. */
-static void search(const Lender *lender, const Hole *hole, int direction, Offer *best)
+/* Improves `best` with the frames in one direction, until none further off could. Returns whether
+ * any did. */
+static bool search(const Lender *lender, const Hole *hole, int direction, Offer *best)
 {
     const Volume *volume = lender->volume;
     const BorrowKernels *kernels = borrow_kernels();
     FlowVector centre = hole->centre;
     TileDistances nearest = hole->distances;
+    bool improved = false;
     float worst = kernels->largest(&best->doubts), drift = 0;
     const int first = MAX(hole->frame - lender->how.reach, 0),
               last = MIN(hole->frame + lender->how.reach, volume->frames - 1);
@@ -61,7 +63,7 @@ static void search(const Lender *lender, const Hole *hole, int direction, Offer 
         centre = motion_follow(lender->motion, volume, centre, t - direction, direction);
         Placement at;
         if (way + CLOSE_ENOUGH >= worst || !place_tile(volume, centre, &at))
-            return;
+            break;
         const size_t plane = volume_offset(volume, t, hole->channel);
         const uint8_t *distance = volume->distance + plane + placement_offset(volume, at);
         const bool settled = t < volume->settled;
@@ -69,6 +71,7 @@ static void search(const Lender *lender, const Hole *hole, int direction, Offer 
             memset(&nearest, DISTANCE_OUTSIDE, sizeof nearest);
         if (!kernels->come_nearer(distance, volume->stride, &nearest))
             continue;
+        prefetch_tile(volume, volume->values + plane, at);
         const float stain =
             volume->distance[plane + hole->deepest] ? STAIN_DOUBT * drift * drift : 0;
         Offer offer;
@@ -79,7 +82,9 @@ static void search(const Lender *lender, const Hole *hole, int direction, Offer 
         resampler_cut(&lender->resampler, volume, volume->values + plane, at, &offer.values);
         kernels->keep_better(&offer, best);
         worst = kernels->largest(&best->doubts);
+        improved = true;
     }
+    return improved;
 }
 
 static Hole hole_at(const Volume *volume, int t, int channel, Placement at)
@@ -113,8 +118,9 @@ static void fill_tile(const Lender *lender, int t, int channel, Placement at)
     resampler_cut(&lender->resampler, volume, volume->values + plane, at, &own.values);
     const Hole hole = hole_at(volume, t, channel, at);
     Offer before = own, after = own;
-    search(lender, &hole, -1, &before);
-    search(lender, &hole, 1, &after);
+    const bool found_before = search(lender, &hole, -1, &before);
+    if (!search(lender, &hole, 1, &after) && !found_before)
+        return;
     TrackTile change;
     kernels->settle(&own, &before, &after, lender->how.crisp, &change);
     tile_kernels()->blend(&change, &lender->window, 1, volume->seen + corner, volume->stride);
@@ -127,11 +133,25 @@ static void fill_frames(const Lender *lender, int first, int end)
     const Volume *volume = lender->volume;
     for (int top = 0; top < volume->height + STEP; top += STEP)
         for (int left = 0; left < volume->width + STEP; left += STEP) {
+            if (lender->how.staggered && (left + top) % TILE != 0)
+                continue;
             const int x = MIN(left, volume->width), y = MIN(top, volume->height);
             for (int t = first; t < end; t++)
                 if (volume_is_damaged(volume, t, (Area){x, y, x + TILE, y + TILE}))
                     for (int channel = 0; channel < volume->channels; channel++)
                         fill_tile(lender, t, channel, (Placement){.left = x, .top = y});
+        }
+}
+
+/* Each sample then lies under two tiles, half a tile apart on the diagonal. */
+static void stagger_window(TrackTile *window)
+{
+    for (int y = 0; y < TILE / 2; y++)
+        for (int x = 0; x < TILE; x++) {
+            float *own = &window->at[y * TILE + x];
+            float *other = &window->at[(y + TILE / 2) * TILE + (x + TILE / 2) % TILE];
+            *own /= *own + *other;
+            *other = 1 - *own;
         }
 }
 
@@ -144,6 +164,8 @@ bool borrow_along_motion(Volume *volume, const ShotMotion *motion, Borrowing how
     }
     resampler_init(&lender.resampler);
     tile_window(2, &lender.window);
+    if (how.staggered)
+        stagger_window(&lender.window);
     const int run =
         CLAMP((volume->frames - volume->settled) / (2 * machine_threads()), 1, LONGEST_RUN);
 #pragma omp parallel for schedule(dynamic)

@@ -9,6 +9,7 @@ typedef struct {
     int hole_distance; /* a tile borrows if it has a sample this far from any known one */
     int reach;         /* frames */
     bool crisp;        /* leans to the better side, as two views that do not quite meet blur */
+    bool staggered;    /* with every other tile only, as on a chessboard */
 } Borrowing;
 
 /* Reads `values`, and sets the missing samples of both `seen` and `values`. */

@@ -43,10 +43,12 @@ static void cut_track(const TrackFilter *filter, const Volume *volume, const Tra
                       TrackTile *tiles)
 {
     for (int c = 0; c < volume->channels; c++)
-        for (int i = 0; i < track->count; i++)
-            resampler_cut(&filter->resampler, volume,
-                          volume->values + volume_offset(volume, track->first + i, c), track->at[i],
-                          tiles++);
+        for (int i = 0; i < track->count; i++) {
+            const float *plane = volume->values + volume_offset(volume, track->first + i, c);
+            if (i + 1 < track->count)
+                prefetch_tile(volume, plane + volume_offset(volume, 1, 0), track->at[i + 1]);
+            resampler_cut(&filter->resampler, volume, plane, track->at[i], tiles++);
+        }
 }
 
 static void restore_track(const TrackFilter *filter, const Volume *volume, const Track *track,

@@ -40,6 +40,18 @@ static inline ptrdiff_t placement_offset(const Volume *volume, Placement placeme
     return placement.top * volume->stride + placement.left;
 }
 
+/* A tile's rows lie too far apart for the processor to foresee, and it would wait for each in turn.
+ * Unless this is inlined first, gcc drops it as having no effect. */
+static inline __attribute__((always_inline)) void
+prefetch_tile(const Volume *volume, const float *plane, Placement placement)
+{
+    const float *row = plane + placement_offset(volume, placement);
+    for (int y = 0; y < TILE; y++, row += volume->stride) {
+        __builtin_prefetch(row);
+        __builtin_prefetch(row + TILE - 1);
+    }
+}
+
 void resampler_init(TileResampler *resampler);
 void resampler_cut(const TileResampler *resampler, const Volume *volume, const float *plane,
                    Placement placement, TrackTile *tile);

@@ -74,10 +74,20 @@ static void spread_from_row(const uint8_t *restrict from, int width, uint8_t *re
     }
 }
 
+static bool all_known(const uint8_t *distance, int count)
+{
+    uint8_t any = 0;
+    for (int i = 0; i < count; i++)
+        any |= distance[i];
+    return !any;
+}
+
 static void spread_distances(uint8_t *distance, ptrdiff_t stride, int width, int height)
 {
     for (int y = 0; y < height; y++) {
         uint8_t *row = distance + y * stride;
+        if (all_known(row, width))
+            continue;
         for (int x = 0, run = DISTANCE_FAR; x < width; x++)
             row[x] = run = MIN(run + 1, row[x]);
         for (int x = width - 1, run = DISTANCE_FAR; x >= 0; x--)

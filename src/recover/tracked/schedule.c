@@ -37,6 +37,17 @@ static const Schedule SCHEDULES[] = {
                          .last_noise = 3},
 };
 
+/* For `default` on holes in a large region, where the time goes and further steps gain little. */
+static const Schedule LEAN_SCHEDULE = {.hole_distance = 3,
+                                       .borrows_twice = true,
+                                       .staggered = true,
+                                       .steps = 15,
+                                       .spacing = 14,
+                                       .overlap = 1,
+                                       .polishing_steps = 2,
+                                       .first_noise = 30,
+                                       .last_noise = 3.3f};
+
 enum {
     MOTION_INTERVAL = 3, /* steps between estimates of the motion */
     POLISH_SPACING = 3,  /* pixels closer */
@@ -49,6 +60,7 @@ enum {
 
 /* Below this many pixels the next schedule up costs little. It gains more than further steps do. */
 static const double SMALL_PICTURE = 80e3;
+static const double LARGE_PICTURE = 150e3;
 /* With a smaller share known, the same progress takes more steps. */
 static const double SPARSE_SHARE = 0.18;
 static const double MOST_SPARSE_GAIN = 2;
@@ -56,6 +68,7 @@ static const double MOST_SPARSE_GAIN = 2;
 static const int WIDE_HOLE_DEPTH = 8;
 static const double WIDE_HOLE_SAVING = 0.85;
 static const double TINY_PICTURE = 40e3; /* too cheap to save on */
+static const double SOME_DEEP = 0.1;     /* holes or lettering, and no mere scatter */
 static const double PARTLY_DEEP = 0.3;   /* too dear for the next schedule up */
 static const double MOSTLY_DEEP = 0.5;   /* the motion around such a hole is as good as it gets */
 static const float CRISP_FIRST_NOISE = 0.25f; /* of the usual */
@@ -71,6 +84,9 @@ static const double LEAST_NOISE_SCALE = 0.25, MOST_NOISE_SCALE = 1.1;
 static const float CALM = 0.18f, FAST_CALM = 0.45f;
 /* In noisy data the shifting grids keep up a larger change, which then varies by less than this. */
 static const double LEVEL = 0.05;
+/* The change is a mean, so over few samples it varies more: by this over the root of their count.
+ */
+static const double SAMPLE_SCATTER = 3;
 
 /* Over-relaxed: plain ADMM has a push and a stride of 1, and needs about twice the steps. */
 static const float PUSH = 1.2f, STRIDE = 1.7f, POLISH_STRIDE = 1.3f;
@@ -95,13 +111,19 @@ static double noise_scale(const Volume *volume)
     return isnan(scale) ? 1 : CLAMP(scale, LEAST_NOISE_SCALE, MOST_NOISE_SCALE);
 }
 
+static Schedule basic_schedule(Preset preset, double work, double deep)
+{
+    if (preset == PRESET_DEFAULT && work >= LARGE_PICTURE && deep > SOME_DEEP)
+        return LEAN_SCHEDULE;
+    const bool raised = preset != PRESET_FAST && work < SMALL_PICTURE && deep < PARTLY_DEEP;
+    return SCHEDULES[preset + raised];
+}
+
 Schedule schedule_for(const Volume *volume, double work, const RecoverSettings *settings)
 {
     const double deep =
         work < TINY_PICTURE ? 0 : volume_deep_share(volume, WIDE_HOLE_DEPTH >> volume->shift_x);
-    const bool raised =
-        settings->preset != PRESET_FAST && work < SMALL_PICTURE && deep < PARTLY_DEEP;
-    Schedule schedule = SCHEDULES[settings->preset + raised];
+    Schedule schedule = basic_schedule(settings->preset, work, deep);
     const int steps = settings->max_iterations > 0
                           ? settings->max_iterations
                           : (int)lround(schedule.steps * effort(volume, settings->preset, deep));
@@ -110,6 +132,7 @@ Schedule schedule_for(const Volume *volume, double work, const RecoverSettings *
     schedule.most_steps = settings->max_iterations > 0 ? steps : steps + OVERTIME;
     schedule.calm = settings->preset == PRESET_FAST ? FAST_CALM : CALM;
     schedule.tolerance = VOLUME_CONTRAST * settings->tolerance;
+    schedule.scatter = SAMPLE_SCATTER / sqrt(fmax(volume_missing_samples(volume), 1));
     if (deep > MOSTLY_DEEP)
         schedule.full_searches = 0;
     const double scale = noise_scale(volume);
@@ -127,8 +150,9 @@ bool schedule_is_calm(const Schedule *schedule, const Step *step, double change,
 {
     if (schedule->tolerance > 0)
         return change <= schedule->tolerance;
+    const double leeway = fmax(LEVEL * last_change, schedule->scatter * (change + last_change) / 2);
     const bool has_levelled =
-        step->number >= schedule->steps && fabs(change - last_change) <= LEVEL * last_change;
+        step->number >= schedule->steps && fabs(change - last_change) <= leeway;
     return change <= schedule->calm * step->noise || has_levelled;
 }
 

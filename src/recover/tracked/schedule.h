@@ -8,7 +8,8 @@
 typedef struct {
     int hole_distance;  /* from known samples, at which the first guess borrows from other frames */
     bool borrows_twice; /* again, along the motion found after the first time */
-    bool crisp, large_patches;
+    bool crisp, staggered; /* see Borrowing */
+    bool large_patches;
     int steps;
     int spacing, overlap; /* see Step */
     int polishing_steps;  /* the last ones, with closer tiles and calmer updates */
@@ -16,6 +17,7 @@ typedef struct {
     float first_noise, last_noise;
     float calm;       /* the share of its noise that a calm step may change the samples by */
     double tolerance; /* or that change itself, where it is not 0 */
+    double scatter;   /* of the change from step to step, by chance alone, as a share of it */
     int most_steps;   /* the last step is repeated up to here, until two in a row are calm */
 } Schedule;
 

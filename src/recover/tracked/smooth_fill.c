@@ -41,6 +41,12 @@ static void fill_plane(const Volume *volume, size_t offset, float *scratch)
         deep_holes_smooth(volume, offset, scratch);
 }
 
+static bool is_partly_known(const Volume *volume, int plane)
+{
+    return volume->known[plane] > 0 &&
+           volume->known[plane] < (size_t)volume->width * volume->height;
+}
+
 static bool needs_copy(const Volume *volume, int t, int channel)
 {
     return t >= volume->settled && volume->known[t * volume->channels + channel] == 0;
@@ -71,7 +77,7 @@ bool smooth_fill(Volume *volume, Error *error)
 #pragma omp parallel for schedule(dynamic) num_threads(threads)
     for (int plane = 0; plane < planes; plane++) {
         const size_t offset = plane * volume->plane_size;
-        if (plane / volume->channels >= volume->settled && volume->known[plane] > 0)
+        if (plane / volume->channels >= volume->settled && is_partly_known(volume, plane))
             fill_plane(volume, offset, scratch + omp_get_thread_num() * floats);
         volume_pad(volume, volume->seen + offset);
     }

@@ -36,7 +36,8 @@ static bool find_motion(const Solver *solver, ShotMotionSearch search, Error *er
 
 static bool borrow(const Solver *solver, int reach, Error *error)
 {
-    const Borrowing how = {solver->schedule->hole_distance, reach, solver->schedule->crisp};
+    const Borrowing how = {solver->schedule->hole_distance, reach, solver->schedule->crisp,
+                           solver->schedule->staggered};
     return light_level(solver->volume, solver->motion, error) &&
            borrow_along_motion(solver->volume, solver->motion, how, error);
 }

@@ -4,6 +4,7 @@
 #include "recover/tracked/sweep.h"
 
 #include <math.h>
+#include <omp.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -11,7 +12,8 @@
 #include "recover/tracked/filter.h"
 
 enum {
-    CHUNK = 256,               /* tracks */
+    CHUNK = 256,               /* tracks, at most */
+    CHUNK_PER_THREAD = 32,     /* so many are still in its cache when they are blended */
     BUFFERS = 2,               /* of a chunk each */
     BAND = 8,                  /* rows */
     FINEST_SPACING = TILE / 4, /* for sizing: allows for the tracks that cover bare ground */
@@ -135,6 +137,13 @@ static void widen(TrackSpan *span, int left)
     span->right = MAX(span->right, left + TILE);
 }
 
+/* NULL where the track does not pass through frame `t`. */
+static const Placement *placement_in(const Track *track, int t)
+{
+    return t >= track->first && t < track->first + track->count ? &track->at[t - track->first]
+                                                                : NULL;
+}
+
 static void blend_frame(const Sweeper *sweeper, const TrackLayer *layer, const Track *tracks,
                         const Residue *residues, int count, int t)
 {
@@ -145,7 +154,10 @@ static void blend_frame(const Sweeper *sweeper, const TrackLayer *layer, const T
     const float taper = sqrtf(sinf((float)M_PI * (t - layer->first + 0.5f) / layer->count));
     for (int i = 0; i < count; i++) {
         const Track *track = &tracks[i];
-        if (t < track->first || t >= track->first + track->count)
+        const Placement *next = i + 1 < count ? placement_in(track + 1, t) : NULL;
+        for (int c = 0; next && c <= volume->channels; c++)
+            prefetch_tile(volume, sums + c * volume->plane_size, *next);
+        if (!placement_in(track, t))
             continue;
         const Placement at = track->at[t - track->first];
         const TrackTile *tiles = residues[i].tiles + (t - track->first);
@@ -190,8 +202,9 @@ static void update_band(const Sweeper *sweeper, const Step *step, int t, int ban
 static void sweep_layer(Sweeper *sweeper, const Step *step, const TrackLayer *layer, int finished,
                         int *turn)
 {
+    const int chunk = MIN(CHUNK_PER_THREAD * omp_get_num_threads(), CHUNK);
     int done = 0;
-    for (int chunks = MAX(CEIL_DIV(layer->track_count, CHUNK), 1); chunks > 0; chunks--) {
+    for (int chunks = MAX(CEIL_DIV(layer->track_count, chunk), 1); chunks > 0; chunks--) {
         const int count = (layer->track_count - done) / chunks;
         Residue *residues = sweeper->residues[*turn];
 #pragma omp for schedule(dynamic)
@@ -231,12 +244,8 @@ bool sweep(Sweeper *sweeper, const Step *step, Error *error)
 double sweeper_change(const Sweeper *sweeper)
 {
     const Volume *volume = sweeper->volume;
-    double change = 0, missing = 0;
-    for (int t = volume->settled; t < volume->frames; t++) {
+    double change = 0;
+    for (int t = volume->settled; t < volume->frames; t++)
         change += sweeper->changes[t];
-        for (int c = 0; c < volume->channels; c++)
-            missing +=
-                (double)volume->width * volume->height - volume->known[t * volume->channels + c];
-    }
-    return change / fmax(missing, 1);
+    return change / fmax(volume_missing_samples(volume), 1);
 }

@@ -264,6 +264,15 @@ bool volume_has_damage(const Volume *volume)
     return memchr(volume->damaged, true, volume->frames * frame_cells(volume));
 }
 
+double volume_missing_samples(const Volume *volume)
+{
+    double missing = 0;
+    for (int plane = volume->settled * volume->channels; plane < volume->frames * volume->channels;
+         plane++)
+        missing += (double)volume->width * volume->height - volume->known[plane];
+    return missing;
+}
+
 double volume_known_share(const Volume *volume)
 {
     double known = 0, samples = 0;

@@ -103,6 +103,8 @@ bool volume_frame_is_lost(const Volume *volume, int frame);
 /* Whether anything is to be repaired in or near an area of the padded plane. */
 bool volume_is_damaged(const Volume *volume, int frame, Area area);
 bool volume_has_damage(const Volume *volume);
+/* In the frames that are not settled. */
+double volume_missing_samples(const Volume *volume);
 /* Of the samples in frames that are neither settled nor lost: above 0, and 1 where there are none.
  */
 double volume_known_share(const Volume *volume);
