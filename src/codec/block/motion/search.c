@@ -206,7 +206,7 @@ static bool search_frames(const BlockSearch *search, const Guide *guides, Motion
     const Hierarchy *tree = search->tree;
     atomic_bool done = true;
     Tally tally = {.stretch = search->progress};
-    for (int level = 0; level < tree->levels; level++)
+    for (int level = tree->levels - 1; level >= 0; level--)
         tally.items += hierarchy_levels(tree, level, level).count * cost_of_level(search, level);
         /* Not `single`: libgomp can leak its table of dependences if a worker makes the tasks. */
 #pragma omp parallel
