@@ -61,7 +61,9 @@ bool growth_forecast(Growth *growth, const ClipSegment *segment, double squared_
     const double samples = (double)layout_samples(clip_layout(clip)),
                  frames = segment->is_last ? clip->count : growth->frames;
     const double believed = TRIAL_MARGIN * growth->input_bytes;
-    const bool wanted = believed > 0 && !growth->tried && clip->count >= 4 * TRIAL_FRAMES &&
+    /* At the fast preset the first segment tells soon enough, and trials would add a tenth. */
+    const bool wanted = believed > 0 && !growth->tried && growth->job->preset != PRESET_FAST &&
+                        clip->count >= 4 * TRIAL_FRAMES &&
                         samples * clip->count >= LEAST_FORECAST_SAMPLES &&
                         8 * growth->input_bytes < MOST_INPUT_BITS * samples * frames;
     growth->tried = true;
