@@ -135,7 +135,7 @@ static void trial_free(Trial *trial)
 }
 
 /* `colour` is from 0 to 1. */
-static void lay(Trial *trial, int t, PixelArea area, const float colour[static 3], float opacity)
+static void lay(Trial *trial, int t, Area area, const float colour[static 3], float opacity)
 {
     Frame *frame = trial->seen.frames[t];
     for (int y = area.top; y < area.bottom; y++)
@@ -158,17 +158,17 @@ static const float WHITE[] = {1, 1, 1}, BLACK[] = {0, 0, 0}, YELLOW[] = {1, 1, 0
 static void lay_digits(Trial *trial, int t, int number, int outline, const float *colour)
 {
     static const uint8_t lit[] = {0x3f, 0x06, 0x5b, 0x4f, 0x66, 0x6d, 0x7d, 0x07, 0x7f, 0x6f};
-    static const PixelArea segments[] = {{0, 0, 3, 1}, {2, 0, 3, 4}, {2, 3, 3, 7}, {0, 6, 3, 7},
-                                         {0, 3, 1, 7}, {0, 0, 1, 4}, {0, 3, 3, 4}};
+    static const Area segments[] = {{0, 0, 3, 1}, {2, 0, 3, 4}, {2, 3, 3, 7}, {0, 6, 3, 7},
+                                    {0, 3, 1, 7}, {0, 0, 1, 4}, {0, 3, 3, 4}};
     for (int glyph = GLYPHS - 1; glyph >= 0; glyph--, number /= 10)
         for (int i = 0; i < COUNT_OF(segments); i++) {
             const int left = LEFT + glyph * GLYPH_COLUMNS * CELL;
-            const PixelArea cells = segments[i];
+            const Area cells = segments[i];
             if (lit[number % 10] >> i & 1)
                 lay(trial, t,
-                    (PixelArea){
-                        left + cells.left * CELL - outline, TOP + cells.top * CELL - outline,
-                        left + cells.right * CELL + outline, TOP + cells.bottom * CELL + outline},
+                    (Area){left + cells.left * CELL - outline, TOP + cells.top * CELL - outline,
+                           left + cells.right * CELL + outline,
+                           TOP + cells.bottom * CELL + outline},
                     colour, 1);
         }
 }
@@ -250,7 +250,7 @@ TEST(a_glyph_too_fat_for_a_stroke_belongs_to_its_line)
     for (int t = 0; t < LENGTH; t++) {
         lay_digits(&trial, t, 202601310, 0, WHITE);
         if (t % 8 == 3)
-            lay(&trial, t, (PixelArea){100, TOP, 114, TOP + 7 * CELL}, WHITE, 1);
+            lay(&trial, t, (Area){100, TOP, 114, TOP + 7 * CELL}, WHITE, 1);
     }
     search(&trial, OVERLAY_DELAY);
     assert_masks_what_was_laid(&trial, 2.8);
@@ -260,7 +260,7 @@ TEST(a_glyph_too_fat_for_a_stroke_belongs_to_its_line)
 TEST(the_edge_of_an_opaque_shape_is_no_tint_from_either_side)
 {
     enum { COUNT = 40 };
-    const PixelArea bar = {30, 19, 30 + COUNT, 45};
+    const Area bar = {30, 19, 30 + COUNT, 45};
     PatchShape shape = shape_of(WIDTH, HEIGHT);
     shape.box = BOX.area;
     EdgePair inward[COUNT], outward[COUNT];
@@ -285,8 +285,8 @@ TEST(the_edge_of_an_opaque_shape_is_no_tint_from_either_side)
 static void lay_logo(Trial *trial, const float *bar, const float *square, float opacity)
 {
     for (int t = 0; t < LENGTH; t++) {
-        lay(trial, t, (PixelArea){30, 19, 100, 45}, bar, opacity);
-        lay(trial, t, (PixelArea){40, 26, 60, 38}, square, opacity);
+        lay(trial, t, (Area){30, 19, 100, 45}, bar, opacity);
+        lay(trial, t, (Area){40, 26, 60, 38}, square, opacity);
     }
 }
 

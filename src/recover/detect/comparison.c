@@ -41,7 +41,7 @@ static inline uint8_t blend(int a, int b, int c, int d, int right, int down)
            2 * FRACTION_BITS;
 }
 
-static void move_block(const Comparison *comparison, const uint8_t *from, PixelArea block,
+static void move_block(const Comparison *comparison, const uint8_t *from, Area block,
                        FlowVector move, uint8_t *to)
 {
     const int width = comparison->width, height = comparison->height;
@@ -75,9 +75,8 @@ static void warp(const Comparison *comparison, const uint8_t *from, const Flow *
         for (int column = 0; column < flow->columns; column++) {
             const int x = column * FLOW_SPACING - FLOW_SPACING / 2,
                       y = row * FLOW_SPACING - FLOW_SPACING / 2;
-            const PixelArea block = {x, y, x + FLOW_SPACING, y + FLOW_SPACING};
-            move_block(comparison, from,
-                       pixel_area_within(block, comparison->width, comparison->height),
+            const Area block = {x, y, x + FLOW_SPACING, y + FLOW_SPACING};
+            move_block(comparison, from, area_within(block, comparison->width, comparison->height),
                        *flow_node(flow, column, row), to);
         }
 }
@@ -87,7 +86,7 @@ typedef struct {
     int counts[2 * PEAK + 1], total;
 } Differences;
 
-static void count_differences(const Comparison *comparison, const uint8_t *other, PixelArea area,
+static void count_differences(const Comparison *comparison, const uint8_t *other, Area area,
                               Differences *differences)
 {
     *differences = (Differences){.total = 0};
@@ -99,7 +98,7 @@ static void count_differences(const Comparison *comparison, const uint8_t *other
         }
 }
 
-static int median_difference(const Comparison *comparison, const uint8_t *other, PixelArea area)
+static int median_difference(const Comparison *comparison, const uint8_t *other, Area area)
 {
     Differences differences;
     count_differences(comparison, other, area, &differences);
@@ -112,12 +111,12 @@ static int median_difference(const Comparison *comparison, const uint8_t *other,
 static void match_light(const Comparison *comparison, uint8_t *other)
 {
     const int width = comparison->width, height = comparison->height;
-    const int overall = median_difference(comparison, other, (PixelArea){0, 0, width, height});
+    const int overall = median_difference(comparison, other, (Area){0, 0, width, height});
     const int columns = MAX(width / LIGHT_CELL, 1), rows = MAX(height / LIGHT_CELL, 1);
     for (int i = 0; i < columns * rows; i++) {
         const int column = i % columns, row = i / columns;
-        const PixelArea cell = {column * width / columns, row * height / rows,
-                                (column + 1) * width / columns, (row + 1) * height / rows};
+        const Area cell = {column * width / columns, row * height / rows,
+                           (column + 1) * width / columns, (row + 1) * height / rows};
         const int local = median_difference(comparison, other, cell);
         const int16_t offset =
             CLAMP(local, overall - MOST_UNEVEN_LIGHT, overall + MOST_UNEVEN_LIGHT);
@@ -140,7 +139,7 @@ typedef struct {
 static Mismatch measure_mismatch(const Comparison *comparison, const uint8_t *other)
 {
     Differences differences;
-    count_differences(comparison, other, (PixelArea){0, 0, comparison->width, comparison->height},
+    count_differences(comparison, other, (Area){0, 0, comparison->width, comparison->height},
                       &differences);
     const float half = (float)differences.total / 2;
     Mismatch mismatch = {0, 0};
@@ -203,7 +202,7 @@ bool comparison_make(Comparison *comparison, const SearchPicture *picture, const
     return true;
 }
 
-bool comparison_is_drawn(const Comparison *comparison, PixelArea area)
+bool comparison_is_drawn(const Comparison *comparison, Area area)
 {
     return comparison->drawn ||
            area_is_drawn(comparison->own, comparison->width, comparison->height, area);

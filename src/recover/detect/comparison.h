@@ -28,6 +28,6 @@ bool comparison_make(Comparison *comparison, const SearchPicture *picture, const
                      const uint8_t *after);
 
 /* Whether the picture is drawn, or this area of it. */
-bool comparison_is_drawn(const Comparison *comparison, PixelArea area);
+bool comparison_is_drawn(const Comparison *comparison, Area area);
 
 #endif

@@ -170,8 +170,8 @@ static Verdict judge_band(const Comparison *comparison, Streak first, Streak las
         contrast < LEAST_SURE_CONTRAST || dispute > MOST_SURE_DISPUTE * contrast ||
         judge_edge(comparison, last, inward) != VERDICT_SURE)
         return VERDICT_LIKELY;
-    const PixelArea around = {first.left - REACH, MIN(first.y, last.y) - REACH, first.right + REACH,
-                              MAX(first.y, last.y) + REACH};
+    const Area around = {first.left - REACH, MIN(first.y, last.y) - REACH, first.right + REACH,
+                         MAX(first.y, last.y) + REACH};
     return comparison_is_drawn(comparison, around) ? VERDICT_CLEAR : VERDICT_SURE;
 }
 

@@ -307,13 +307,13 @@ static float least_mismatch(const DustFinder *finder, const uint8_t *other)
     return (float)least / (float)(inner.count * outer.count);
 }
 
-static PixelArea within_reach(const DustFinder *finder)
+static Area within_reach(const DustFinder *finder)
 {
     const Speck *speck = &finder->speck;
     const int reach = finder->reach;
-    return pixel_area_within((PixelArea){speck->left - reach, speck->top - reach,
-                                         speck->right + 1 + reach, speck->bottom + 1 + reach},
-                             finder->width, finder->height);
+    return area_within((Area){speck->left - reach, speck->top - reach, speck->right + 1 + reach,
+                              speck->bottom + 1 + reach},
+                       finder->width, finder->height);
 }
 
 /* The number of pixels within reach of the speck that differ from a neighbour by `least`. */
@@ -322,7 +322,7 @@ static int commotion(const DustFinder *finder, int least)
     const Speck *speck = &finder->speck;
     const Comparison *comparison = finder->comparison;
     const uint8_t *own = comparison->own, *a = comparison->aligned[0], *b = comparison->aligned[1];
-    const PixelArea area = within_reach(finder);
+    const Area area = within_reach(finder);
     int count = 0;
     for (int y = area.top; y < area.bottom; y++)
         for (int at = y * finder->width + area.left; at < y * finder->width + area.right; at++)

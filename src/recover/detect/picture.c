@@ -7,15 +7,9 @@ enum { FLAT_RUN = 4, SAMPLING = 3 };
 /* Shares of the pixels that are flat. */
 static const float DRAWN_AREA = 0.5f, DRAWN_PICTURE = 0.18f;
 
-PixelArea pixel_area_within(PixelArea area, int width, int height)
-{
-    return (PixelArea){MAX(area.left, 0), MAX(area.top, 0), MIN(area.right, width),
-                       MIN(area.bottom, height)};
-}
-
 /* The share of the area that is flat at one of the two commonest levels from `darkest` up. Lossy
  * coding flattens a wall or a sky too, but in steps of many levels. */
-static float flat_share(const uint8_t *levels, int width, PixelArea area, int darkest)
+static float flat_share(const uint8_t *levels, int width, Area area, int darkest)
 {
     int counts[UINT8_MAX + 1] = {0}, total = 0;
     for (int y = area.top; y + FLAT_RUN < area.bottom; y += SAMPLING)
@@ -35,10 +29,10 @@ static float flat_share(const uint8_t *levels, int width, PixelArea area, int da
 bool picture_is_drawn(const uint8_t *levels, int width, int height)
 {
     /* Black bars do not count. */
-    return flat_share(levels, width, (PixelArea){0, 0, width, height}, DARKEST + 1) > DRAWN_PICTURE;
+    return flat_share(levels, width, (Area){0, 0, width, height}, DARKEST + 1) > DRAWN_PICTURE;
 }
 
-bool area_is_drawn(const uint8_t *levels, int width, int height, PixelArea area)
+bool area_is_drawn(const uint8_t *levels, int width, int height, Area area)
 {
-    return flat_share(levels, width, pixel_area_within(area, width, height), 0) > DRAWN_AREA;
+    return flat_share(levels, width, area_within(area, width, height), 0) > DRAWN_AREA;
 }

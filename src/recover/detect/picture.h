@@ -6,6 +6,7 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "frame/area.h"
 #include "recover/flow/flow_grid.h"
 
 typedef struct {
@@ -16,27 +17,15 @@ typedef struct {
     Flow to_before, to_after; /* the scene's motion into the neighbouring pictures */
 } SearchPicture;
 
-/* Right and bottom are excluded. */
-typedef struct {
-    int left, top, right, bottom;
-} PixelArea;
-
 static inline uint8_t byte_difference(uint8_t a, uint8_t b)
 {
     return (uint8_t)(MAX(a, b) - MIN(a, b));
 }
 
-static inline bool pixel_area_holds(PixelArea area, int x, int y)
-{
-    return x >= area.left && x < area.right && y >= area.top && y < area.bottom;
-}
-
-PixelArea pixel_area_within(PixelArea area, int width, int height);
-
 /* Whether much is perfectly flat. No camera or film gives that, and on a computer's screen things
  * are sharp, stand still, and come and go at once, as damage does. */
 bool picture_is_drawn(const uint8_t *levels, int width, int height);
-bool area_is_drawn(const uint8_t *levels, int width, int height, PixelArea area);
+bool area_is_drawn(const uint8_t *levels, int width, int height, Area area);
 
 /* How much a thing looks like damage. */
 typedef enum {

@@ -93,7 +93,7 @@ void cut_solve(const CutCosts *costs, const PatchShape *shape, uint8_t *taken)
     float *const flows[AXES] = {map_at(costs, shape, COST_MAPS + 2),
                                 map_at(costs, shape, COST_MAPS + 3)};
     memset(shares - shape->width, 0, WORKING_MAPS * map_size(shape) * sizeof *shares);
-    const PixelArea box = shape->box;
+    const Area box = shape->box;
     const int steps = LEAST_STEPS + STEPS_A_PIXEL * MIN(box.right - box.left, box.bottom - box.top);
     memset(taken, 0, (size_t)shape->pixels);
     for (int i = 1; i <= steps; i++) {

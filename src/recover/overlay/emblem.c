@@ -49,7 +49,7 @@ static bool is_still_and_large(const PatchHistory *history, Blob piece)
 static bool find_parts(const PatchHistory *history, uint8_t *parts, uint8_t *distances)
 {
     const PatchShape *shape = history->samples.shape;
-    const PixelArea box = shape->box;
+    const Area box = shape->box;
     if (enclosure_gather(history, WALL, is_still_amid_change, parts) +
             enclosure_gather(history, STILL_WALL, is_still_and_large, parts) <
         LEAST_AREA * (box.right - box.left) * (box.bottom - box.top))

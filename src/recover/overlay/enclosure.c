@@ -105,14 +105,13 @@ static bool is_wall(const PatchHistory *history, int at, int wall)
 static void flood(const PatchHistory *history, int wall)
 {
     const PatchShape *shape = history->samples.shape;
-    const PixelArea inner = {MAX(shape->box.left, CHROMA_REACH), MAX(shape->box.top, CHROMA_REACH),
-                             MIN(shape->box.right, shape->width - CHROMA_REACH),
-                             MIN(shape->box.bottom, shape->height - CHROMA_REACH)};
+    const Area inner = {MAX(shape->box.left, CHROMA_REACH), MAX(shape->box.top, CHROMA_REACH),
+                        MIN(shape->box.right, shape->width - CHROMA_REACH),
+                        MIN(shape->box.bottom, shape->height - CHROMA_REACH)};
     uint8_t *states = history->states;
     for (int y = 0, at = 0; y < shape->height; y++)
         for (int x = 0; x < shape->width; x++, at++)
-            states[at] =
-                pixel_area_holds(inner, x, y) && is_wall(history, at, wall) ? ENCLOSED : OPEN;
+            states[at] = area_holds(inner, x, y) && is_wall(history, at, wall) ? ENCLOSED : OPEN;
     blob_take(shape, states, 0, FLOODED, history->room);
     for (int at = 0; at < shape->pixels; at++)
         states[at] = states[at] == FLOODED ? FLOODED : ENCLOSED;
@@ -156,7 +155,7 @@ bool piece_is_amid_change(const PatchHistory *history, Blob piece)
 
 bool piece_fills_box(const PatchHistory *history, Blob piece)
 {
-    const PixelArea box = history->samples.shape->box, bounds = piece.bounds;
+    const Area box = history->samples.shape->box, bounds = piece.bounds;
     const int width = bounds.right - bounds.left, height = bounds.bottom - bounds.top;
     const bool is_clear = bounds.left > box.left && bounds.top > box.top &&
                           bounds.right < box.right && bounds.bottom < box.bottom;

@@ -162,7 +162,7 @@ static void measure_glyph(const GlyphFinder *finder, Glyph *glyph)
     int outside = 0, contrast = 0, level = 0;
     for (int i = 0; i < glyph->blob.count; i++) {
         const int at = glyph->blob.pixels[i];
-        outside += !pixel_area_holds(shape->box, at % shape->width, at / shape->width);
+        outside += !area_holds(shape->box, at % shape->width, at / shape->width);
         contrast += hat[at];
         level += levels[at];
     }
@@ -233,7 +233,7 @@ static bool is_outline(const GlyphFinder *finder, GroundRange ground)
     int margin = 0, alike = 0;
     for (int y = 0, at = 0; y < shape->height; y++)
         for (int x = 0; x < shape->width; x++, at++)
-            if (!pixel_area_holds(shape->box, x, y)) {
+            if (!area_holds(shape->box, x, y)) {
                 margin++;
                 alike += levels[at] >= ground.least && levels[at] <= ground.most;
             }
@@ -277,7 +277,7 @@ static void find_rows(GlyphFinder *finder, const uint8_t *inked, bool outlined, 
 static bool is_in_rows(const GlyphFinder *finder, const Glyph *glyph, int height)
 {
     const int slack = (int)ceilf(ACCENT_SHARE * height);
-    const PixelArea bounds = glyph->blob.bounds;
+    const Area bounds = glyph->blob.bounds;
     for (int y = MAX(bounds.top - slack, 0); y < MIN(bounds.bottom + slack, finder->shape.height);
          y++)
         if (finder->crossings[y])
@@ -308,7 +308,7 @@ static bool joins_text(const GlyphFinder *finder, const Glyph *glyph, const Text
                        GroundRange ground)
 {
     const int reach = NEIGHBOUR_HEIGHTS * text->height;
-    const PixelArea bounds = glyph->blob.bounds;
+    const Area bounds = glyph->blob.bounds;
     const float contrast = finder->ink->contrast;
     if (!glyph->inside || bounds.left > text->bounds.right + reach ||
         bounds.right < text->bounds.left - reach ||
@@ -332,10 +332,9 @@ static float measure_purity(const GlyphFinder *finder, const uint8_t *inked, con
 {
     const PatchShape *shape = &finder->shape;
     const int rim = finder->maps->radius;
-    const PixelArea area =
-        pixel_area_within((PixelArea){text->bounds.left - rim, text->bounds.top - rim,
-                                      text->bounds.right + rim, text->bounds.bottom + rim},
-                          shape->width, shape->height);
+    const Area area = area_within((Area){text->bounds.left - rim, text->bounds.top - rim,
+                                         text->bounds.right + rim, text->bounds.bottom + rim},
+                                  shape->width, shape->height);
     int all = 0, own = 0;
     for (int y = area.top; y < area.bottom; y++)
         for (int at = y * shape->width + area.left; at < y * shape->width + area.right; at++) {
@@ -354,7 +353,7 @@ static void keep_strong(GlyphFinder *finder, uint8_t *inked, TextLayout *text)
         if (glyph->strong) {
             text->pixels += glyph->blob.count;
             text->contrast += glyph->contrast * glyph->blob.count;
-            text->bounds = pixel_area_join(text->bounds, glyph->blob.bounds);
+            text->bounds = area_join(text->bounds, glyph->blob.bounds);
         } else if (glyph->steady && !glyph->inside) {
             text->strays += glyph->contrast * glyph->blob.count;
         }
@@ -364,8 +363,7 @@ static void keep_strong(GlyphFinder *finder, uint8_t *inked, TextLayout *text)
 }
 
 /* The line grows sideways with each glyph that joins it. Returns its new bounds. */
-static PixelArea add_neighbours(GlyphFinder *finder, TextLayout line, GroundRange ground,
-                                uint8_t *inked)
+static Area add_neighbours(GlyphFinder *finder, TextLayout line, GroundRange ground, uint8_t *inked)
 {
     for (bool grown = true; grown;) {
         const int length = line.bounds.right - line.bounds.left;
@@ -385,8 +383,7 @@ static PixelArea add_neighbours(GlyphFinder *finder, TextLayout line, GroundRang
 }
 
 /* A letter that touches something of its colour runs out of the box with it. */
-static void add_merged(const GlyphFinder *finder, PixelArea line, GroundRange ground,
-                       uint8_t *inked)
+static void add_merged(const GlyphFinder *finder, Area line, GroundRange ground, uint8_t *inked)
 {
     const int width = finder->shape.width;
     for (const Glyph *glyph = finder->glyphs; glyph < finder->glyphs + finder->count; glyph++) {
@@ -394,12 +391,12 @@ static void add_merged(const GlyphFinder *finder, PixelArea line, GroundRange gr
             !has_ink_colour(finder, glyph, INK_TOLERANCE))
             continue;
         for (const int *at = glyph->blob.pixels; at < glyph->blob.pixels + glyph->blob.count; at++)
-            inked[*at] |= pixel_area_holds(line, *at % width, *at / width);
+            inked[*at] |= area_holds(line, *at % width, *at / width);
     }
 }
 
 /* Leaves out what only a few glyphs reach, which may be things in the scene. */
-static PixelArea within_rows(const GlyphFinder *finder, PixelArea line)
+static Area within_rows(const GlyphFinder *finder, Area line)
 {
     while (line.top < line.bottom && !finder->crossings[line.top])
         line.top++;
@@ -409,7 +406,7 @@ static PixelArea within_rows(const GlyphFinder *finder, PixelArea line)
 }
 
 /* Whether the ink's colour is rare above and below the line. */
-static bool is_ink_rare(const GlyphFinder *finder, PixelArea line)
+static bool is_ink_rare(const GlyphFinder *finder, Area line)
 {
     const PatchShape *shape = &finder->shape;
     const PatchShape rows = {.pixels = (line.bottom - line.top) * shape->width};
@@ -419,7 +416,7 @@ static bool is_ink_rare(const GlyphFinder *finder, PixelArea line)
 }
 
 /* Narrows `alike` until it is so. False if the scene has the ink's very colour. */
-static bool single_out_ink(const GlyphFinder *finder, PixelArea line)
+static bool single_out_ink(const GlyphFinder *finder, Area line)
 {
     const Ink *ink = finder->ink;
     const uint8_t *own = patch_channel(&finder->shape, finder->maps->patch, ink->channel);
@@ -437,7 +434,7 @@ static bool single_out_ink(const GlyphFinder *finder, PixelArea line)
 }
 
 /* Where the colour alone tells ink from scene, a glyph need not be thin, nor stand out. */
-static void add_blots(const GlyphFinder *finder, PixelArea line, int height, uint8_t *inked)
+static void add_blots(const GlyphFinder *finder, Area line, int height, uint8_t *inked)
 {
     const PatchShape *shape = &finder->shape;
     const int reach = NEIGHBOUR_HEIGHTS * height;
@@ -445,7 +442,7 @@ static void add_blots(const GlyphFinder *finder, PixelArea line, int height, uin
         if (finder->alike[at] != 1)
             continue;
         const Glyph blot = {.blob = blob_take(shape, finder->alike, at, TAKEN, finder->pixels)};
-        const PixelArea bounds = blot.blob.bounds;
+        const Area bounds = blot.blob.bounds;
         const int slack = 2 * (bounds.bottom - bounds.top) >= height ? reach : 0;
         if (bounds.top >= line.top - 1 && bounds.bottom <= line.bottom + 1 &&
             bounds.right > line.left - slack && bounds.left < line.right + slack &&
@@ -473,7 +470,7 @@ TextLayout glyphs_find(GlyphFinder *finder, const StrokeMaps *maps, const Ink *i
     if (text.pixels == 0)
         return text;
     finder->is_cluttered = is_cluttered(finder, &text);
-    const PixelArea line = within_rows(finder, add_neighbours(finder, text, ground, inked));
+    const Area line = within_rows(finder, add_neighbours(finder, text, ground, inked));
     add_merged(finder, text.bounds, ground, inked);
     text.purity = measure_purity(finder, inked, &text);
     if (single_out_ink(finder, line))

@@ -12,7 +12,7 @@ typedef struct {
     float contrast; /* the mean */
     float purity;   /* their share of all pixels of that colour around them */
     float strays;   /* strokes of that ink that run out of the box, over their size */
-    PixelArea bounds;
+    Area bounds;
 } TextLayout;
 
 typedef struct GlyphFinder GlyphFinder;

@@ -49,7 +49,7 @@ static bool is_in_halo(const RingSteps *ring)
 
 /* In whole pixels, and at least 1. */
 static int halo_width(const PatchShape *shape, const Frame *patch, const uint8_t *distances,
-                      PixelArea area, int widest)
+                      Area area, int widest)
 {
     RingSteps rings[MOST_WIDTH + 1] = {{0}};
     for (int y = area.top + 1; y < area.bottom - 1; y++)
@@ -112,17 +112,16 @@ static int plate_reach(const uint8_t *levels, PlateSide side, int sign)
 
 /* Empty if there is none. One side of a long one may be missing, as on ground of the plate's own
  * shade. */
-static PixelArea find_plate(const PatchShape *shape, const uint8_t *levels, PixelArea text,
-                            int sign)
+static Area find_plate(const PatchShape *shape, const uint8_t *levels, Area text, int sign)
 {
     const int width = shape->width, across = text.right - text.left, down = text.bottom - text.top;
-    const PixelArea box = shape->box;
+    const Area box = shape->box;
     const int padding = down + LEAST_PADDING;
-    const PixelArea room = pixel_area_within(
-        (PixelArea){MAX(box.left, text.left - padding) - 2, MAX(box.top, text.top - padding) - 2,
-                    MIN(box.right, text.right + padding) + 2,
-                    MIN(box.bottom, text.bottom + padding) + 2},
-        width, shape->height);
+    const Area room = area_within((Area){MAX(box.left, text.left - padding) - 2,
+                                         MAX(box.top, text.top - padding) - 2,
+                                         MIN(box.right, text.right + padding) + 2,
+                                         MIN(box.bottom, text.bottom + padding) + 2},
+                                  width, shape->height);
     const PlateSide sides[] = {
         {text.top * width + text.left - 1, -1, text.left - room.left, width, down},
         {(text.top - 1) * width + text.left, -width, text.top - room.top, 1, across},
@@ -132,23 +131,23 @@ static PixelArea find_plate(const PatchShape *shape, const uint8_t *levels, Pixe
     for (int i = 0; i < COUNT_OF(sides); i++)
         missing += (reaches[i] = plate_reach(levels, sides[i], sign)) < 0;
     if (missing > (across >= SHORTEST_PARTIAL_PLATE))
-        return (PixelArea){0};
+        return (Area){0};
     for (int i = 0; i < COUNT_OF(sides); i++)
         if (reaches[i] < 0)
             reaches[i] = reaches[(i + 2) % COUNT_OF(sides)];
-    return pixel_area_within((PixelArea){text.left - reaches[0], text.top - reaches[1],
-                                         text.right + reaches[2], text.bottom + reaches[3]},
-                             width, shape->height);
+    return area_within((Area){text.left - reaches[0], text.top - reaches[1],
+                              text.right + reaches[2], text.bottom + reaches[3]},
+                       width, shape->height);
 }
 
 void halo_cover(const PatchShape *shape, const Frame *patch, const uint8_t *inked, int widest,
                 uint8_t *cover, uint8_t *spare)
 {
     widest = MIN(widest, MOST_WIDTH);
-    const PixelArea text = shape_bounds(shape, inked);
+    const Area text = shape_bounds(shape, inked);
     const int reach = widest + 2;
-    const PixelArea area = pixel_area_within(
-        (PixelArea){text.left - reach, text.top - reach, text.right + reach, text.bottom + reach},
+    const Area area = area_within(
+        (Area){text.left - reach, text.top - reach, text.right + reach, text.bottom + reach},
         shape->width, shape->height);
     const int first = area.top * shape->width, end = area.bottom * shape->width;
     const PatchShape rows = {
@@ -160,7 +159,7 @@ void halo_cover(const PatchShape *shape, const Frame *patch, const uint8_t *inke
     for (int i = first; i < end; i++)
         cover[i] |= spare[i] <= farthest;
     for (int sign = -1; sign <= 1; sign += 2) {
-        const PixelArea plate = find_plate(shape, patch->data, text, sign);
+        const Area plate = find_plate(shape, patch->data, text, sign);
         for (int y = plate.top; y < plate.bottom; y++)
             memset(cover + y * shape->width + plate.left, 1, (size_t)(plate.right - plate.left));
     }

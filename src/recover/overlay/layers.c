@@ -40,14 +40,13 @@ typedef struct {
 /* Of its edge, the share that is the box's. Things in the scene go on outside. */
 static float share_cut_off(const PatchShape *shape, const Silhouette *silhouette)
 {
-    const PixelArea box = shape->box,
-                    inner = {box.left + 1, box.top + 1, box.right - 1, box.bottom - 1};
-    const PixelArea frame = {1, 1, shape->width - 1, shape->height - 1};
+    const Area box = shape->box, inner = {box.left + 1, box.top + 1, box.right - 1, box.bottom - 1};
+    const Area frame = {1, 1, shape->width - 1, shape->height - 1};
     int count = 0;
     for (int y = box.top; y < box.bottom; y++)
         for (int x = box.left; x < box.right; x++)
-            count += silhouette->under[y * shape->width + x] && !pixel_area_holds(inner, x, y) &&
-                     pixel_area_holds(frame, x, y);
+            count += silhouette->under[y * shape->width + x] && !area_holds(inner, x, y) &&
+                     area_holds(frame, x, y);
     return (float)count / (float)MAX(silhouette->edge_length, 1);
 }
 
@@ -94,8 +93,8 @@ static bool is_layer(const LayerSearch *search, TintKind kind)
         return false;
     if (search->first_gain > 0)
         return silhouette->gain >= LEAST_LATER_GAIN * search->first_gain;
-    const PixelArea box = search->samples.shape->box;
-    const PixelArea bounds = shape_bounds(search->samples.shape, silhouette->under);
+    const Area box = search->samples.shape->box;
+    const Area bounds = shape_bounds(search->samples.shape, silhouette->under);
     return bounds.right - bounds.left >= LEAST_EXTENT * (box.right - box.left) &&
            bounds.bottom - bounds.top >= LEAST_EXTENT * (box.bottom - box.top);
 }

@@ -103,7 +103,7 @@ bool lettering_copy(const Lettering *from, const PatchShape *shape, Lettering *t
 }
 
 /* The sum of the steps along the rows of an area, in one channel. */
-static int64_t busyness(const PatchShape *shape, const Frame *patch, int channel, PixelArea area)
+static int64_t busyness(const PatchShape *shape, const Frame *patch, int channel, Area area)
 {
     const uint8_t *levels = patch_channel(shape, patch, channel);
     int64_t sum = 0;
@@ -115,7 +115,7 @@ static int64_t busyness(const PatchShape *shape, const Frame *patch, int channel
 
 /* Whether much of the ink ends its life at one frame in that direction, and little of the margin
  * does, as it would at a cut. Scenery ends so too, but under text that is busier than itself. */
-static bool is_sudden(const StrokeMaps *maps, const LetteringCandidate *candidate, PixelArea bounds,
+static bool is_sudden(const StrokeMaps *maps, const LetteringCandidate *candidate, Area bounds,
                       int direction, float least_share)
 {
     const PatchShape *shape = &maps->shape;
@@ -126,7 +126,7 @@ static bool is_sudden(const StrokeMaps *maps, const LetteringCandidate *candidat
             if (candidate->inked[at]) {
                 ink[life[at]] += maps->steady[at];
                 ink_size++;
-            } else if (!pixel_area_holds(shape->box, x, y)) {
+            } else if (!area_holds(shape->box, x, y)) {
                 margin[life[at]]++;
                 margin_size++;
             }
@@ -147,16 +147,16 @@ static bool lasts(const StrokeMaps *maps, int at)
 
 /* Whether the ink lasts through the window, while the scene does not: neither among the ink, nor in
  * the margin, where no other text can be the cause. */
-static bool scene_moves_behind(const StrokeMaps *maps, const uint8_t *inked, PixelArea bounds)
+static bool scene_moves_behind(const StrokeMaps *maps, const uint8_t *inked, Area bounds)
 {
     enum { AMONG, INK, MARGIN, ELSEWHERE, PLACES };
     const PatchShape *shape = &maps->shape;
     int sizes[PLACES] = {0}, lasting[PLACES] = {0};
     for (int y = 0, at = 0; y < shape->height; y++)
         for (int x = 0; x < shape->width; x++, at++) {
-            const int place = pixel_area_holds(bounds, x, y)       ? (inked[at] ? INK : AMONG)
-                              : pixel_area_holds(shape->box, x, y) ? ELSEWHERE
-                                                                   : MARGIN;
+            const int place = area_holds(bounds, x, y)       ? (inked[at] ? INK : AMONG)
+                              : area_holds(shape->box, x, y) ? ELSEWHERE
+                                                             : MARGIN;
             sizes[place]++;
             lasting[place] += lasts(maps, at);
         }
@@ -203,7 +203,7 @@ static LetteringProof prove(const StrokeMaps *maps, const LetteringCandidate *ca
     if ((sudden && meets(text, sharp, &SUDDEN)) ||
         (meets(text, sharp, &AMID_MOTION) && scene_moves_behind(maps, inked, text->bounds)))
         return is_line ? LETTERING_PROVEN : LETTERING_PLAUSIBLE;
-    const PixelArea box = maps->shape.box;
+    const Area box = maps->shape.box;
     const bool is_white = candidate->ink.colour[0] >= maps->shape.white - STYLE_TOLERANCE / 2.0f;
     const bool is_wide =
         text->bounds.right - text->bounds.left >= LEAST_STILL_WIDTH * (box.right - box.left);
@@ -289,7 +289,7 @@ bool lettering_find(LetteringFinder *finder, const Frame *const *window, int bef
 
 bool lettering_shows_in(const Lettering *lettering, const PatchShape *shape, const Frame *patch)
 {
-    const PixelArea bounds = lettering->bounds;
+    const Area bounds = lettering->bounds;
     const int spacing = CEIL_DIV(bounds.bottom - bounds.top, MOST_TRACED_ROWS);
     int strokes = 0, traced = 0;
     for (int y = bounds.top + spacing / 2; y < bounds.bottom; y += spacing) {

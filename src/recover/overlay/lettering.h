@@ -18,7 +18,7 @@ typedef struct {
     Ink ink;                /* the main one */
     uint8_t *inked, *cover; /* maps of that ink, and of all that is to be removed; or NULL */
     int size;               /* and bounds of `inked` */
-    PixelArea bounds;
+    Area bounds;
 } Lettering;
 
 typedef struct LetteringFinder LetteringFinder;

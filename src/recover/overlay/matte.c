@@ -89,11 +89,10 @@ typedef struct {
     float opacity, added[PATCH_CHANNELS];
 } MatteMean;
 
-static MatteMean mean_over(const Matte *matte, const PatchShape *shape, PixelArea area,
-                           float strength)
+static MatteMean mean_over(const Matte *matte, const PatchShape *shape, Area area, float strength)
 {
     const float share = strength / (float)((area.right - area.left) * (area.bottom - area.top));
-    area = pixel_area_within(area, shape->width, shape->height);
+    area = area_within(area, shape->width, shape->height);
     MatteMean mean = {0};
     for (int y = area.top; y < area.bottom; y++)
         for (int at = y * shape->width + area.left; at < y * shape->width + area.right; at++) {
@@ -116,8 +115,7 @@ static void clear_plane(const Matte *matte, const PatchShape *shape, float stren
         for (int x = shape->left >> across; x <= (shape->left + shape->width - 1) >> across; x++) {
             const int left = (x << across) - shape->left, top = (y << down) - shape->top;
             const MatteMean mean = mean_over(
-                matte, shape, (PixelArea){left, top, left + (1 << across), top + (1 << down)},
-                strength);
+                matte, shape, (Area){left, top, left + (1 << across), top + (1 << down)}, strength);
             if (mean.opacity == 0)
                 continue;
             const float added =

@@ -61,7 +61,7 @@ bool opaque_is_outside(const PatchSamples *samples, const EdgePair *pairs, int c
     LumaHistogram inner = {0}, outer = {0}, margin = {0};
     count_sides(samples, pairs, count, &inner, &outer);
     for (int at = 0; at < shape->pixels; at++)
-        if (!pixel_area_holds(shape->box, at % shape->width, at / shape->width))
+        if (!area_holds(shape->box, at % shape->width, at / shape->width))
             count_pixel(samples, at, &margin);
     return likeness(&outer, &margin) < LEAST_SCENE_RATIO * likeness(&inner, &margin);
 }

@@ -12,7 +12,7 @@ enum {
 };
 
 typedef struct {
-    PixelArea area; /* must reach into the frame */
+    Area area; /* must reach into the frame */
     FrameRun frames;
 } OverlayBox;
 

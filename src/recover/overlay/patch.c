@@ -7,14 +7,14 @@
 enum { LEAST_MARGIN = 8, MOST_MARGIN = 24, CHUNK = 512, VIDEO_BLACK = 16, VIDEO_WHITE = 235 };
 enum { RED, GREEN, BLUE };
 
-PatchShape patch_shape(const FrameLayout *layout, PixelArea box)
+PatchShape patch_shape(const FrameLayout *layout, Area box)
 {
-    box = pixel_area_within(box, layout->width, layout->height);
+    box = area_within(box, layout->width, layout->height);
     assert(box.left < box.right && box.top < box.bottom);
     const int shorter = MIN(box.right - box.left, box.bottom - box.top);
     const int margin = CLAMP(shorter / 4, LEAST_MARGIN, MOST_MARGIN);
-    const PixelArea all = pixel_area_within(
-        (PixelArea){box.left - margin, box.top - margin, box.right + margin, box.bottom + margin},
+    const Area all = area_within(
+        (Area){box.left - margin, box.top - margin, box.right + margin, box.bottom + margin},
         layout->width, layout->height);
     const int width = all.right - all.left, height = all.bottom - all.top;
     const bool full = layout->full_range || layout_is_float(layout);

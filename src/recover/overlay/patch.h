@@ -11,12 +11,12 @@ enum { PATCH_CHANNELS = 3, PATCH_NEUTRAL = 128 };
 typedef struct {
     int left, top; /* in the frame */
     int width, height, pixels;
-    PixelArea box;      /* in the patch */
+    Area box;           /* in the patch */
     float black, white; /* as luma */
 } PatchShape;
 
 /* `box` must reach into the frame. */
-PatchShape patch_shape(const FrameLayout *layout, PixelArea box);
+PatchShape patch_shape(const FrameLayout *layout, Area box);
 /* NULL where memory runs out. */
 Frame *patch_cut(const PatchShape *shape, LevelScale scale, const Frame *frame);
 /* The planes of a frame that hold its picture, and what a colour of a patch is in one of them. It

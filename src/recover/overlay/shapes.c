@@ -5,14 +5,6 @@
 
 enum { DIAGONAL_DISTANCE = 7 };
 
-PixelArea pixel_area_join(PixelArea a, PixelArea b)
-{
-    if (a.left >= a.right || b.left >= b.right)
-        return a.left >= a.right ? b : a;
-    return (PixelArea){MIN(a.left, b.left), MIN(a.top, b.top), MAX(a.right, b.right),
-                       MAX(a.bottom, b.bottom)};
-}
-
 Blob blob_take(const PatchShape *shape, uint8_t *map, int seed, uint8_t done, int *room)
 {
     const uint8_t value = map[seed];
@@ -22,8 +14,8 @@ Blob blob_take(const PatchShape *shape, uint8_t *map, int seed, uint8_t done, in
     map[seed] = done;
     for (int i = 0; i < blob.count; i++) {
         const int x = room[i] % shape->width, y = room[i] / shape->width;
-        blob.bounds = (PixelArea){MIN(blob.bounds.left, x), MIN(blob.bounds.top, y),
-                                  MAX(blob.bounds.right, x + 1), MAX(blob.bounds.bottom, y + 1)};
+        blob.bounds = (Area){MIN(blob.bounds.left, x), MIN(blob.bounds.top, y),
+                             MAX(blob.bounds.right, x + 1), MAX(blob.bounds.bottom, y + 1)};
         for (int row = MAX(y - 1, 0); row <= MIN(y + 1, shape->height - 1); row++)
             for (int column = MAX(x - 1, 0); column <= MIN(x + 1, shape->width - 1); column++) {
                 const int at = row * shape->width + column;
@@ -36,9 +28,9 @@ Blob blob_take(const PatchShape *shape, uint8_t *map, int seed, uint8_t done, in
     return blob;
 }
 
-PixelArea shape_bounds(const PatchShape *shape, const uint8_t *map)
+Area shape_bounds(const PatchShape *shape, const uint8_t *map)
 {
-    PixelArea bounds = {0};
+    Area bounds = {0};
     for (int y = 0; y < shape->height; y++, map += shape->width) {
         int left = 0, right = shape->width;
         while (left < right && !map[left])
@@ -46,7 +38,7 @@ PixelArea shape_bounds(const PatchShape *shape, const uint8_t *map)
         while (left < right && !map[right - 1])
             right--;
         if (left < right)
-            bounds = pixel_area_join(bounds, (PixelArea){left, y, right, y + 1});
+            bounds = area_join(bounds, (Area){left, y, right, y + 1});
     }
     return bounds;
 }
@@ -64,7 +56,7 @@ int shape_size(const PatchShape *shape, const uint8_t *map)
 void shape_fill_holes(const PatchShape *shape, uint8_t *map, int largest, int *room)
 {
     enum { OPEN = 2 };
-    const PixelArea bounds = shape_bounds(shape, map);
+    const Area bounds = shape_bounds(shape, map);
     /* Far from the shape there is no need to look. */
     for (int y = 0; y < shape->height; y++) {
         const bool beside = y >= bounds.top - 1 && y <= bounds.bottom;

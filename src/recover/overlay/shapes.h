@@ -10,17 +10,15 @@ enum { DISTANCE_UNIT = 5 };
 /* Connected pixels. */
 typedef struct {
     int *pixels, count;
-    PixelArea bounds;
+    Area bounds;
 } Blob;
 
 /* Lists in `room` the pixels that hang together with `seed` and have its value, diagonally too, and
  * gives them the value `done`. */
 Blob blob_take(const PatchShape *shape, uint8_t *map, int seed, uint8_t done, int *room);
 
-/* An empty area may be joined to others. */
-PixelArea pixel_area_join(PixelArea a, PixelArea b);
 /* Of the pixels that are not 0. */
-PixelArea shape_bounds(const PatchShape *shape, const uint8_t *map);
+Area shape_bounds(const PatchShape *shape, const uint8_t *map);
 int shape_size(const PatchShape *shape, const uint8_t *map);
 
 /* Sets the pixels of each hole in a map of 0 and 1 that has at most `largest`. `room` is for a list

@@ -47,7 +47,7 @@ static void price_stretch(const PatchSamples *samples, const Tint *tint, int at,
 static void price_edges(const PatchSamples *samples, const Tint *tint, const CutCosts *costs)
 {
     const PatchShape *shape = samples->shape;
-    const PixelArea box = shape->box;
+    const Area box = shape->box;
     memset(costs->taking, 0, (size_t)shape->pixels * sizeof *costs->taking);
     for (int y = MAX(box.top - 1, 0); y < box.bottom; y++)
         for (int x = MAX(box.left - 1, 0), count; x < box.right; x += count) {

@@ -140,10 +140,9 @@ static void measure_ripples(const SoftEdge *edge)
 static float roughness_at(const SoftEdge *edge, int x, int y)
 {
     const PatchShape *shape = edge->samples->shape;
-    const PixelArea near =
-        pixel_area_within((PixelArea){x - ROUGHNESS_REACH, y - ROUGHNESS_REACH,
-                                      x + ROUGHNESS_REACH + 1, y + ROUGHNESS_REACH + 1},
-                          shape->width, shape->height);
+    const Area near = area_within((Area){x - ROUGHNESS_REACH, y - ROUGHNESS_REACH,
+                                         x + ROUGHNESS_REACH + 1, y + ROUGHNESS_REACH + 1},
+                                  shape->width, shape->height);
     float sum = 0;
     int count = 0;
     for (int row = near.top; row < near.bottom; row++)

@@ -139,7 +139,7 @@ static void count_votes(const StrokeMaps *maps, const uint8_t *hat, InkTally *bi
     for (int y = 0; y<shape->height; y += shape->pixels> LARGE_PATCH ? 2 : 1)
         for (int x = 0, at = y * shape->width; x < shape->width; x++, at++)
             if (hat[at] * maps->steady[at] >= FAINTEST_VOTER)
-                add_vote(maps, at, hat[at], pixel_area_holds(shape->box, x, y), bins);
+                add_vote(maps, at, hat[at], area_holds(shape->box, x, y), bins);
 }
 
 /* Strokes that are as dense around the box as in it belong to the scene. */

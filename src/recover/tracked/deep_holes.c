@@ -53,8 +53,7 @@ static Area deep_area(const Volume *volume, const uint8_t *distance)
         area = (Area){MIN(area.left, first - DEEP), MIN(area.top, y - DEEP),
                       MAX(area.right, end + DEEP), y + 1 + DEEP};
     }
-    return (Area){MAX(area.left, 0), MAX(area.top, 0), MIN(area.right, volume->width),
-                  MIN(area.bottom, volume->height)};
+    return area_within(area, volume->width, volume->height);
 }
 
 typedef struct {

@@ -2,26 +2,8 @@
 #ifndef TSVD_RECOVER_TRACKED_REGIONS_H
 #define TSVD_RECOVER_TRACKED_REGIONS_H
 
-#include "base/arithmetic.h"
+#include "frame/area.h"
 #include "frame/frame.h"
-
-/* In pixels; `right` and `bottom` are excluded. */
-typedef struct {
-    int left, top, right, bottom;
-} Area;
-
-static inline double area_pixels(Area area)
-{
-    return (double)(area.right - area.left) * (area.bottom - area.top);
-}
-
-/* The samples under it in a subsampled plane. */
-static inline Area area_subsampled(Area area, int shift_x, int shift_y)
-{
-    const int across = 1 << shift_x, down = 1 << shift_y;
-    return (Area){area.left / across, area.top / down, CEIL_DIV(area.right, across),
-                  CEIL_DIV(area.bottom, down)};
-}
 
 typedef struct {
     Area repaired; /* no two overlap, and together they hold every missing sample */
