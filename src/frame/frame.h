@@ -44,6 +44,8 @@ bool layout_equal(const FrameLayout *a, const FrameLayout *b);
 bool layout_is_float(const FrameLayout *layout);
 bool layout_is_chroma(const FrameLayout *layout, int plane);
 bool layout_has_alpha(const FrameLayout *layout);
+/* All but alpha. */
+int layout_colour_planes(const FrameLayout *layout);
 /* The largest integer sample; 0 for floats, whose scale is their own. */
 double layout_peak(const FrameLayout *layout);
 size_t layout_sample_bytes(const FrameLayout *layout);
@@ -55,6 +57,8 @@ int plane_height(const FrameLayout *layout, int plane);
 size_t plane_samples(const FrameLayout *layout, int plane);
 /* In samples from the start of the frame. */
 size_t plane_offset(const FrameLayout *layout, int plane);
+/* The same for one sample, at its place in the plane. */
+size_t sample_offset(const FrameLayout *layout, int plane, int x, int y);
 
 typedef struct {
     FrameLayout layout;

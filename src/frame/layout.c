@@ -89,6 +89,11 @@ bool layout_has_alpha(const FrameLayout *layout)
     return layout->model != COLOUR_ARRAY && layout->planes % 2 == 0;
 }
 
+int layout_colour_planes(const FrameLayout *layout)
+{
+    return layout->planes - layout_has_alpha(layout);
+}
+
 double layout_peak(const FrameLayout *layout)
 {
     return layout_is_float(layout) ? 0 : (1 << layout->depth) - 1;
@@ -134,4 +139,9 @@ size_t plane_offset(const FrameLayout *layout, int plane)
     const size_t chroma_before = layout->model != COLOUR_YUV || plane < 2 ? 0 : plane == 2 ? 1 : 2;
     return ((size_t)plane - chroma_before) * plane_samples(layout, 0) +
            chroma_before * plane_samples(layout, 1);
+}
+
+size_t sample_offset(const FrameLayout *layout, int plane, int x, int y)
+{
+    return plane_offset(layout, plane) + (size_t)y * plane_width(layout, plane) + x;
 }

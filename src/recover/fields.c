@@ -50,16 +50,11 @@ static int rows_in_field(const FrameLayout *layout, int plane, int parity)
     return CEIL_DIV(plane_height(layout, plane) - parity, PARITIES);
 }
 
-static size_t row_start(const Frame *frame, int plane, int y)
-{
-    return plane_offset(&frame->layout, plane) + (size_t)y * plane_width(&frame->layout, plane);
-}
-
 static void copy_row(Frame *to, int to_y, const Frame *from, int from_y, int plane)
 {
     const size_t size = layout_sample_bytes(&to->layout);
-    memcpy((char *)to->data + row_start(to, plane, to_y) * size,
-           (const char *)from->data + row_start(from, plane, from_y) * size,
+    memcpy((char *)to->data + sample_offset(&to->layout, plane, 0, to_y) * size,
+           (const char *)from->data + sample_offset(&from->layout, plane, 0, from_y) * size,
            plane_width(&to->layout, plane) * size);
 }
 
@@ -139,12 +134,13 @@ typedef struct {
 
 static size_t in_field(const FieldResults *results, FieldCell cell, int y)
 {
-    return row_start(results->by_time, cell.plane, y) + cell.left;
+    return sample_offset(&results->by_time->layout, cell.plane, cell.left, y);
 }
 
 static size_t in_frame(const FieldResults *results, FieldCell cell, int y)
 {
-    return row_start(results->frame, cell.plane, PARITIES * y + results->parity) + cell.left;
+    return sample_offset(&results->frame->layout, cell.plane, cell.left,
+                         PARITIES * y + results->parity);
 }
 
 static bool is_damaged(const FieldResults *results, FieldCell cell)
@@ -283,8 +279,9 @@ static bool follows_plain_rule(const Frame *mask, int plane)
     const FrameLayout *layout = &mask->layout;
     const uint8_t *states = mask->data;
     for (int y = 0; y < layout->height; y++) {
-        const uint8_t *pixels = states + row_start(mask, 0, y);
-        const uint8_t *chroma = states + row_start(mask, plane, y >> layout->chroma_shift_y);
+        const uint8_t *pixels = states + sample_offset(layout, 0, 0, y);
+        const uint8_t *chroma =
+            states + sample_offset(layout, plane, 0, y >> layout->chroma_shift_y);
         if (!memchr(pixels, MASK_MISSING, layout->width))
             continue;
         for (int x = 0; x < layout->width; x++)
@@ -301,8 +298,8 @@ static void add_field_chroma(Frame *mask, int plane)
     for (int y = 0; y < layout->height; y++) {
         const int parity = y % PARITIES, last = rows_in_field(layout, plane, parity) - 1;
         const int row = PARITIES * MIN(y / PARITIES >> layout->chroma_shift_y, last) + parity;
-        const uint8_t *pixels = states + row_start(mask, 0, y);
-        uint8_t *chroma = states + row_start(mask, plane, row);
+        const uint8_t *pixels = states + sample_offset(layout, 0, 0, y);
+        uint8_t *chroma = states + sample_offset(layout, plane, 0, row);
         if (!memchr(pixels, MASK_MISSING, layout->width))
             continue;
         for (int x = 0; x < layout->width; x++)

@@ -4,8 +4,9 @@
 #include <string.h>
 
 #include "base/arithmetic.h"
+#include "frame/yuv.h"
 
-enum { CHUNK = 1024, VIDEO_BLACK = 16 };
+enum { CHUNK = 1024 };
 
 Frame *mask_new(const FrameLayout *layout, uint8_t state)
 {

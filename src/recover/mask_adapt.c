@@ -6,14 +6,9 @@
 #include "base/arithmetic.h"
 #include "base/memory.h"
 
-static int colour_planes(const FrameLayout *layout)
-{
-    return layout->planes - layout_has_alpha(layout);
-}
-
 static bool planes_correspond(const FrameLayout *a, const FrameLayout *b)
 {
-    return (a->planes == b->planes || colour_planes(a) == colour_planes(b)) &&
+    return (a->planes == b->planes || layout_colour_planes(a) == layout_colour_planes(b)) &&
            (a->model == COLOUR_YUV) == (b->model == COLOUR_YUV);
 }
 
@@ -24,7 +19,7 @@ static void gather_pixels(Frame *mask)
         return;
     uint8_t *pixels = mask->data;
     const size_t count = plane_samples(&mask->layout, 0);
-    for (int plane = 1; plane < colour_planes(&mask->layout); plane++)
+    for (int plane = 1; plane < layout_colour_planes(&mask->layout); plane++)
         for (size_t i = 0; i < count; i++)
             pixels[i] |= pixels[plane * count + i];
 }
@@ -95,7 +90,7 @@ Frame *mask_adapt(Frame *mask, const FrameLayout *layout)
             gather_pixels(mask);
         resize_plane(mask, adapted, 0);
         mask_spread_pixels(adapted);
-        for (int plane = 1; correspond && plane < colour_planes(&wanted); plane++)
+        for (int plane = 1; correspond && plane < layout_colour_planes(&wanted); plane++)
             resize_plane(mask, adapted, plane);
     }
     frame_free(mask);

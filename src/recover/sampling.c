@@ -65,7 +65,7 @@ Frame *sampling_mask(const Sampling *sampling, const FrameLayout *layout, int64_
     }
     mask_spread_corners(mask);
     if (sampling->pattern == PATTERN_SAMPLES)
-        for (int plane = 1; plane < layout->planes - layout_has_alpha(layout); plane++)
+        for (int plane = 1; plane < layout_colour_planes(layout); plane++)
             draw_samples(&random, sampling->rate, plane_samples(layout, plane),
                          frame_plane(mask, plane));
     return mask;

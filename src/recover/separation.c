@@ -199,7 +199,7 @@ void separation_picture(Frame *out, const Frame *frame, const Frame *background)
 {
     const FrameLayout *layout = &out->layout;
     frame_blacken(out);
-    for (int plane = 0; plane < layout->planes - layout_has_alpha(layout); plane++) {
+    for (int plane = 0; plane < layout_colour_planes(layout); plane++) {
         double black;
         frame_read_doubles(out, plane_offset(layout, plane), 1, &black);
         combine_plane(out, frame, background, plane,

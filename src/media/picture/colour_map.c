@@ -77,8 +77,8 @@ static Scale plane_scale(const FrameLayout *layout, int plane, double white, boo
 
 ColourMap colour_map_between(const FrameLayout *from, const FrameLayout *to)
 {
-    const int colours_in = from->planes - layout_has_alpha(from);
-    const int colours_out = to->planes - layout_has_alpha(to);
+    const int colours_in = layout_colour_planes(from);
+    const int colours_out = layout_colour_planes(to);
     const double white_in = white_of(from, to), white_out = white_of(to, from);
     bool full_in = from->full_range, full_out = to->full_range;
     if (from->model == COLOUR_GRAY && to->model == COLOUR_GRAY)

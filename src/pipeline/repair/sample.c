@@ -15,7 +15,7 @@ typedef struct {
 static bool breaks_plain_rule(SamplingPattern pattern, const FrameLayout *layout)
 {
     if (pattern == PATTERN_SAMPLES)
-        return layout->planes - layout_has_alpha(layout) > 1;
+        return layout_colour_planes(layout) > 1;
     return (pattern == PATTERN_PIXELS && layout->chroma_shift_x) ||
            ((pattern == PATTERN_PIXELS || pattern == PATTERN_LINES) && layout->chroma_shift_y);
 }

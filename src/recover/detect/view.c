@@ -41,7 +41,7 @@ static void draw_brightness(LevelScale scale, const Frame *frame, Frame *view)
 {
     const FrameLayout *layout = &frame->layout;
     const size_t pixels = plane_samples(layout, 0);
-    const int planes = layout->model == COLOUR_YUV ? 1 : layout->planes - layout_has_alpha(layout);
+    const int planes = layout->model == COLOUR_YUV ? 1 : layout_colour_planes(layout);
     if (planes == 1 && layout->type == SAMPLE_U8) {
         memcpy(view->data, frame->data, pixels);
         return;

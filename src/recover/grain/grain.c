@@ -162,7 +162,7 @@ static void paint_patch(const GrainJob *job, const GrainLook *look, Area patch, 
         blur_line(noise, 1, look->across, blurred + (ptrdiff_t)row * PATCH);
     }
     for (int row = 0; row < height; row++) {
-        const size_t at = grain_sample_at(grainy, look->plane, patch.left, patch.top + row);
+        const size_t at = sample_offset(&grainy->layout, look->plane, patch.left, patch.top + row);
         const uint8_t *missing = (const uint8_t *)job->mask->data + at;
         float grain[PATCH], values[PATCH];
         blur_line(blurred + (ptrdiff_t)row * PATCH, PATCH, look->down, grain);
@@ -269,7 +269,7 @@ Frame *grain_apply(const Clip *frames, const Clip *masks, int t, int64_t positio
     Frame *grainy = NULL;
     if (regions_find(&mask, LARGEST_REGION, &regions, error) && !(grainy = frame_clone(job.frame)))
         (void)fail_memory(error);
-    for (int plane = 0; grainy && plane < layout->planes - layout_has_alpha(layout); plane++) {
+    for (int plane = 0; grainy && plane < layout_colour_planes(layout); plane++) {
         const GrainModel usual = measure_plane(&job, plane);
 #pragma omp parallel for schedule(dynamic)
         for (int i = 0; i < regions.count; i++)

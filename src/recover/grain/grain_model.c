@@ -33,15 +33,10 @@ typedef struct {
     int plane, x, y, other_x, other_y;
 } BlockPair;
 
-size_t grain_sample_at(const Frame *frame, int plane, int x, int y)
-{
-    return plane_offset(&frame->layout, plane) + (size_t)y * plane_width(&frame->layout, plane) + x;
-}
-
 bool grain_is_known(const Frame *mask, int plane, Area area)
 {
     const uint8_t *states =
-        (const uint8_t *)mask->data + grain_sample_at(mask, plane, area.left, area.top);
+        (const uint8_t *)mask->data + sample_offset(&mask->layout, plane, area.left, area.top);
     const size_t stride = plane_width(&mask->layout, plane);
     for (int row = 0; row < area.bottom - area.top; row++)
         if (memchr(states + row * stride, MASK_MISSING, area.right - area.left))
@@ -51,7 +46,7 @@ bool grain_is_known(const Frame *mask, int plane, Area area)
 
 static void read_area(const Frame *frame, int plane, Area area, float *out, ptrdiff_t stride)
 {
-    const size_t corner = grain_sample_at(frame, plane, area.left, area.top);
+    const size_t corner = sample_offset(&frame->layout, plane, area.left, area.top);
     const size_t width = plane_width(&frame->layout, plane);
     for (int y = 0; y < area.bottom - area.top; y++)
         frame_read_floats(frame, corner + y * width, area.right - area.left, out + y * stride);

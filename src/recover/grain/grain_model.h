@@ -20,7 +20,6 @@ static inline float grain_detail(const float *at, ptrdiff_t stride)
     return at[0] - (at[-1] + at[1] + at[-stride] + at[stride]) / 4;
 }
 
-size_t grain_sample_at(const Frame *frame, int plane, int x, int y);
 bool grain_is_known(const Frame *mask, int plane, Area area);
 
 /* From the known samples of two frames in `area` of a plane. All zeros where too few are known. */

@@ -131,6 +131,6 @@ static void clear_plane(const Matte *matte, const PatchShape *shape, float stren
 void matte_clear_frame(const Matte *matte, const PatchShape *shape, float strength,
                        LevelScale scale, Frame *frame)
 {
-    for (int plane = 0; plane < patch_frame_planes(&frame->layout); plane++)
+    for (int plane = 0; plane < layout_colour_planes(&frame->layout); plane++)
         clear_plane(matte, shape, strength, scale, frame, plane);
 }

@@ -4,7 +4,9 @@
 #include <math.h>
 #include <string.h>
 
-enum { LEAST_MARGIN = 8, MOST_MARGIN = 24, CHUNK = 512, VIDEO_BLACK = 16, VIDEO_WHITE = 235 };
+#include "frame/yuv.h"
+
+enum { LEAST_MARGIN = 8, MOST_MARGIN = 24, CHUNK = 512 };
 enum { RED, GREEN, BLUE };
 
 PatchShape patch_shape(const FrameLayout *layout, Area box)
@@ -26,17 +28,12 @@ PatchShape patch_shape(const FrameLayout *layout, Area box)
         .pixels = width * height,
         .box = {box.left - all.left, box.top - all.top, box.right - all.left, box.bottom - all.top},
         .black = full ? 0 : VIDEO_BLACK,
-        .white = full ? UINT8_MAX : VIDEO_WHITE};
-}
-
-int patch_frame_planes(const FrameLayout *layout)
-{
-    return layout->planes - layout_has_alpha(layout);
+        .white = full ? UINT8_MAX : VIDEO_BLACK + VIDEO_LUMA_SPAN};
 }
 
 static bool is_rgb(const FrameLayout *layout)
 {
-    return layout->model != COLOUR_YUV && patch_frame_planes(layout) == PATCH_CHANNELS;
+    return layout->model != COLOUR_YUV && layout_colour_planes(layout) == PATCH_CHANNELS;
 }
 
 /* The levels of one plane under `count` pixels of a row. */
@@ -49,9 +46,7 @@ static void read_levels(const Frame *frame, LevelScale scale, int plane, int x, 
               down = chroma ? layout->chroma_shift_y : 0;
     const int first = x >> across;
     float samples[CHUNK];
-    frame_read_floats(frame,
-                      plane_offset(layout, plane) +
-                          (size_t)(y >> down) * plane_width(layout, plane) + first,
+    frame_read_floats(frame, sample_offset(layout, plane, first, y >> down),
                       (size_t)((x + count - 1) >> across) - first + 1, samples);
     for (int i = 0; i < count; i++)
         levels[i] = (samples[((x + i) >> across) - first] - scale.offset) * scale.gain;

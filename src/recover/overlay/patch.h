@@ -19,9 +19,8 @@ typedef struct {
 PatchShape patch_shape(const FrameLayout *layout, Area box);
 /* NULL where memory runs out. */
 Frame *patch_cut(const PatchShape *shape, LevelScale scale, const Frame *frame);
-/* The planes of a frame that hold its picture, and what a colour of a patch is in one of them. It
- * may be a share of a colour: `weight` times it. */
-int patch_frame_planes(const FrameLayout *layout);
+/* What a colour of a patch is in one plane of a frame. It may be a share of a colour: `weight`
+ * times it. */
 float patch_colour_in_plane(const FrameLayout *layout, int plane,
                             const float colour[static PATCH_CHANNELS], float weight);
 
