@@ -58,6 +58,26 @@ void mask_add(Frame *mask, const Frame *other)
         states[i] |= added[i];
 }
 
+void mask_intersect(Frame *mask, const Frame *other)
+{
+    uint8_t *states = mask->data;
+    const uint8_t *others = other->data;
+    const size_t count = layout_samples(&mask->layout);
+#pragma omp simd
+    for (size_t i = 0; i < count; i++)
+        states[i] &= others[i];
+}
+
+void mask_subtract(Frame *mask, const Frame *other)
+{
+    uint8_t *states = mask->data;
+    const uint8_t *others = other->data;
+    const size_t count = layout_samples(&mask->layout);
+#pragma omp simd
+    for (size_t i = 0; i < count; i++)
+        states[i] &= ~others[i];
+}
+
 void mask_add_box(Frame *mask, int x, int y, int width, int height)
 {
     const FrameLayout *layout = &mask->layout;

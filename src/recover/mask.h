@@ -15,6 +15,9 @@ bool mask_is_full(const Frame *mask);
 void mask_fill(Frame *mask, uint8_t state);
 /* Adds the missing samples of `other`, a mask of the same layout. */
 void mask_add(Frame *mask, const Frame *other);
+/* Keep as missing only what is missing in `other` too, or only what is not. */
+void mask_intersect(Frame *mask, const Frame *other);
+void mask_subtract(Frame *mask, const Frame *other);
 /* Marks a box of pixels, cut to the frame, and every chroma sample that it touches. */
 void mask_add_box(Frame *mask, int x, int y, int width, int height);
 

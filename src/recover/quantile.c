@@ -28,3 +28,11 @@ float quantile(float *values, int count, double share)
     }
     return values[rank];
 }
+
+int median_of_counts(const int *counts, int total)
+{
+    int level = 0;
+    for (int below = counts[0]; 2 * below < total;)
+        below += counts[++level];
+    return level;
+}

@@ -7,5 +7,7 @@
 
 /* The value that `share` of at least one lie under. Reorders them. */
 float quantile(float *values, int count, double share);
+/* Of a histogram of `total` values: the index of the bin that holds the middle one. */
+int median_of_counts(const int *counts, int total);
 
 #endif

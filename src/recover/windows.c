@@ -8,6 +8,7 @@
 #include "recover/fields.h"
 #include "recover/grain/grain.h"
 #include "recover/mask.h"
+#include "recover/mask_queue.h"
 #include "recover/masked_frame.h"
 #include "recover/recall/recall.h"
 
@@ -29,7 +30,7 @@ struct Windows {
     RecoverWindow shape;
     FrameLayout layout;
     WindowOutput output;
-    Clip frames, masks;
+    MaskQueue held;
     int delivered;    /* leading frames, kept as history */
     int64_t position; /* of frames[0] in the stream */
     LostRun open_run; /* after the last of `frames` */
@@ -135,8 +136,7 @@ void windows_free(Windows *windows)
 {
     if (!windows)
         return;
-    clip_free(&windows->frames);
-    clip_free(&windows->masks);
+    mask_queue_free(&windows->held);
     recall_clear(&windows->recall);
     free(windows->open_run.items);
     free(windows->long_run.items);
@@ -162,11 +162,11 @@ static bool deliver(const Windows *windows, const Frame *frame, const Frame *mas
 /* Grain goes on a copy, so that later windows build on the fill itself. */
 static bool deliver_filled(const Windows *windows, int t, Error *error)
 {
-    const Frame *mask = windows->masks.frames[t];
+    const Frame *mask = windows->held.masks.frames[t];
     if (windows->grain == 0 || mask_is_empty(mask))
-        return deliver(windows, windows->frames.frames[t], mask, error);
-    Frame *grainy = grain_apply(&windows->frames, &windows->masks, t, windows->position + t,
-                                windows->grain, error);
+        return deliver(windows, windows->held.frames.frames[t], mask, error);
+    Frame *grainy = grain_apply(&windows->held.frames, &windows->held.masks, t,
+                                windows->position + t, windows->grain, error);
     const bool delivered = grainy && deliver(windows, grainy, mask, error);
     frame_free(grainy);
     return delivered;
@@ -206,7 +206,7 @@ static bool deliver_long_run(Windows *windows, const Frame *after, Error *error)
 static bool all_masks(const Windows *windows, int first, int end, bool (*test)(const Frame *))
 {
     for (int i = first; i < end; i++)
-        if (!test(windows->masks.frames[i]))
+        if (!test(windows->held.masks.frames[i]))
             return false;
     return true;
 }
@@ -214,7 +214,7 @@ static bool all_masks(const Windows *windows, int first, int end, bool (*test)(c
 /* With nothing to go by, the last picture stays. */
 static void hold_picture(Windows *windows, int end)
 {
-    Frame **frames = windows->frames.frames;
+    Frame **frames = windows->held.frames.frames;
     for (int i = windows->delivered; i < end; i++)
         if (i > 0)
             memcpy(frames[i]->data, frames[i - 1]->data, layout_bytes(&windows->layout));
@@ -235,12 +235,12 @@ static bool fill(Windows *windows, int end, Error *error)
     settings.settled = method->window ? windows->delivered : 0;
     settings.progress = stretch_part(settings.progress, 0, METHOD_SHARE);
     if (wants_grain(&windows->settings))
-        windows->grain = grain_strength(&windows->frames, &windows->masks);
+        windows->grain = grain_strength(&windows->held.frames, &windows->held.masks);
     /* Under grain, a soft patch shows more than a slightly wrong one. */
     settings.keeps_detail = windows->grain > 0;
     settings.first_frame = windows->position + first;
-    Clip frames = clip_view(&windows->frames, first, end - first);
-    const Clip masks = clip_view(&windows->masks, first, end - first);
+    Clip frames = clip_view(&windows->held.frames, first, end - first);
+    const Clip masks = clip_view(&windows->held.masks, first, end - first);
     RecoverResult result = {0};
     if (!fields_complete(method, windows->settings.scan, &frames, &masks, &settings, &result,
                          error))
@@ -252,16 +252,16 @@ static bool fill(Windows *windows, int end, Error *error)
 static bool recall_views(Windows *windows, int end, Error *error)
 {
     const RecallWindow window = {
-        &windows->frames,   &windows->masks,
-        windows->delivered, end,
-        windows->position,  stretch_part(windows->settings.recover.progress, METHOD_SHARE, 1)};
+        &windows->held.frames, &windows->held.masks,
+        windows->delivered,    end,
+        windows->position,     stretch_part(windows->settings.recover.progress, METHOD_SHARE, 1)};
     return !is_for_footage(&windows->settings) || recall_improve(&windows->recall, &window, error);
 }
 
 static void forget(Windows *windows, int count)
 {
-    clip_drop(&windows->frames, count);
-    clip_drop(&windows->masks, count);
+    clip_drop(&windows->held.frames, count);
+    clip_drop(&windows->held.masks, count);
     windows->delivered -= count;
     windows->position += count;
 }
@@ -270,15 +270,15 @@ static void forget(Windows *windows, int count)
 static bool step(Windows *windows, bool at_end, Error *error)
 {
     const RecoverWindow shape = windows->shape;
-    const int count = windows->frames.count, first = windows->delivered;
+    const int count = windows->held.frames.count, first = windows->delivered;
     int end = first + MIN(shape.advance + shape.lookahead, count - first);
-    while (end < count && mask_is_full(windows->masks.frames[end - 1]))
+    while (end < count && mask_is_full(windows->held.masks.frames[end - 1]))
         end++;
     const int last = at_end && end == count ? end : first + shape.advance;
     if (!all_masks(windows, first, last, mask_is_empty) &&
         !(fill(windows, end, error) && recall_views(windows, last, error)))
         return false;
-    if (!deliver_long_run(windows, windows->frames.frames[first], error))
+    if (!deliver_long_run(windows, windows->held.frames.frames[first], error))
         return false;
     for (int i = first; i < last; i++)
         if (!deliver_filled(windows, i, error))
@@ -291,16 +291,10 @@ static bool step(Windows *windows, bool at_end, Error *error)
 static bool run_steps(Windows *windows, bool at_end, Error *error)
 {
     const int needed = at_end ? 1 : windows->shape.advance + windows->shape.lookahead;
-    while (windows->frames.count - windows->delivered >= needed)
+    while (windows->held.frames.count - windows->delivered >= needed)
         if (!step(windows, at_end, error))
             return false;
     return true;
-}
-
-static bool append(Windows *windows, Frame *frame, Frame *mask, Error *error)
-{
-    const bool has_frame = clip_append(&windows->frames, frame, error);
-    return clip_append(&windows->masks, mask, error) && has_frame;
 }
 
 /* Finishes what came before a long run, and starts afresh after it. */
@@ -308,7 +302,7 @@ static bool break_stream(Windows *windows, Error *error)
 {
     if (!run_steps(windows, true, error))
         return false;
-    const Clip *frames = &windows->frames;
+    const Clip *frames = &windows->held.frames;
     if (frames->count > 0 && !(windows->fade_from = frame_clone(frames->frames[frames->count - 1])))
         return fail_memory(error);
     forget(windows, frames->count);
@@ -326,7 +320,8 @@ static bool close_open_run(Windows *windows, Error *error)
         return break_stream(windows, error);
     for (size_t i = 0; i < run->count; i++) {
         Frame *frame = frame_new(&windows->layout);
-        if (!append(windows, frame, mask_new(&windows->layout, MASK_MISSING), error))
+        if (!mask_queue_push(&windows->held, frame, mask_new(&windows->layout, MASK_MISSING),
+                             error))
             return false;
         frame_blacken(frame);
         frame->pts = run->items[i].pts;
@@ -352,7 +347,8 @@ bool windows_push(Windows *windows, Frame *frame, Frame *mask, Error *error)
     const bool ok =
         lost ? extend_run(&windows->open_run, frame, error) : close_open_run(windows, error);
     if (ok && !lost)
-        return append(windows, frame, mask, error) && run_steps(windows, false, error);
+        return mask_queue_push(&windows->held, frame, mask, error) &&
+               run_steps(windows, false, error);
     frame_free(frame);
     frame_free(mask);
     return ok;

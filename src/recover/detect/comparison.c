@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "base/memory.h"
+#include "recover/quantile.h"
 
 enum {
     FRACTION_BITS = 4,
@@ -14,7 +15,7 @@ enum {
     MOST_UNEVEN_LIGHT = 10, /* levels by which a cell's light may differ from the picture's */
 };
 
-static const float DEVIATION_PER_MEDIAN = 1.48f;
+static const float NOISE_PER_MEDIAN = 1.48f;
 /* A neighbour lies across a cut if it differs by so many levels, and times the other. */
 static const float CUT_DIFFERENCE = 8, CUT_RATIO = 3;
 
@@ -102,10 +103,7 @@ static int median_difference(const Comparison *comparison, const uint8_t *other,
 {
     Differences differences;
     count_differences(comparison, other, area, &differences);
-    int index = 0;
-    for (int below = differences.counts[0]; 2 * below < differences.total;)
-        below += differences.counts[++index];
-    return index - PEAK;
+    return median_of_counts(differences.counts, differences.total) - PEAK;
 }
 
 static void match_light(const Comparison *comparison, uint8_t *other)
@@ -196,7 +194,7 @@ bool comparison_make(Comparison *comparison, const SearchPicture *picture, const
         comparison->aligned[worse] = comparison->aligned[better];
         mismatches[worse] = mismatches[better];
     }
-    comparison->noise = DEVIATION_PER_MEDIAN * (mismatches[0].median + mismatches[1].median) / 2;
+    comparison->noise = NOISE_PER_MEDIAN * (mismatches[0].median + mismatches[1].median) / 2;
     comparison->drawn = picture->drawn;
     find_spikes(comparison);
     return true;

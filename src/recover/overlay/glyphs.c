@@ -13,6 +13,7 @@
 
 #include "base/memory.h"
 #include "recover/overlay/shapes.h"
+#include "recover/quantile.h"
 
 enum {
     FAINTEST_STROKE = 12,
@@ -195,14 +196,6 @@ static void find_glyphs(GlyphFinder *finder)
 typedef struct {
     float least, most;
 } GroundRange;
-
-static int median_of_counts(const int *counts, int total)
-{
-    int level = 0;
-    for (int below = counts[0]; 2 * below < total;)
-        below += counts[++level];
-    return level;
-}
 
 static GroundRange usual_ground(const GlyphFinder *finder)
 {

@@ -100,7 +100,6 @@ static void keep_good_pieces(Silhouette *silhouette, const PatchShape *shape, co
         const float gain = piece_gain(shape, costs, under, piece);
         if (gain >= LEAST_PIECE_GAIN) {
             silhouette->gain += gain;
-            silhouette->size += piece.count;
         } else {
             for (int i = 0; i < piece.count; i++)
                 under[piece.pixels[i]] = OUTSIDE;
@@ -170,7 +169,6 @@ bool silhouette_find(Silhouette *silhouette, const PatchSamples *samples, const 
     price_edges(samples, &silhouette->tint, costs);
     cut_solve(costs, shape, silhouette->under);
     silhouette->gain = 0;
-    silhouette->size = 0;
     keep_good_pieces(silhouette, shape, costs, room);
     silhouette->edge_length = list_edge(shape, silhouette->under, room);
     choose_pairs(silhouette, shape, room);

@@ -10,8 +10,7 @@ enum { MOST_EDGE_PAIRS = 1500 };
 /* Starts as {0}. */
 typedef struct {
     Tint tint;
-    uint8_t *under; /* a map: 1 under the tint */
-    int size;
+    uint8_t *under;                  /* a map: 1 under the tint */
     EdgePair pairs[MOST_EDGE_PAIRS]; /* an even sample of those across its edge */
     int pair_count, edge_length;
     bool thin;  /* few pixels lie clear of its soft edge */

@@ -81,7 +81,7 @@ static Frame *hidden_through(const ViewCandidates *all, int first, int end)
 {
     Frame *cells = mask_new(&all->never_shown->layout, MASK_MISSING);
     for (int t = MAX(first, 0); cells && t < MIN(end, all->window->frames->count); t++)
-        cells_intersect(cells, all->views[all->own + t].cells);
+        mask_intersect(cells, all->views[all->own + t].cells);
     return cells;
 }
 
@@ -121,7 +121,7 @@ static bool list_candidates(ViewCandidates *all, Recall *recall, Error *error)
     for (int i = 0; listed && i < recall->scout.views.count; i++)
         all->views[all->count++] = recall->scout.views.items[i];
     for (int i = 0; listed && i < all->count; i++)
-        cells_intersect(all->never_shown, all->views[i].cells);
+        mask_intersect(all->never_shown, all->views[i].cells);
     return listed;
 }
 
@@ -222,7 +222,7 @@ static Frame *draw_target(const Frame *wanted, const FrameLayout *frame)
 
 static bool improve_wanted(RecallJob *job, Error *error)
 {
-    cells_subtract(job->wanted, job->all->never_shown);
+    mask_subtract(job->wanted, job->all->never_shown);
     if (mask_is_empty(job->wanted))
         return true;
     if (!(job->target = draw_target(job->wanted, clip_layout(job->all->window->frames))))

@@ -30,7 +30,7 @@ static bool read_next(Scout *scout, int64_t first_useful, Frame *wanted, Error *
         scout->runs = mask_new(&wanted->layout, 0);
     const bool ok = view.cells && scout->runs;
     if (ok && count_runs(scout->runs, view.cells) && view.position >= first_useful) {
-        cells_intersect(wanted, view.cells);
+        mask_intersect(wanted, view.cells);
         scout->views.items[scout->views.count++] = view;
         return true;
     }
@@ -42,7 +42,7 @@ bool scout_look(Scout *scout, int64_t position, Frame *wanted, Error *error)
 {
     views_drop_before(&scout->views, position);
     for (int i = 0; i < scout->views.count; i++)
-        cells_intersect(wanted, scout->views.items[i].cells);
+        mask_intersect(wanted, scout->views.items[i].cells);
     while (scout->reader.read && scout->views.count < MOST_VIEWS &&
            scout->position < position + SCOUT_REACH && !mask_is_empty(wanted))
         if (!read_next(scout, position, wanted, error))

@@ -38,26 +38,6 @@ Frame *view_cells(const Frame *mask)
     return cells;
 }
 
-void cells_intersect(Frame *cells, const Frame *other)
-{
-    uint8_t *states = cells->data;
-    const uint8_t *others = other->data;
-    const size_t count = layout_samples(&cells->layout);
-#pragma omp simd
-    for (size_t i = 0; i < count; i++)
-        states[i] &= others[i];
-}
-
-void cells_subtract(Frame *cells, const Frame *other)
-{
-    uint8_t *states = cells->data;
-    const uint8_t *others = other->data;
-    const size_t count = layout_samples(&cells->layout);
-#pragma omp simd
-    for (size_t i = 0; i < count; i++)
-        states[i] &= ~others[i];
-}
-
 void view_free(CleanView *view)
 {
     frame_free(view->frame);

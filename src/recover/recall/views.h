@@ -26,9 +26,6 @@ typedef struct {
 /* A mask with a sample for each cell: missing where much of the cell's first plane is. NULL where
  * memory runs out. */
 Frame *view_cells(const Frame *mask);
-/* Keep as missing only what is missing in `other` too, or only what is not. */
-void cells_intersect(Frame *cells, const Frame *other);
-void cells_subtract(Frame *cells, const Frame *other);
 
 void view_free(CleanView *view);
 /* Frees the views that lie before `position`. */
