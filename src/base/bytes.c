@@ -139,11 +139,15 @@ void bytes_put_block(Bytes *bytes, ByteReader block)
     bytes_put(bytes, block.data, block.left);
 }
 
-ByteReader bytes_get_block(ByteReader *reader, int most)
+ByteReader bytes_get_part(ByteReader *reader, size_t size)
 {
-    const size_t size = (size_t)bytes_get_bounded(reader, most);
     const uint8_t *data = bytes_get(reader, size);
     return bytes_at(data, data ? size : 0);
+}
+
+ByteReader bytes_get_block(ByteReader *reader, int most)
+{
+    return bytes_get_part(reader, (size_t)bytes_get_bounded(reader, most));
 }
 
 bool bytes_equal(ByteReader a, ByteReader b)

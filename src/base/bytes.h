@@ -41,6 +41,9 @@ int64_t bytes_get_signed(ByteReader *reader);
 float bytes_get_float(ByteReader *reader);
 double bytes_get_double(ByteReader *reader);
 
+/* Empty where the reader has fewer bytes left. */
+ByteReader bytes_get_part(ByteReader *reader, size_t size);
+
 /* A block is a varint length and as many bytes. */
 void bytes_put_block(Bytes *bytes, ByteReader block);
 ByteReader bytes_get_block(ByteReader *reader, int most);

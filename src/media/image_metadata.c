@@ -56,12 +56,6 @@ static void put_big_endian(Bytes *out, uint64_t value, int width)
     bytes_put_uint(out, __builtin_bswap64(value) >> (64 - 8 * width), width);
 }
 
-static ByteReader get_part(ByteReader *in, size_t size)
-{
-    const uint8_t *data = bytes_get(in, size);
-    return bytes_at(data, data ? size : 0);
-}
-
 static void reset_orientation(uint8_t *exif, size_t size)
 {
     ByteReader in = bytes_at(exif, size);
@@ -72,7 +66,7 @@ static void reset_orientation(uint8_t *exif, size_t size)
     in = bytes_at(exif, size);
     bytes_get(&in, directory);
     for (uint64_t entries = get(&in, 2); entries > 0 && !in.failed; entries--) {
-        ByteReader entry = get_part(&in, EXIF_ENTRY_BYTES);
+        ByteReader entry = bytes_get_part(&in, EXIF_ENTRY_BYTES);
         const size_t value = size - in.left - EXIF_ENTRY_BYTES + EXIF_VALUE_OFFSET;
         if (get(&entry, 2) == EXIF_ORIENTATION) {
             exif[value + big_endian] = 1;
@@ -104,7 +98,7 @@ static void read_jpeg(MetadataStore *store, ByteReader in, bool upright)
 {
     while (bytes_get_uint(&in, 1) == 0xff) {
         const int marker = (int)bytes_get_uint(&in, 1);
-        ByteReader segment = get_part(&in, get_big_endian(&in, 2) - 2);
+        ByteReader segment = bytes_get_part(&in, get_big_endian(&in, 2) - 2);
         if (marker == JPEG_SCAN)
             return;
         /* libav's encoder signs its files in a comment. */
@@ -135,7 +129,7 @@ static void read_png_text(MetadataStore *store, ByteReader chunk)
 static void read_png(MetadataStore *store, ByteReader in, bool upright)
 {
     do {
-        ByteReader chunk = get_part(&in, 4 + get_big_endian(&in, 4));
+        ByteReader chunk = bytes_get_part(&in, 4 + get_big_endian(&in, 4));
         if (skip_prefix(&chunk, "eXIf", 4))
             add(store, ATTACHMENT_EXIF, chunk, upright);
         else if (skip_prefix(&chunk, "iTXt", 4))
@@ -146,7 +140,7 @@ static void read_png(MetadataStore *store, ByteReader in, bool upright)
 static void read_webp(MetadataStore *store, ByteReader in, bool upright)
 {
     for (const uint8_t *name; (name = bytes_get(&in, 4));) {
-        const ByteReader chunk = get_part(&in, bytes_get_uint(&in, 4));
+        const ByteReader chunk = bytes_get_part(&in, bytes_get_uint(&in, 4));
         for (int i = 0; i < COUNT_OF(webp_chunks); i++)
             if (memcmp(name, webp_chunks[i].name, 4) == 0)
                 add(store, webp_chunks[i].kind, chunk, upright);

@@ -74,15 +74,10 @@ bool tags_are_well_formed(ByteReader tags)
     return !tags.failed;
 }
 
-static int64_t bounded_time(int64_t time)
-{
-    return CLAMP(time, -LATEST_NANOSECOND, LATEST_NANOSECOND);
-}
-
 void chapter_put(Bytes *chapters, const Chapter *chapter)
 {
-    bytes_put_signed(chapters, bounded_time(chapter->start));
-    bytes_put_signed(chapters, bounded_time(MAX(chapter->end, chapter->start)));
+    bytes_put_signed(chapters, bounded_nanoseconds(chapter->start));
+    bytes_put_signed(chapters, bounded_nanoseconds(MAX(chapter->end, chapter->start)));
     bytes_put_block(chapters, chapter->tags);
 }
 

@@ -5,6 +5,7 @@
 #ifndef TSVD_MEDIA_METADATA_H
 #define TSVD_MEDIA_METADATA_H
 
+#include "base/arithmetic.h"
 #include "base/bytes.h"
 #include "base/error.h"
 
@@ -38,6 +39,11 @@ bool tags_are_well_formed(ByteReader tags);
 #define NANOSECONDS INT64_C(1000000000)
 /* No time in nanoseconds is larger in magnitude, so that sums of a few never overflow. */
 #define LATEST_NANOSECOND (INT64_C(1) << 60)
+
+static inline int64_t bounded_nanoseconds(int64_t time)
+{
+    return CLAMP(time, -LATEST_NANOSECOND, LATEST_NANOSECOND);
+}
 
 typedef struct {
     int64_t start, end; /* in nanoseconds, on the clock of the frames */

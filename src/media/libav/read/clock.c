@@ -25,11 +25,6 @@ static int64_t nanoseconds(const ClockStream *stream, int64_t ticks)
     return stream_nanoseconds(ticks, ratio_of(stream->time_base));
 }
 
-static int64_t bounded(int64_t time)
-{
-    return CLAMP(time, -LATEST_NANOSECOND, LATEST_NANOSECOND);
-}
-
 static int64_t showing_ticks(const AVPacket *packet)
 {
     return packet->pts != AV_NOPTS_VALUE ? packet->pts : packet->dts;
@@ -87,10 +82,10 @@ static int64_t offset_beyond_seam(const Clock *clock)
         if (audio->crossed && audio->started)
             for_audio = MAX(for_audio, audio->end - audio->earliest);
     if (!video->crossed)
-        return bounded(for_audio);
+        return bounded_nanoseconds(for_audio);
     const int64_t seamless = video->end - video->earliest;
     const int64_t lost = MAX(for_audio - MOST_AUDIO_PADDING - seamless, 0);
-    return bounded(seamless + ROUND_UP(lost, clock->period));
+    return bounded_nanoseconds(seamless + ROUND_UP(lost, clock->period));
 }
 
 /* Adds the offset. False for audio that would play over what came before a seam. */
@@ -114,9 +109,9 @@ static bool place(Clock *clock, AVPacket *packet, int64_t offset)
         packet->dts = av_sat_add64(packet->dts, ticks);
     if (!stream->is_steady)
         return true;
-    stream->end =
-        bounded(MAX(stream->end, leaps(clock, decoded, start) ? decoded : start + length));
-    clock->now = bounded(MAX(clock->now, decoded));
+    stream->end = bounded_nanoseconds(
+        MAX(stream->end, leaps(clock, decoded, start) ? decoded : start + length));
+    clock->now = bounded_nanoseconds(MAX(clock->now, decoded));
     return true;
 }
 
@@ -174,7 +169,7 @@ static int64_t offset_for_newcomer(const Clock *clock, int64_t time)
     const int64_t offset = clock->streams[CLOCK_VIDEO].offset;
     const bool astray =
         leaps(clock, clock->now, time + offset) || leaps(clock, time + offset, clock->now);
-    return astray ? bounded(clock->now - time) : offset;
+    return astray ? bounded_nanoseconds(clock->now - time) : offset;
 }
 
 static void cross(Clock *clock, ClockStream *stream, int64_t time)
