@@ -222,17 +222,21 @@ static bool parse_long(Parser *parser, const char *word, Error *error)
     return fail_usage(error, "unknown option %s; see tsvd %s --help", word, parser->command->name);
 }
 
+/* The word may be a long option with one dash. */
+static bool fail_letters(const Command *command, const char *word, Error *error)
+{
+    const Suggestion nearest = nearest_option(command, word + 1);
+    if (nearest.best && nearest.length > 2)
+        return fail_usage(error, "unknown option %s%s", word, suggestion_text(&nearest, "--").text);
+    return fail_usage(error, "unknown option %s; for a file of that name write ./%s", word, word);
+}
+
 static bool parse_letters(Parser *parser, const char *word, Error *error)
 {
     for (const char *letter = word + 1; *letter; letter++) {
         const CommandOption found = find_option(parser->command, letter, 0);
-        const Suggestion nearest = nearest_option(parser->command, word + 1);
-        if (!found.option && nearest.best && nearest.length > 2)
-            return fail_usage(error, "unknown option %s%s", word,
-                              suggestion_text(&nearest, "--").text);
         if (!found.option)
-            return fail_usage(error, "unknown option %s; for a file of that name write ./%s", word,
-                              word);
+            return fail_letters(parser->command, word, error);
         if (found.option->value_name)
             return apply(parser, found, letter[1] ? letter + 1 : NULL, error);
         if (!apply(parser, found, NULL, error))

@@ -12,12 +12,12 @@ static const double MOST_INPUT_BITS = 2;
 static const double TRIAL_MARGIN = 1.7, TREND_MARGIN = 1.15;
 enum { TRIAL_FRAMES = 8 };
 
-static void warn(Growth *growth, const char *verdict, double bytes)
+static void warn(Growth *growth, const char *about, double bytes, const char *verdict)
 {
     notice_warn("%s: at %s%s it %s larger than %s, which is already compressed (%s); keep that, or "
                 "ask for a lower --psnr or a%s --size",
-                growth->job->output, *verdict == 'i' ? "" : "about ", size_text(bytes).text,
-                verdict, growth->input, size_text(growth->input_bytes).text,
+                growth->job->output, about, size_text(bytes).text, verdict, growth->input,
+                size_text(growth->input_bytes).text,
                 target_is_size(growth->job->target) ? " smaller" : "");
     growth->input_bytes = 0;
 }
@@ -32,7 +32,7 @@ void growth_watch(Growth *growth, const CompressJob *job, const Source *source)
                            : job->target.kind == TARGET_BYTE_RATIO ? raw_bytes / job->target.value
                                                                    : 0;
     if (growth->input_bytes > 0 && allowed > growth->input_bytes)
-        warn(growth, "may be", allowed);
+        warn(growth, "about ", allowed, "may be");
 }
 
 /* Codes frames from the middle of the clip at the fast preset. */
@@ -79,7 +79,7 @@ bool growth_forecast(Growth *growth, const ClipSegment *segment, double squared_
         return false;
     const double bytes = shorter + (longer - shorter) * (frames / TRIAL_FRAMES - 1);
     if (bytes > believed)
-        warn(growth, "will probably be", bytes);
+        warn(growth, "about ", bytes, "will probably be");
     return true;
 }
 
@@ -92,11 +92,11 @@ void growth_check_so_far(Growth *growth, double bytes, int64_t frames)
         growth->frames > (double)frames ? bytes * growth->frames / (double)frames : bytes;
     if (bytes > growth->input_bytes ||
         (frames >= LEAST_TREND_FRAMES && whole > TREND_MARGIN * growth->input_bytes))
-        warn(growth, "will probably be", whole);
+        warn(growth, "about ", whole, "will probably be");
 }
 
 void growth_check_result(Growth *growth, double bytes)
 {
     if (growth->input_bytes > 0 && bytes > growth->input_bytes)
-        warn(growth, "is", bytes);
+        warn(growth, "", bytes, "is");
 }
