@@ -8,6 +8,7 @@
 
 #include "base/arithmetic.h"
 #include "recover/detect/view.h"
+#include "recover/quantile.h"
 
 enum {
     WIDEST_CLUSTER = 3,
@@ -81,12 +82,10 @@ static bool is_steady_line(const PixelLines *lines, int line)
 
 static float median_level(const PixelLines *lines, int line)
 {
-    int counts[256] = {0}, level = 0;
+    int counts[256] = {0};
     for (int at = 0; at < lines->length; at++)
         counts[(int)(line_pixel(lines, line, at).mean + 0.5f)]++;
-    for (int below = counts[0]; below * 2 < lines->length; below += counts[level])
-        level++;
-    return (float)level;
+    return (float)median_of_counts(counts, lines->length);
 }
 
 /* A line of the scene sheds some of its brightness on the lines beside it. Gives that share. */
