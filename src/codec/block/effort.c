@@ -64,6 +64,7 @@ static BlockEffort default_effort(int pixels)
         .motion = {tiny ? wide_motion(1, false) : refined_motion, wide_motion(1, true), !small},
         .tiles = careful_tiles,
         .filters = {.rings = pixels <= MEDIUM_FRAME ? RINGS : NEAR_RINGS,
+                    .ring_price = pixels <= MEDIUM_FRAME ? 0 : 0.006,
                     .time_price = 1,
                     .restores_detail = true},
         .feedback_filters = {.rings = NEAR_RINGS, .time_price = 1},

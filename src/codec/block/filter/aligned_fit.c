@@ -101,24 +101,35 @@ static double solve_terms(const AlignedSums *sums, AlignedFilter *filter)
     return saved;
 }
 
-/* `bytes_price` is that of one term. The price of its time is a share of `error`. */
-static AlignedFilter choose_terms(const AlignedSums *sums, double bytes_price, double error)
+/* `*saved` is the squared error that the filter takes off. */
+static void drop_unless_worth(const AlignedSums *sums, uint64_t terms, double price,
+                              AlignedFilter *filter, double *saved)
+{
+    if (!(filter->terms & terms))
+        return;
+    AlignedFilter fewer = {.terms = filter->terms & ~terms};
+    const double saved_by_fewer = solve_terms(sums, &fewer);
+    if (!(*saved - saved_by_fewer > price)) {
+        *filter = fewer;
+        *saved = saved_by_fewer;
+    }
+}
+
+/* `bytes_price` is that of one term. The prices of time are shares of `error`. */
+static AlignedFilter choose_terms(const AlignedSums *sums, const AlignedEffort *effort,
+                                  double bytes_price, double error)
 {
     AlignedFilter best = {0};
     for (int i = 0; i < ALIGNED_FEATURES; i++)
         best.terms |= (uint64_t)(sums->products[i][i] > 0) << i / FILTER_CLIPS;
     double saved = solve_terms(sums, &best);
+    /* A ring takes as long for one of its terms as for all. */
+    for (int ring = effort->rings - 1; ring >= 0 && effort->ring_price > 0; ring--)
+        drop_unless_worth(sums, ring_mask(ring), error * effort->ring_price, &best, &saved);
     for (int term = ALIGNED_TERMS - 1; term >= 0; term--) {
-        if (!(best.terms >> term & 1))
-            continue;
-        const double price =
-            bytes_price + error * (term < FIRST_TIME_TERM ? SPACE_TERM_PRICE : TIME_TERM_PRICE);
-        AlignedFilter fewer = {.terms = best.terms & ~(1ull << term)};
-        const double saved_by_fewer = solve_terms(sums, &fewer);
-        if (!(saved - saved_by_fewer > price)) {
-            best = fewer;
-            saved = saved_by_fewer;
-        }
+        const double share = term < FIRST_TIME_TERM ? SPACE_TERM_PRICE : TIME_TERM_PRICE;
+        drop_unless_worth(sums, 1ull << term, bytes_price + effort->time_price * error * share,
+                          &best, &saved);
     }
     return best;
 }
@@ -160,8 +171,8 @@ static void fit_set(BlockSegment *segment, const FrameSums *shares, int set,
     }
     const double bit = (double)RD_LAMBDA * segment->step * segment->step;
     AlignedFilter *filter = &segment->aligned_filters.sets[set];
-    *filter = choose_terms(&sums, TERM_BITS * bit / sampling.area_step / sampling.row_step,
-                           effort->time_price * error);
+    *filter = choose_terms(&sums, effort, TERM_BITS * bit / sampling.area_step / sampling.row_step,
+                           error);
     /* Other samples may well be measurements, for which only the error counts. */
     if (effort->restores_detail && segment->layout.model == COLOUR_YUV && set == 0)
         restore_detail(filter, &sums);

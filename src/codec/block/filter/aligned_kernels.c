@@ -22,6 +22,15 @@ static const struct {
     {AT(1, 2), AT(-1, 2), GATE_DIAGONAL}, {AT(3, 0), AT(0, 3), GATE_AXIAL},
 };
 
+/* The sums of `length` samples from each of a vector's. */
+SPECIALISED Lanes run_sums(const float *first, int length)
+{
+    Lanes sum = lanes_load(first);
+    unrolled_for (int i = 1; i < length; i++)
+        sum += lanes_load(first + i);
+    return sum;
+}
+
 /* The sums of the samples, or of their squares, within `reach` of those of a row. */
 SPECIALISED void box_sums(const float *row, int width, int reach, bool squares, float *out)
 {
@@ -37,12 +46,8 @@ SPECIALISED void box_sums(const float *row, int width, int reach, bool squares, 
         }
         lanes_store(columns + x, sum);
     }
-    for (int x = 0; x < width; x += LANES) {
-        Lanes sum = lanes_load(columns + x);
-        unrolled_for (int i = 1; i <= 2 * reach; i++)
-            sum += lanes_load(columns + x + i);
-        lanes_store(out + x, sum);
-    }
+    for (int x = 0; x < width; x += LANES)
+        lanes_store(out + x, run_sums(columns + x, 2 * reach + 1));
 }
 
 static void surround(AlignedArea *area)
@@ -57,35 +62,49 @@ static void surround(AlignedArea *area)
     }
 }
 
-/* From the structure tensor: the products of the slopes, summed over a square. */
+/* Sums the products of the slopes down the columns around each sample of a strip one vector wide.
+ * The rows that the sums need stay in registers. */
+static void sum_slopes_down(AlignedArea *area, int x)
+{
+    enum { SIDE = 2 * GATE_REACH + 1 };
+    Lanes rows[GATES][SIDE] = {0};
+    for (int y = -GATE_REACH; y < area->place.height + GATE_REACH; y++) {
+        const float *at = sheet_at(&area->place.own, x, y);
+        const Lanes across = lanes_load(at + 1) - lanes_load(at - 1);
+        const Lanes down = lanes_load(at + AREA_STRIDE) - lanes_load(at - AREA_STRIDE);
+        const Lanes products[GATES] = {[GATE_CALM] = across * across + down * down,
+                                       [GATE_AXIAL] = across * across - down * down,
+                                       [GATE_DIAGONAL] = 2 * across * down};
+        unrolled_for (int gate = 0; gate < GATES; gate++) {
+            Lanes sum = products[gate];
+            unrolled_for (int i = 1; i < SIDE; i++)
+                sum += rows[gate][i - 1] = rows[gate][i];
+            rows[gate][SIDE - 1] = products[gate];
+            if (y >= GATE_REACH)
+                lanes_store(sheet_at(&area->gates[gate], x + GATE_REACH, y - GATE_REACH), sum);
+        }
+    }
+}
+
+/* From the structure tensor: the products of the slopes, summed over a square. The columns' sums
+ * lie GATE_REACH to the right of their place, so that the gates can overwrite them. */
 static void gates(AlignedArea *area)
 {
     enum { SIDE = 2 * GATE_REACH + 1 };
-    PlaneArea *place = &area->place;
-    AreaSheet products[GATES];
-    for (int y = -GATE_REACH; y < place->height + GATE_REACH; y++)
-        for (int x = -GATE_REACH; x < ROUND_UP(place->width, LANES) + GATE_REACH; x += LANES) {
-            const float *at = sheet_at(&place->own, x, y);
-            const Lanes across = lanes_load(at + 1) - lanes_load(at - 1);
-            const Lanes down = lanes_load(at + AREA_STRIDE) - lanes_load(at - AREA_STRIDE);
-            lanes_store(sheet_at(&products[GATE_CALM], x, y), across * across + down * down);
-            lanes_store(sheet_at(&products[GATE_AXIAL], x, y), across * across - down * down);
-            lanes_store(sheet_at(&products[GATE_DIAGONAL], x, y), 2 * across * down);
-        }
+    const int width = area->place.width;
+    for (int x = -GATE_REACH; x < ROUND_UP(width, LANES) + GATE_REACH; x += LANES)
+        sum_slopes_down(area, x);
     const float calm = (2 * SIDE * CALM_SLOPE * area->clip) * (2 * SIDE * CALM_SLOPE * area->clip);
-    for (int y = 0; y < place->height; y++) {
-        float *rows[GATES];
-        for (int gate = 0; gate < GATES; gate++) {
-            rows[gate] = sheet_at(&area->gates[gate], 0, y);
-            box_sums(sheet_at(&products[gate], 0, y), place->width, GATE_REACH, false, rows[gate]);
+    for (int y = 0; y < area->place.height; y++)
+        for (int x = 0; x < width; x += LANES) {
+            Lanes sums[GATES];
+            unrolled_for (int gate = 0; gate < GATES; gate++)
+                sums[gate] = run_sums(sheet_at(&area->gates[gate], x, y), SIDE);
+            const Lanes unit = 1 / (calm + sums[GATE_CALM]);
+            lanes_store(sheet_at(&area->gates[GATE_CALM], x, y), calm * unit);
+            lanes_store(sheet_at(&area->gates[GATE_AXIAL], x, y), sums[GATE_AXIAL] * unit);
+            lanes_store(sheet_at(&area->gates[GATE_DIAGONAL], x, y), sums[GATE_DIAGONAL] * unit);
         }
-        for (int x = 0; x < place->width; x += LANES) {
-            const Lanes unit = 1 / (calm + lanes_load(rows[GATE_CALM] + x));
-            lanes_store(rows[GATE_CALM] + x, calm * unit);
-            lanes_store(rows[GATE_AXIAL] + x, lanes_load(rows[GATE_AXIAL] + x) * unit);
-            lanes_store(rows[GATE_DIAGONAL] + x, lanes_load(rows[GATE_DIAGONAL] + x) * unit);
-        }
-    }
 }
 
 /* The samples less the mean of the 3x3 around each. */
@@ -211,7 +230,7 @@ static void filter(AlignedArea *area, int y, const float *restrict weights, floa
                 sums[x] += weights[SURROUND_TERM * FILTER_CLIPS + k] * features[k];
         }
     for (int ring = 0; ring < RINGS; ring++)
-        if (ring_terms(area->terms, ring))
+        if (area->terms & ring_mask(ring))
             add_ring(area, y, ring, weights + (FIRST_RING_TERM + ring * RING_TERMS) * FILTER_CLIPS,
                      sums);
     for (int term = SECOND_PLANE_TERM; term < FRAME_TERMS; term++)
@@ -256,7 +275,7 @@ static void store_features(AlignedArea *area, int y, FeatureRuns *restrict runs)
             runs[SURROUND_TERM][k][x] = features[k];
     }
     for (int ring = 0; ring < RINGS; ring++)
-        if (ring_terms(area->terms, ring))
+        if (area->terms & ring_mask(ring))
             store_ring(area, y, ring, runs + FIRST_RING_TERM + ring * RING_TERMS);
     for (int term = SECOND_PLANE_TERM; term < FRAME_TERMS; term++)
         for (int k = 0; k < FILTER_CLIPS && area->terms >> term & 1; k++)

@@ -27,9 +27,10 @@ enum {
     FRAME_FEATURES = FRAME_TERMS * FILTER_CLIPS,
 };
 
-static inline unsigned ring_terms(unsigned terms, int ring)
+/* A bit for each of the ring's terms. */
+static inline unsigned ring_mask(int ring)
 {
-    return terms >> (FIRST_RING_TERM + ring * RING_TERMS) & ((1 << RING_TERMS) - 1);
+    return ((1u << RING_TERMS) - 1) << (FIRST_RING_TERM + ring * RING_TERMS);
 }
 
 /* Sheets are filled in only as far as the terms need them, but the gates with any ring. */

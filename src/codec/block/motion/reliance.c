@@ -27,7 +27,10 @@ static void pass_on(const MotionField *field, int side, const float *own, float 
             const MotionVector to = field->cells[index].motion.to[side];
             const float count = own[index] * passed_share(&field->cells[index], side);
             const int across = to.x & (QUARTERS - 1), down = to.y & (QUARTERS - 1);
-            for (int corner = 0; corner < 4 && count > 0; corner++) {
+            if (count == 0)
+                continue;
+#pragma GCC unroll 4
+            for (int corner = 0; corner < 4; corner++) {
                 const int right = corner & 1, below = corner >> 1;
                 const int x = column + (to.x >> QUARTERS_LOG) + right;
                 const int y = row + (to.y >> QUARTERS_LOG) + below;
@@ -57,15 +60,18 @@ void reliance_measure(const MotionField *fields, const Hierarchy *tree, float *r
         reliance[i] = 1;
     for (int level = 0; level <= tree->levels; level++) {
         const FrameList list = hierarchy_levels(tree, level, level);
-        for (int i = 0; i < list.count; i++) {
-            const int frame = list.frames[i];
-            float *own = reliance + cells * (size_t)frame;
-            for (int side = 0; side < SIDES && fields[frame].predicted; side++)
-                if (fields[frame].has[side])
+        /* On one side, no two frames of a level have the same reference. */
+        for (int side = SIDES - 1; side >= 0; side--)
+#pragma omp parallel for schedule(dynamic)
+            for (int i = 0; i < list.count; i++) {
+                const int frame = list.frames[i];
+                float *own = reliance + cells * (size_t)frame;
+                if (fields[frame].predicted && fields[frame].has[side])
                     pass_on(&fields[frame], side, own,
                             reliance + cells * (size_t)hierarchy_reference(tree, frame, side));
-            divide_by_mean(own, cells);
-        }
+                if (side == 0)
+                    divide_by_mean(own, cells);
+            }
     }
 }
 
