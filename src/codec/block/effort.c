@@ -52,6 +52,7 @@ static BlockEffort fast_effort(void)
                          .first_updated_level = 1,
                          .motion_slack = 3,
                          .error_ratio = 0.92,
+                         .kept_tiles_slope = 0.9,
                          .tolerance = 0.035};
 }
 
@@ -72,6 +73,7 @@ static BlockEffort default_effort(int pixels)
         .feedback_rounds = tiny ? 3 : small,
         .motion_slack = 2.2,
         .error_ratio = small ? 0.86 : 0.85,
+        .kept_tiles_slope = 0.6,
         .tolerance = small ? 0.012 : 0.018,
         .large_networks = true,
         .local_steps = true};
@@ -92,6 +94,7 @@ static BlockEffort best_effort(void)
         .feedback_rounds = 4,
         .motion_slack = 1.4,
         .error_ratio = 0.8,
+        .kept_tiles_slope = 0.6,
         .tolerance = 0.006,
         .large_networks = true,
         .local_steps = true};

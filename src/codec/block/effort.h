@@ -17,7 +17,9 @@ typedef struct {
     int feedback_rounds; /* need all levels updated */
     double motion_slack; /* motion is searched again if the step moves by more than this factor */
     double error_ratio;  /* of the real squared error to a quick estimate in the bands */
-    double tolerance;    /* how far below its goal the squared error may end */
+    /* While the tiles stay, the error follows the step by this share of the estimates' slope. */
+    double kept_tiles_slope;
+    double tolerance; /* how far below its goal the squared error may end */
     bool large_networks, local_steps, tries_roots;
     bool learns_bases; /* on footage they save nothing */
 } BlockEffort;

@@ -36,8 +36,6 @@ enum { MOTION_ROUNDS = 3, TILE_ROUNDS = 4 };
 #define LAST_ROUND_RATIO 0.985
 /* Feedback is undone if the step ends worse than without it by this factor. */
 #define FEEDBACK_LOSS 1.35
-/* While the tiles stay, the error follows the step by only this share of the usual slope. */
-#define KEPT_TILES_SLOPE 0.6
 
 /* The trials of steps on the real measure. */
 typedef struct {
@@ -121,7 +119,7 @@ static bool search_step(StepTrials *trials, StepSearch search)
             return false;
         if (search.trials == 0 && !encoder->by_bytes &&
             within_factor(trials->measure, encoder->goal, TILE_SLACK))
-            search.slope *= KEPT_TILES_SLOPE;
+            search.slope *= encoder->effort.kept_tiles_slope;
     } while (step_search_next(&search, trials->measure));
     return search.step == search.last_step || try_step(trials, search.step, false);
 }

@@ -9,9 +9,24 @@
 #include "base/arithmetic.h"
 #include "base/short_lanes.h"
 
-SPECIALISED Lanes filtered_row(const float *in, const Lanes *taps, bool filters)
+/* A rectangle that is being warped. It is stored as it is unless `adds`. */
+typedef struct {
+    Interpolation source;
+    Weights weights;
+    float gain, *out;
+    ptrdiff_t stride;
+    bool adds;
+} WarpJob;
+
+SPECIALISED void spread_taps(const float *taps, bool filters, Lanes spread[WARP_TAPS])
 {
-    prefetch_ahead(in + 3 * LANES);
+    unrolled_for (int k = 0; k < WARP_TAPS; k++)
+        spread[k] = (filters ? taps[k] : 0) - (Lanes){0};
+}
+
+SPECIALISED Lanes filtered_row(const float *in, const Lanes *taps, bool filters, int ahead)
+{
+    prefetch_ahead(in + ahead);
     if (!filters)
         return lanes_load(in);
     Lanes sum = taps[0] * lanes_load(in);
@@ -20,68 +35,84 @@ SPECIALISED Lanes filtered_row(const float *in, const Lanes *taps, bool filters)
     return sum;
 }
 
+SPECIALISED void put_warped(WarpJob job, int x, int y, Lanes value, Lanes weight, int ahead)
+{
+    float *to = job.out + y * job.stride + x;
+    if (job.adds) {
+        prefetch_ahead(to + ahead);
+        value = lanes_load(to) + value * (weight * job.weights.down[y]);
+    }
+    lanes_store(to, value);
+}
+
+SPECIALISED Lanes column_weights(WarpJob job, int x)
+{
+    if (!job.adds)
+        return (Lanes){0};
+    return job.gain * lanes_load(job.weights.across + x);
+}
+
+/* Without a filter along the columns, the order of memory is quickest. */
+SPECIALISED void warp_rows(WarpJob job, bool across)
+{
+    Lanes taps[WARP_TAPS];
+    spread_taps(job.source.across, across, taps);
+    const int width = job.weights.width;
+    for (int y = 0; y < job.weights.height; y++)
+        for (int x = 0; x < width; x += LANES) {
+            const float *in = job.source.samples + y * job.source.stride + x;
+            put_warped(job, x, y, filtered_row(in, taps, across, width), column_weights(job, x),
+                       width);
+        }
+}
+
 /* Goes down strips one vector wide, so that the rows which the second filter needs stay in
- * registers. Stores the result as it is unless `adds`. */
-SPECIALISED void warp_strips(Interpolation source, Weights weights, float gain, float *out,
-                             ptrdiff_t stride, bool across, bool down, bool adds)
+ * registers. */
+SPECIALISED void warp_strips(WarpJob job, bool across)
 {
     Lanes row_taps[WARP_TAPS], column_taps[WARP_TAPS];
-    unrolled_for (int k = 0; k < WARP_TAPS; k++) {
-        row_taps[k] = (across ? source.across[k] : 0) - (Lanes){0};
-        column_taps[k] = (down ? source.down[k] : 0) - (Lanes){0};
-    }
-    for (int x = 0; x < weights.width; x += LANES) {
-        const float *in = source.samples + x;
-        Lanes rows[WARP_TAPS] = {0}, strip = {0};
-        if (adds)
-            strip = gain * lanes_load(weights.across + x);
-        if (down) {
-            unrolled_for (int k = 1; k < WARP_TAPS; k++, in += source.stride)
-                rows[k] = filtered_row(in, row_taps, across);
-        }
-        for (int y = 0; y < weights.height; y++) {
+    spread_taps(job.source.across, across, row_taps);
+    spread_taps(job.source.down, true, column_taps);
+    for (int x = 0; x < job.weights.width; x += LANES) {
+        const float *in = job.source.samples + x;
+        const Lanes weight = column_weights(job, x);
+        Lanes rows[WARP_TAPS] = {0};
+        unrolled_for (int k = 1; k < WARP_TAPS; k++, in += job.source.stride)
+            rows[k] = filtered_row(in, row_taps, across, 3 * LANES);
+        for (int y = 0; y < job.weights.height; y++, in += job.source.stride) {
             unrolled_for (int k = 1; k < WARP_TAPS; k++)
                 rows[k - 1] = rows[k];
-            Lanes sum = rows[WARP_TAPS - 1] =
-                filtered_row(in + y * source.stride, row_taps, across);
-            if (down) {
-                sum = column_taps[0] * rows[0];
-                unrolled_for (int k = 1; k < WARP_TAPS; k++)
-                    sum += column_taps[k] * rows[k];
-            }
-            float *to = out + y * stride + x;
-            if (adds) {
-                prefetch_ahead(to + 2 * LANES);
-                sum = lanes_load(to) + sum * (strip * weights.down[y]);
-            }
-            lanes_store(to, sum);
+            rows[WARP_TAPS - 1] = filtered_row(in, row_taps, across, 3 * LANES);
+            Lanes sum = column_taps[0] * rows[0];
+            unrolled_for (int k = 1; k < WARP_TAPS; k++)
+                sum += column_taps[k] * rows[k];
+            put_warped(job, x, y, sum, weight, 2 * LANES);
         }
     }
 }
 
-SPECIALISED void warp_any(const Interpolation *source, Weights weights, float gain, float *out,
-                          ptrdiff_t stride, bool adds)
+SPECIALISED void warp_any(WarpJob job)
 {
-    if (source->across && source->down)
-        warp_strips(*source, weights, gain, out, stride, true, true, adds);
-    else if (source->across)
-        warp_strips(*source, weights, gain, out, stride, true, false, adds);
-    else if (source->down)
-        warp_strips(*source, weights, gain, out, stride, false, true, adds);
+    if (job.source.across && job.source.down)
+        warp_strips(job, true);
+    else if (job.source.down)
+        warp_strips(job, false);
+    else if (job.source.across)
+        warp_rows(job, true);
     else
-        warp_strips(*source, weights, gain, out, stride, false, false, adds);
+        warp_rows(job, false);
 }
 
 static void interpolate(const Interpolation *source, int width, int height, float *out)
 {
-    warp_any(source, (Weights){.width = width, .height = height}, 1, out, packed_stride(width),
-             false);
+    warp_any((WarpJob){
+        *source, {.width = width, .height = height}, 1, out, packed_stride(width), false});
 }
 
 static void add_interpolated(const Interpolation *source, const Weights *weights, float gain,
                              float *out, ptrdiff_t stride)
 {
-    warp_any(source, *weights, gain, out, stride, true);
+    warp_any((WarpJob){*source, *weights, gain, out, stride, true});
 }
 
 /* The rows of 8x8 blocks, as many side by side as a vector holds. */
