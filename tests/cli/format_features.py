@@ -59,6 +59,8 @@ def direct_features(payload, header):
 
 def transform_features(payload, header, tools):
     yield f"transform type {header.type}"
+    if tools & 128:
+        yield f"lighting in model {header.model} of type {header.type}"
     _, roots = payload.varints(2)
     if 64 * (roots + 1) << header.shift_y < header.height:
         yield f"stripes with chroma shift {header.shift_y}"

@@ -6,7 +6,7 @@ from .notation import Reader
 
 BLOCK_METHOD = 1
 FIELDS = 2048
-DIRECT_MODE, KNOWN_TOOLS = 1, 127
+DIRECT_MODE, KNOWN_TOOLS = 1, 255
 
 
 def to_samples(plane, header):

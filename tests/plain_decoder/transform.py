@@ -1,14 +1,14 @@
 """A segment in transform mode: its header, its bands, and the order of the work."""
 import numpy as np
 
-from . import aligned, bases, filters, lifting, reliance
+from . import aligned, bases, filters, lifting, lighting, reliance
 from .container import ARRAY, RGB
 from .motion import MotionStream
 from .notation import round_up
 from .tiles import StripeStream
 
 TILE_BASES, ROOT_FILTERS, FRAME_FILTERS, ALIGNED_FILTERS = 2, 4, 8, 16
-LARGE_NETWORKS, LOCAL_STEPS = 32, 64
+LARGE_NETWORKS, LOCAL_STEPS, LIGHTING = 32, 64, 128
 
 
 class Band:
@@ -58,6 +58,7 @@ def decode(payload, header, count, tools):
     root_filters = filters.read_pair(payload, 18) if tools & ROOT_FILTERS else None
     frame_filters = filters.read_pair(payload, 24) if tools & FRAME_FILTERS else None
     aligned_filters = aligned.read(payload) if tools & ALIGNED_FILTERS else None
+    lights = lighting.read(payload, header, count) if tools & LIGHTING else None
     tops = range(0, header.height, stripe_rows)
     motion, *stripes = payload.streams(1 + len(tops))
 
@@ -79,9 +80,11 @@ def decode(payload, header, count, tools):
         frames = filters.apply(frame_filters, frames)
     if aligned_filters:
         frames = aligned.apply(aligned_filters, bands, header)
-    for frame in frames:
+    for t, frame in enumerate(frames):
         for group, basis in groups:
             frame[group] = np.einsum("ki,kyx->iyx", basis, frame[group])
+        if lights:
+            lighting.apply(lights[t], frame, header, offset, unit)
         for index, plane in enumerate(frame):
             height, width = header.shape(index)
             frame[index] = offset + unit * plane[:height, :width]

@@ -161,7 +161,7 @@ static BlockSegment *noisy_segment(const Clip *clip)
         field->predicted = t != FRAMES / 2;
         for (int i = 0; i < field->columns * field->rows && field->predicted; i++)
             field->cells[i] = (MotionCell){.motion = motion, .log = MOTION_CELL_LOG};
-        sample_map_load(&segment->map, clip->frames[t], &segment->decoded, t);
+        sample_map_load(&segment->map, clip, t, &segment->decoded, t);
         const BlockPicture luma = stack_picture(&segment->decoded, t, 0);
         for (int i = 0; i < luma.width * luma.height; i++)
             luma.samples[i] += NOISE * (float)random_normal(&draws);
@@ -175,7 +175,11 @@ typedef struct {
 
 static FilteredLuma fit_and_filter(BlockSegment *segment, const Clip *clip, bool restores_detail)
 {
-    const AlignedEffort effort = {RINGS, FLOW_REACH, 1, 1, restores_detail};
+    const AlignedEffort effort = {.rings = RINGS,
+                                  .reach = FLOW_REACH,
+                                  .flow_rounds = 1,
+                                  .time_price = 1,
+                                  .restores_detail = restores_detail};
     Error error;
     assert_true(fit_aligned_filters(segment, clip, &effort, &error));
     const DecodedFrames decoded = segment_decoded(segment);
@@ -211,12 +215,32 @@ TEST(the_fit_averages_along_the_motion_and_restores_detail_cheaply)
     clip_free(&clip);
 }
 
+TEST(a_ring_is_kept_only_if_it_is_worth_its_price)
+{
+    const FrameLayout layout = layout_gray(WIDTH, HEIGHT);
+    Clip clip = sliding_texture(&layout);
+    BlockSegment *segment = noisy_segment(&clip);
+    const double prices[] = {0.001, 1};
+    int kept[COUNT_OF(prices)] = {0};
+    for (int i = 0; i < COUNT_OF(prices); i++) {
+        Error error;
+        const AlignedEffort effort = {.rings = RINGS, .ring_price = prices[i]};
+        assert_true(fit_aligned_filters(segment, &clip, &effort, &error));
+        for (int ring = 0; ring < RINGS; ring++)
+            kept[i] += (segment->aligned_filters.sets[0].terms & ring_mask(ring)) != 0;
+    }
+    assert_true(kept[0] > 0 && kept[1] == 0);
+    segment_free(segment);
+    clip_free(&clip);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_surround_and_the_gates_are_sums_over_squares),
         cmocka_unit_test(the_filter_and_its_sums_use_the_same_features),
         cmocka_unit_test(the_fit_averages_along_the_motion_and_restores_detail_cheaply),
+        cmocka_unit_test(a_ring_is_kept_only_if_it_is_worth_its_price),
     };
     return cmocka_run_group_tests(tests, fill_pool, NULL);
 }

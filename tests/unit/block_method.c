@@ -312,6 +312,73 @@ TEST(the_large_networks_code_the_same_frames_in_fewer_bytes)
     clip_free(&clip);
 }
 
+/* Multiplies each frame's distance from black, and its colour, by `ratio` more than the last's. */
+static void fade(Clip *clip, double ratio)
+{
+    const FrameLayout *layout = clip_layout(clip);
+    for (int t = 0; t < clip->count; t++)
+        for (int plane = 0; plane < layout_colour_planes(layout); plane++) {
+            const double end = layout_is_chroma(layout, plane) ? (layout_peak(layout) + 1) / 2 : 0;
+            for (size_t i = 0; i < plane_samples(layout, plane); i++) {
+                double value;
+                frame_read_doubles(clip->frames[t], plane_offset(layout, plane) + i, 1, &value);
+                value = end + pow(ratio, t) * (value - end);
+                frame_write_doubles(clip->frames[t], plane_offset(layout, plane) + i, 1, &value);
+            }
+        }
+}
+
+static Lighting lighting_of(const Coded *coded, const Clip *clip)
+{
+    Error error;
+    ByteReader reader = {coded->payload.data, coded->payload.size, false};
+    const uint64_t tools = bytes_get_varint(&reader);
+    BlockSegment *segment = bands_read(reader, tools, clip_layout(clip), clip->count, &error);
+    assert_non_null(segment);
+    const Lighting lighting = segment->map.lighting;
+    segment_free(segment);
+    return lighting;
+}
+
+TEST(a_fade_is_measured_and_costs_less_than_steady_light)
+{
+    const double ratio = 0.85;
+    const Footage by_whole_cells = {4, -4, 0.01, 0, 0, 1};
+    const FrameLayout layouts[] = {layout_of(COLOUR_YUV, 3, 8, 160, 120),
+                                   layout_of(COLOUR_YUV, 4, 10, 160, 120),
+                                   layout_of(COLOUR_RGB, 3, 8, 160, 120)};
+    for (int i = 0; i < COUNT_OF(layouts); i++) {
+        Clip clip = footage_clip(&layouts[i], 5, by_whole_cells);
+        const double goal = error_at(&clip, -35);
+        Coded steady = code(&clip, GOAL_SQUARED_ERROR, goal, PRESET_DEFAULT);
+        assert_int_equal(lighting_of(&steady, &clip).frames, 0);
+        fade(&clip, ratio);
+        Coded faded = code(&clip, GOAL_SQUARED_ERROR, goal, PRESET_DEFAULT);
+        const Lighting found = lighting_of(&faded, &clip);
+        for (int t = 0; t < clip.count; t++)
+            assert_near(lighting_gain(&found, t), pow(ratio, t), 0.01);
+        assert_true(faded.result.goal_met && faded.payload.size < steady.payload.size);
+        bytes_free(&steady.payload);
+        bytes_free(&faded.payload);
+        clip_free(&clip);
+    }
+}
+
+TEST(lighting_beyond_its_limits_is_refused)
+{
+    static const int64_t steps[] = {LIGHT_GAIN_LIMIT / 2, LIGHT_GAIN_LIMIT / 2 + 1, INT64_MIN};
+    for (int i = 0; i < COUNT_OF(steps); i++) {
+        Bytes bytes = {0};
+        for (int value = 0; value < 4; value++)
+            bytes_put_signed(&bytes, steps[i]);
+        ByteReader reader = {bytes.data, bytes.size, false};
+        Lighting lighting;
+        lighting_read(&lighting, 2, &reader);
+        assert_int_equal(reader.failed, i > 0);
+        bytes_free(&bytes);
+    }
+}
+
 TEST(damaged_payloads_decode_or_are_refused)
 {
     Error error;
@@ -357,6 +424,8 @@ int main(void)
         cmocka_unit_test(text_leaves_no_ghosts_in_other_frames),
         cmocka_unit_test(bytes_do_not_depend_on_threads),
         cmocka_unit_test(the_large_networks_code_the_same_frames_in_fewer_bytes),
+        cmocka_unit_test(a_fade_is_measured_and_costs_less_than_steady_light),
+        cmocka_unit_test(lighting_beyond_its_limits_is_refused),
         cmocka_unit_test(damaged_payloads_decode_or_are_refused),
     };
     omp_set_num_threads(1);

@@ -6,9 +6,11 @@
 #include "base/arithmetic.h"
 #include "base/machine.h"
 #include "codec/block/direct.h"
+#include "codec/block/effort.h"
 #include "codec/block/encoder.h"
 #include "codec/block/motion/search.h"
 #include "codec/block/payload.h"
+#include "codec/block/tile_syntax.h"
 
 enum { MOST_SEGMENT_FRAMES = 128, THREAD_BYTES = 2 << 20 };
 
@@ -63,11 +65,12 @@ static int segment_frames(const FrameLayout *layout, Preset preset)
 
 static double working_memory(const FrameLayout *layout, int frames, const CodecSettings *settings)
 {
-    (void)settings;
+    const bool large_networks = effort_for(settings->preset, layout).large_networks;
     /* Motion is searched before the decoded bands and the levels take up their memory. */
     const double search = block_motion_search_memory(layout->width, layout->height, frames) -
                           (double)stack_frame_samples(layout) * sizeof(float) * frames;
-    return frame_memory(layout) * frames + fmax(search, 0) + fixed_memory(layout, frames);
+    return frame_memory(layout) * frames + fmax(search, 0) + fixed_memory(layout, frames) +
+           tile_coders_memory(layout, frames, large_networks);
 }
 
 /* Whether the direct mode may do better than the transform did. */

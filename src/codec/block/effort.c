@@ -76,7 +76,8 @@ static BlockEffort default_effort(int pixels)
         .kept_tiles_slope = 0.6,
         .tolerance = small ? 0.012 : 0.018,
         .large_networks = true,
-        .local_steps = true};
+        .local_steps = true,
+        .follows_light = true};
 }
 
 static BlockEffort best_effort(void)
@@ -97,7 +98,8 @@ static BlockEffort best_effort(void)
         .kept_tiles_slope = 0.6,
         .tolerance = 0.006,
         .large_networks = true,
-        .local_steps = true};
+        .local_steps = true,
+        .follows_light = true};
 }
 
 MotionEffort effort_for_root_trials(void)

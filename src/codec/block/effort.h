@@ -20,7 +20,7 @@ typedef struct {
     /* While the tiles stay, the error follows the step by this share of the estimates' slope. */
     double kept_tiles_slope;
     double tolerance; /* how far below its goal the squared error may end */
-    bool large_networks, local_steps, tries_roots;
+    bool large_networks, local_steps, follows_light, tries_roots;
     bool learns_bases; /* on footage they save nothing */
 } BlockEffort;
 

@@ -53,9 +53,10 @@ void feed_back(BlockSegment *segment, const Clip *clip, const Clip *decoded, con
 #pragma omp parallel for schedule(dynamic) num_threads(segment->scratch.frames)
     for (int frame = 0; frame < clip->count; frame++) {
         const int own = omp_get_thread_num();
-        sample_map_load(&segment->map, clip->frames[frame], &segment->scratch, own);
-        sample_map_load(&segment->map, decoded->frames[frame], work, frame);
-        stack_mix(work, frame, -1, &segment->scratch, own, 1);
+        sample_map_load(&segment->map, clip, frame, &segment->scratch, own);
+        sample_map_load(&segment->map, decoded, frame, work, frame);
+        const float weight = segment_error_gain(segment, frame);
+        stack_mix(work, frame, -weight, &segment->scratch, own, weight);
     }
     lifting_gradient(segment, work);
 #pragma omp parallel for schedule(dynamic)

@@ -108,7 +108,7 @@ void lifting_analyse(const BlockSegment *segment, const Clip *clip, const Stack 
 #pragma omp parallel for schedule(dynamic)
         for (int i = 0; i < list.count; i++) {
             const int frame = list.frames[i];
-            sample_map_load(&segment->map, clip->frames[frame], stack, frame);
+            sample_map_load(&segment->map, clip, frame, stack, frame);
             if (lowest)
                 predict_frame(segment, stack, frame, frame, -1);
         }
@@ -153,7 +153,7 @@ static double finish_frames(const BlockSegment *segment, bool streams_lowest, co
                                       &filtered);
             stack = &segment->scratch;
         }
-        sample_map_store(&segment->map, stack, host, decoded->frames[frame]);
+        sample_map_store(&segment->map, stack, host, decoded, frame);
         if (original)
             errors[frame] =
                 frame_error(original->frames[frame], decoded->frames[frame]).squared_error;
@@ -243,6 +243,6 @@ void lifting_gains(const BlockSegment *segment, const double *weights, double *g
         synthesise_series(segment, shares, series);
         gains[band] = 0;
         for (int frame = 0; frame < frames; frame++)
-            gains[band] += (weights ? weights[frame] : 1) * series[frame] * series[frame];
+            gains[band] += weights[frame] * series[frame] * series[frame];
     }
 }

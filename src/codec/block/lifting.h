@@ -18,7 +18,7 @@ double lifting_finish(const BlockSegment *segment, const Clip *original, Clip *d
 /* The transpose of synthesis: turns the frames' errors into what each band sample adds to them. */
 void lifting_gradient(const BlockSegment *segment, const Stack *stack);
 /* How much squared error in the frames a unit of squared error in each band makes. The frames count
- * by `weights`, unless that is NULL. */
+ * by `weights`. */
 void lifting_gains(const BlockSegment *segment, const double *weights, double *gains);
 
 #endif

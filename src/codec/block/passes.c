@@ -140,10 +140,12 @@ static void weigh_bands(BlockEncoder *encoder)
 {
     BlockSegment *segment = encoder->segment;
     const int frames = segment->tree.frames;
-    double weights[HIERARCHY_MOST_FRAMES], weighted_gains[HIERARCHY_MOST_FRAMES];
+    double weights[HIERARCHY_MOST_FRAMES] = {0}, weighted_gains[HIERARCHY_MOST_FRAMES];
     for (int frame = 0; frame < frames; frame++)
-        weights[frame] = frame_weight(segment, frame);
-    lifting_gains(segment, NULL, encoder->gains);
+        weights[frame] = segment_error_gain(segment, frame);
+    lifting_gains(segment, weights, encoder->gains);
+    for (int frame = 0; frame < frames; frame++)
+        weights[frame] *= frame_weight(segment, frame);
     lifting_gains(segment, weights, weighted_gains);
     encoder->motion_bits = 0;
     for (int frame = 0; frame < segment->tree.frames; frame++) {
@@ -163,17 +165,19 @@ static bool find_motion(BlockEncoder *encoder, const MotionEffort *effort, doubl
     SearchFrame frames[HIERARCHY_MOST_FRAMES];
     const float gain = segment->map.group_count ? 1 / sqrtf((float)segment->map.groups->size) : 1;
     const FrameLayout *layout = &segment->layout;
-    const bool as_bytes = layout->type == SAMPLE_U8 && segment->map.group_count == 0;
+    const bool as_bytes = layout->type == SAMPLE_U8 && segment->map.group_count == 0 &&
+                          !lighting_is_on(&segment->map.lighting);
     Tally loaded = {.stretch = forecast_next(&encoder->progress, 0.5), .items = tree->frames};
 #pragma omp parallel for schedule(dynamic)
     for (int frame = 0; frame < tree->frames; frame++) {
         const Frame *stored = encoder->clip->frames[frame];
         if (!as_bytes || motion_is_refined(effort, hierarchy_level(tree, frame)))
-            sample_map_load(&segment->map, stored, &encoder->bands, frame);
+            sample_map_load(&segment->map, encoder->clip, frame, &encoder->bands, frame);
         frames[frame] =
             (SearchFrame){stack_picture(&encoder->bands, frame, 0), as_bytes ? stored->data : NULL,
                           layout->width, layout->height,
-                          (float)(fmax(step, LEAST_MOTION_STEP / gain) *
+                          (float)(fmax(step, LEAST_MOTION_STEP / gain) /
+                                  lighting_gain(&segment->map.lighting, frame) *
                                   exp2(-MOTION_OCTAVES_A_LEVEL * hierarchy_level(tree, frame)))};
         tally_count(&loaded);
     }

@@ -21,6 +21,7 @@ static void write_header(const BlockSegment *segment, Bytes *payload)
         (learned ? TOOL_LEARNED_TILE_BASES : 0) |
             (segment->large_networks ? TOOL_LARGE_NETWORKS : 0) |
             (segment->local_steps ? TOOL_LOCAL_STEPS : 0) |
+            (lighting_is_on(&segment->map.lighting) ? TOOL_LIGHTING : 0) |
             (filters_are_on(&segment->root_filters) ? TOOL_ROOT_FILTERS : 0) |
             (aligned_filters_are_on(&segment->aligned_filters) ? TOOL_ALIGNED_FILTERS : 0));
     bytes_put_varint(payload, (uint64_t)segment->tree.root);
@@ -32,6 +33,7 @@ static void write_header(const BlockSegment *segment, Bytes *payload)
             rotation_write(&segment->bases.rotations[size][axis], payload);
     filters_write(&segment->root_filters, payload);
     aligned_filters_write(&segment->aligned_filters, payload);
+    lighting_write(&segment->map.lighting, payload);
 }
 
 static void write_stripe(const BlockSegment *segment, int stripe, BlockCoder *coder)
@@ -79,6 +81,10 @@ static bool read_header(BlockSegment *segment, ByteReader *reader, uint64_t tool
         filters_read(&segment->frame_filters, FILTER_PAIRS, reader);
     if (tools & TOOL_ALIGNED_FILTERS)
         aligned_filters_read(&segment->aligned_filters, reader);
+    if (tools & TOOL_LIGHTING)
+        lighting_read(&segment->map.lighting, segment->tree.frames, reader);
+    reader->failed |=
+        tools & TOOL_LIGHTING && !(lighting_suits(&segment->layout) && segment->map.unit > 0);
     reader->failed |= tools & TOOL_FRAME_FILTERS && tools & TOOL_ALIGNED_FILTERS;
     tile_bases_update(&segment->bases);
     return (!reader->failed && segment->step >= LEAST_STEP && segment->step <= MOST_STEP) ||

@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "base/arithmetic.h"
+#include "codec/block/lighting_fit.h"
 #include "codec/block/trellis_kernels.h"
 
 enum { PILOT_FRAMES = 7, LEAST_ROOT_TRIAL_FRAMES = 16 };
@@ -70,9 +71,11 @@ static bool correct_guess(BlockEncoder *encoder, double *step)
 
 static bool restart(BlockEncoder *encoder, int root, double step)
 {
+    const Lighting lighting = encoder->segment->map.lighting;
     encoder_free(encoder);
     if (!encoder_start(encoder, root))
         return false;
+    encoder->segment->map.lighting = lighting;
     encoder_learn_planes(encoder, step);
     return true;
 }
@@ -116,6 +119,9 @@ static bool choose_root(BlockEncoder *encoder, double *step)
 
 bool run_pilots(BlockEncoder *encoder, double *step)
 {
+    if (encoder->effort.follows_light &&
+        !fit_lighting(&encoder->segment->map, encoder->clip, encoder->error))
+        return false;
     *step = guess_step(encoder);
     encoder_learn_planes(encoder, *step);
     /* Motion that is not refined is as quick to search twice. */

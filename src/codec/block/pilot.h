@@ -4,8 +4,8 @@
 
 #include "codec/block/passes.h"
 
-/* Finds a step that is good enough to search the motion with, and learns the planes. Where the
- * effort has trials of the root, the encoder is started again with the best. */
+/* Finds the lighting and a step that is good enough to search the motion with, and learns the
+ * planes. Where the effort has trials of the root, the encoder is started again with the best. */
 bool run_pilots(BlockEncoder *encoder, double *step);
 
 #endif

@@ -38,7 +38,10 @@ static bool make_groups(SampleMap *map, const FrameLayout *layout, Error *error)
                       : layout->model == COLOUR_ARRAY && layout->planes > 1 ? layout->planes
                                                                             : 0;
     const int count = CEIL_DIV(mixed, ROTATION_MOST_SIZE);
-    *map = (SampleMap){HALF_RANGE, 1, count, memory_alloc((size_t)count, sizeof *map->groups)};
+    *map = (SampleMap){.offset = HALF_RANGE,
+                       .unit = 1,
+                       .group_count = count,
+                       .groups = memory_alloc((size_t)count, sizeof *map->groups)};
     if (!map->groups)
         return fail_memory(error);
     for (int i = 0; i < count; i++) {
@@ -119,15 +122,40 @@ static void write_run(const SampleMap *map, const float *in, int count, Frame *f
     frame_write_doubles(frame, first, (size_t)count, values);
 }
 
+typedef struct {
+    bool changes;
+    float gain, shift;
+} PlaneLight;
+
+/* Chroma fades towards gray, and alpha not at all. */
+static PlaneLight plane_light(const SampleMap *map, const FrameLayout *layout, int plane, int time)
+{
+    if (!lighting_is_on(&map->lighting) || plane >= layout_colour_planes(layout))
+        return (PlaneLight){0};
+    const float gain = lighting_gain(&map->lighting, time);
+    if (!layout_is_chroma(layout, plane))
+        return (PlaneLight){true, gain, lighting_shift(&map->lighting, time)};
+    const double gray = ((layout_peak(layout) + 1) / 2 - map->offset) / map->unit;
+    return (PlaneLight){true, gain, (float)((1 - gain) * gray)};
+}
+
+static void relight(const float *in, int count, float gain, float shift, float *out)
+{
+#pragma omp simd
+    for (int i = 0; i < count; i++)
+        out[i] = gain * in[i] + shift;
+}
+
 /* The planes that are handled together. */
 typedef struct {
     int first, count;
     const float *basis; /* NULL for a plane that stands alone */
     int width, height;  /* as stored */
     size_t stored_first, stored_step;
+    PlaneLight light;
 } SampleSpan;
 
-static SampleSpan span_at(const SampleMap *map, const FrameLayout *layout, int plane)
+static SampleSpan span_at(const SampleMap *map, const FrameLayout *layout, int plane, int time)
 {
     const int index = plane / ROTATION_MOST_SIZE;
     const bool mixed = plane % ROTATION_MOST_SIZE == 0 && index < map->group_count;
@@ -137,7 +165,8 @@ static SampleSpan span_at(const SampleMap *map, const FrameLayout *layout, int p
                         plane_width(layout, plane),
                         plane_height(layout, plane),
                         plane_offset(layout, plane),
-                        plane_samples(layout, plane)};
+                        plane_samples(layout, plane),
+                        plane_light(map, layout, plane, time)};
 }
 
 /* Reads `count` samples of each plane from sample `at`. Coded planes lie `step` apart. */
@@ -145,9 +174,13 @@ static void load_run(const SampleMap *map, const SampleSpan *span, const Frame *
                      int count, float *out, ptrdiff_t step)
 {
     Runs runs;
-    for (int i = 0; i < span->count; i++)
-        read_run(map, frame, span->stored_first + (size_t)i * span->stored_step + at, count,
-                 span->basis ? runs[i] : out);
+    const PlaneLight light = span->light;
+    for (int i = 0; i < span->count; i++) {
+        float *run = span->basis ? runs[i] : out;
+        read_run(map, frame, span->stored_first + (size_t)i * span->stored_step + at, count, run);
+        if (light.changes)
+            relight(run, count, 1 / light.gain, -light.shift / light.gain, run);
+    }
     for (int i = 0; i < span->count && span->basis; i++)
         band_kernels()->mix(runs[0], RUN, span->basis + i * span->count, 1, span->count, count,
                             out + i * step);
@@ -160,7 +193,9 @@ static void store_run(const SampleMap *map, const SampleSpan *span, const float 
         float mixed[RUN];
         if (span->basis)
             band_kernels()->mix(in, step, span->basis + i, span->count, span->count, count, mixed);
-        write_run(map, span->basis ? mixed : in, count, frame,
+        if (span->light.changes)
+            relight(span->basis ? mixed : in, count, span->light.gain, span->light.shift, mixed);
+        write_run(map, span->basis || span->light.changes ? mixed : in, count, frame,
                   span->stored_first + (size_t)i * span->stored_step + at);
     }
 }
@@ -175,11 +210,13 @@ static void pad_picture(const BlockPicture *picture, int width, int height)
                (size_t)picture->width * sizeof(float));
 }
 
-void sample_map_load(const SampleMap *map, const Frame *frame, const Stack *stack, int index)
+void sample_map_load(const SampleMap *map, const Clip *clip, int time, const Stack *stack,
+                     int index)
 {
+    const Frame *frame = clip->frames[time];
     stack_clear_slack(stack, index);
     for (int plane = 0; plane < frame->layout.planes;) {
-        const SampleSpan span = span_at(map, &frame->layout, plane);
+        const SampleSpan span = span_at(map, &frame->layout, plane, time);
         const BlockPicture picture = stack_picture(stack, index, plane);
         for (int y = 0; y < span.height; y++)
             for (int x = 0; x < span.width; x += RUN)
@@ -193,10 +230,11 @@ void sample_map_load(const SampleMap *map, const Frame *frame, const Stack *stac
     }
 }
 
-void sample_map_store(const SampleMap *map, const Stack *stack, int index, Frame *frame)
+void sample_map_store(const SampleMap *map, const Stack *stack, int index, Clip *clip, int time)
 {
+    Frame *frame = clip->frames[time];
     for (int plane = 0; plane < frame->layout.planes;) {
-        const SampleSpan span = span_at(map, &frame->layout, plane);
+        const SampleSpan span = span_at(map, &frame->layout, plane, time);
         const BlockPicture picture = stack_picture(stack, index, plane);
         for (int y = 0; y < span.height; y++)
             for (int x = 0; x < span.width; x += RUN)
@@ -211,7 +249,8 @@ void sample_map_store(const SampleMap *map, const Stack *stack, int index, Frame
 static void learn_group(SampleMap *map, int index, const Clip *clip, double noise)
 {
     CodedPlanes *group = &map->groups[index];
-    const SampleSpan span = span_at(map, clip_layout(clip), index * ROTATION_MOST_SIZE);
+    SampleSpan span = span_at(map, clip_layout(clip), index * ROTATION_MOST_SIZE, 0);
+    span.light.changes = false; /* errors count as they are shown */
     const int size = group->size, count = (int)MIN(RUN, span.stored_step);
     const size_t runs_a_frame = span.stored_step / (size_t)count;
     const size_t all_runs = runs_a_frame * (size_t)clip->count;

@@ -3,6 +3,7 @@
 #ifndef TSVD_CODEC_BLOCK_SAMPLE_MAP_H
 #define TSVD_CODEC_BLOCK_SAMPLE_MAP_H
 
+#include "codec/block/lighting.h"
 #include "codec/block/rotation.h"
 #include "codec/block/stack.h"
 
@@ -12,11 +13,12 @@ typedef struct {
     float basis[ROTATION_MOST_SIZE * ROTATION_MOST_SIZE];
 } CodedPlanes;
 
-/* stored = offset + unit x coded. Starts as {0}. */
+/* In steady light, stored = offset + unit x coded. Starts as {0}. */
 typedef struct {
     double offset, unit;
     int group_count;
     CodedPlanes *groups; /* of the first planes; the others stand alone */
+    Lighting lighting;
 } SampleMap;
 
 /* The least and the greatest finite sample; both 0 if there is none. */
@@ -32,7 +34,8 @@ bool sample_map_read(SampleMap *map, const FrameLayout *layout, ByteReader *read
 void sample_map_free(SampleMap *map);
 
 /* Samples that are not finite become the offset. */
-void sample_map_load(const SampleMap *map, const Frame *frame, const Stack *stack, int index);
-void sample_map_store(const SampleMap *map, const Stack *stack, int index, Frame *frame);
+void sample_map_load(const SampleMap *map, const Clip *clip, int time, const Stack *stack,
+                     int index);
+void sample_map_store(const SampleMap *map, const Stack *stack, int index, Clip *clip, int time);
 
 #endif

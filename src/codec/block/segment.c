@@ -77,6 +77,12 @@ float segment_step(const BlockSegment *segment, int frame)
     return (float)(segment->step * exp2(-(double)segment->step_offsets[frame] / STEP_OFFSET_UNIT));
 }
 
+float segment_error_gain(const BlockSegment *segment, int frame)
+{
+    const float gain = lighting_gain(&segment->map.lighting, frame);
+    return gain * gain;
+}
+
 float segment_step_factor(const BlockSegment *segment, int frame, const BlockPicture *plane,
                           Square tile)
 {

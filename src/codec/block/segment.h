@@ -56,6 +56,8 @@ static inline DecodedFrames segment_decoded(const BlockSegment *segment)
 int segment_stripes(const BlockSegment *segment);
 Patch *segment_patch(const BlockSegment *segment, int frame, int stripe);
 float segment_step(const BlockSegment *segment, int frame);
+/* What a frame's squared error is multiplied by when its light is put back. */
+float segment_error_gain(const BlockSegment *segment, int frame);
 /* What a band's step is multiplied by in one tile. */
 float segment_step_factor(const BlockSegment *segment, int frame, const BlockPicture *plane,
                           Square tile);

@@ -14,7 +14,8 @@ enum {
     TOOL_ALIGNED_FILTERS = 16,
     TOOL_LARGE_NETWORKS = 32,
     TOOL_LOCAL_STEPS = 64,
-    TOOLS_KNOWN = 127
+    TOOL_LIGHTING = 128,
+    TOOLS_KNOWN = 255
 };
 
 /* From the best to the worst. */

@@ -79,6 +79,20 @@ struct TileCoder {
     TileHints hints;
 };
 
+static size_t map_count(const Hierarchy *tree)
+{
+    return (size_t)tree->levels + 3;
+}
+
+double tile_coders_memory(const FrameLayout *layout, int frames, bool large_networks)
+{
+    const BlockPicture shape = plane_shape(layout, 0);
+    const Hierarchy deepest = hierarchy_of(CLAMP(frames, 1, HIERARCHY_MOST_FRAMES), 0);
+    const size_t cell =
+        1 + sizeof(TileSummary) + (large_networks ? CELL_AREA * sizeof(int16_t) : 0);
+    return (double)(map_count(&deepest) * cell) * shape.width * shape.height / CELL_AREA;
+}
+
 TileCoder *tile_coder_new(BlockCoder *coder, const BlockSegment *segment, int stripe)
 {
     TileCoder *tiles = memory_zeroed(1, sizeof *tiles);
@@ -86,7 +100,7 @@ TileCoder *tile_coder_new(BlockCoder *coder, const BlockSegment *segment, int st
         return NULL;
     const BlockPicture shape = plane_shape(&segment->layout, 0);
     const StripeRows rows = segment_rows(segment, stripe, &shape);
-    const size_t maps = (size_t)segment->tree.levels + 3;
+    const size_t maps = map_count(&segment->tree);
     tiles->coder = coder;
     tiles->segment = segment;
     tiles->stripe = stripe;

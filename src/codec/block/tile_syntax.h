@@ -10,6 +10,8 @@ typedef struct TileCoder TileCoder;
 /* Borrows its arguments. NULL where memory runs out. */
 TileCoder *tile_coder_new(BlockCoder *coder, const BlockSegment *segment, int stripe);
 void tile_coder_free(TileCoder *tiles);
+/* Of the coders of all stripes together, at most. */
+double tile_coders_memory(const FrameLayout *layout, int frames, bool large_networks);
 
 /* Call it for the frames in depth-first order. Reading refills the patch, and stops early where
  * the coder overruns. */

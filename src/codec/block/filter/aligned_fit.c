@@ -184,7 +184,7 @@ static void observe_frame(const BlockSegment *segment, const Clip *clip, int fra
     const AlignedSampling sampling = sampling_of(segment, effort);
     const int worker = omp_get_thread_num();
     const Stack original = stack_view(&segment->scratch, worker);
-    sample_map_load(&segment->map, clip->frames[frame], &original, 0);
+    sample_map_load(&segment->map, clip, frame, &original, 0);
     const FlowChain chain = dense_flows_chain(&segment->flows, frame, effort->reach, worker);
     const float clip_size = filter_clip(segment->aligned_filters.scale);
     for (int plane = 0; plane < segment->layout.planes; plane++) {
@@ -192,6 +192,13 @@ static void observe_frame(const BlockSegment *segment, const Clip *clip, int fra
         observe_plane(&(DecodedPlane){&segment->decoded, &chain, frame, plane, clip_size}, &truth,
                       &sampling, &sums->products[plane > 0][0][0]);
     }
+}
+
+static void scale_sums(FrameSums *sums, double factor)
+{
+    double *products = &sums->products[0][0][0];
+    for (size_t i = 0; i < sizeof sums->products / sizeof *products && factor != 1; i++)
+        products[i] *= factor;
 }
 
 bool fit_aligned_filters(BlockSegment *segment, const Clip *clip, const AlignedEffort *effort,
@@ -209,8 +216,12 @@ bool fit_aligned_filters(BlockSegment *segment, const Clip *clip, const AlignedE
         aligned_filters_prepare(filters, &decoded, segment->scratch.frames);
 #pragma omp parallel for schedule(dynamic) num_threads(segment->scratch.frames)
     for (int share = 0; share < shares; share++)
-        for (int frame = share; frame < clip->count; frame += SHARES)
+        for (int frame = share; frame < clip->count; frame += SHARES) {
+            /* So that each frame's products count by its own light. */
+            scale_sums(&sums[share], 1 / segment_error_gain(segment, frame));
             observe_frame(segment, clip, frame, effort, &sums[share]);
+            scale_sums(&sums[share], segment_error_gain(segment, frame));
+        }
     for (int set = 0; set < FILTER_SETS; set++)
         fit_set(segment, sums, set, effort);
     free(sums);
