@@ -16,11 +16,12 @@ try:
     import arrays
     import deinterlacing
     import denoising
+    import footage
     import kernels
     import rate_distortion
     import recovery
     import scaling
-    from harness import DEFAULT_CLIPS, Bench, literal, prepare, prepare_large, processor
+    from harness import Bench, literal, prepare, prepare_large, processor
 except ImportError as missing:
     sys.exit(f"bench: {missing}; scripts/bootstrap bench installs what is needed")
 
@@ -53,7 +54,7 @@ def arguments() -> argparse.Namespace:
     parser.add_argument("--clips", type=Path, help="a folder of clips (default: Debian's)")
     parser.add_argument("--frames", type=int, default=48, help="taken from each clip")
     parser.add_argument("--width", type=int, default=384,
-                        help="wider clips are scaled to this, but for the default large one")
+                        help="wider clips are scaled to this, but for the default large ones")
     parser.add_argument("--only", nargs="+", choices=SECTIONS, default=SECTIONS)
     parser.add_argument("--out", type=Path, default=DOCS, help="the folder to write to")
     return parser.parse_args()
@@ -63,7 +64,8 @@ def main() -> None:
     args = arguments()
     if args.clips and not args.clips.is_dir():
         sys.exit(f"bench: {args.clips} is not a folder")
-    sources = sorted(args.clips.resolve().iterdir()) if args.clips else DEFAULT_CLIPS
+    sources = (footage.named(sorted(p for p in args.clips.resolve().iterdir() if p.is_file()))
+               if args.clips else footage.unpacked(footage.SMALL))
     program, out = args.tsvd.resolve(), args.out.resolve()
     (out / "images").mkdir(parents=True, exist_ok=True)
     # Another folder shows only what this run measured.
@@ -72,9 +74,9 @@ def main() -> None:
         pages = {file: re.sub(r"(<!-- \w+ -->\n).*?(<!-- end -->)", r"\1\2", page, flags=re.DOTALL)
                  for file, page in pages.items()}
     with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
-        clips = prepare((s for s in sources if s.is_file()), args.frames, args.width)
+        clips = prepare(sources, args.frames, args.width)
         if not clips:
-            sys.exit("bench: no clips; give CLIPS=FOLDER, or run scripts/bootstrap bench")
+            sys.exit(f"bench: no video in {args.clips}")
         takes_large = not args.clips and {"setting", "compression"} & {*args.only}
         large_clips = prepare_large(args.frames) if takes_large else []
         for name in args.only:

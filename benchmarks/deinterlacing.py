@@ -15,7 +15,6 @@ RIVALS = {
     "w3fdif": [f"w3fdif=filter={kind}:parity=tff" for kind in ("simple", "complex")],
     "estdif": [f"estdif=parity=tff:interp={taps}" for taps in ("2p", "4p", "6p")],
 }
-LEARNED_FROM = ("Megamind", "box", "cup")  # by tools/train-deinterlacer
 
 
 def measure_clip(bench: Bench, clip: Clip) -> list[tuple[float, float]]:
@@ -39,8 +38,7 @@ def measure_clip(bench: Bench, clip: Clip) -> list[tuple[float, float]]:
 
 def measure(bench: Bench) -> str:
     figures = np.array([measure_clip(bench, clip) for clip in bench.clips])
-    names = [literal(clip.name) + " (trained on)" * (clip.name in LEARNED_FROM)
-             for clip in bench.clips]
+    names = [literal(clip.name) for clip in bench.clips]
     rows = [[name, *(f"{value:.1f}" for value in row)]
             for name, row in zip([*names, "Mean"], [*figures[..., 0], figures[..., 0].mean(0)])]
     rows.append(["CPU seconds, all clips", *(f"{value:.1f}" for value in figures[..., 1].sum(0))])

@@ -10,7 +10,9 @@ from pathlib import Path
 from typing import Any, Callable
 
 import numpy as np
-from harness import DEFAULT_CLIPS, Bench, Clip, ffmpeg, luma, prepare, psnr, table
+
+import footage
+from harness import Bench, Clip, ffmpeg, luma, prepare, psnr, table
 
 FRAMES, WIDTH = 48, 384
 LOST_FRAMES = (5, 12, 13, 22, 30, 31, 32)
@@ -177,7 +179,8 @@ def main() -> None:
         sys.exit(__doc__)
     program, *sources = (Path(word).resolve() for word in sys.argv[1:])
     with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
-        bench = Bench(program, prepare(sources or DEFAULT_CLIPS, FRAMES, WIDTH), Path())
+        named = footage.named(sources) or footage.unpacked(footage.SMALL)
+        bench = Bench(program, prepare(named, FRAMES, WIDTH), Path())
         for make_table in (damage_table, clean_table, overlay_table):
             print(make_table(bench), flush=True)
 

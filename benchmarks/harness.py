@@ -1,10 +1,8 @@
 """Running programs, preparing clips, and writing tables."""
 
-import gzip
 import json
 import os
 import re
-import shutil
 import subprocess
 import sys
 import time
@@ -14,12 +12,8 @@ from typing import Any, Iterable, Sequence
 
 import numpy as np
 
-OPENCV_DOC = Path("/usr/share/doc/opencv-doc")
-DEFAULT_CLIPS = [OPENCV_DOC / name for name in (
-    "examples/data/vtest.avi", "examples/data/Megamind.avi",
-    "opencv4/html/box.mp4.gz", "opencv4/html/cup.mp4.gz")]
-# From a telephone's camera, at 1920x1080. No network of the program was trained on it.
-LARGE_CLIP = Path("/usr/share/forensics-samples/original-files/movie1/VID_20191220_170832.mp4")
+import footage
+
 MOST_LARGE_FRAMES = 25  # The slowest encoders take minutes for each second of it.
 
 
@@ -32,6 +26,7 @@ class Clip:
     width: int
     height: int
     frames: int
+    tuned_on: bool = False
 
     def size_with(self, pixels: float) -> tuple[int, int]:
         """Even sides of this shape and about that area."""
@@ -101,16 +96,11 @@ def excerpt(source: Path, first: int, frames: int, size: tuple[int, int], out: P
            "-r", 25, "-pix_fmt", "yuv420p", out)
 
 
-def prepare(sources: Iterable[Path], frames: int, widest: float,
+def prepare(sources: Iterable[tuple[str, Path]], frames: int, widest: float,
             stem: str = "clip") -> list[Clip]:
-    """Takes the middle of each source, scaled down to a width of at most `widest`."""
+    """Takes the middle of each named source, scaled down to a width of at most `widest`."""
     clips: list[Clip] = []
-    for source in sources:
-        name = Path(source.name.removesuffix(".gz")).stem
-        if source.suffix == ".gz":
-            with gzip.open(source) as packed, open(f"source{len(clips)}", "wb") as plain:
-                shutil.copyfileobj(packed, plain)
-            source = Path(plain.name).resolve()
+    for name, source in sources:
         stream = probe(source)
         if stream is None:
             print(f"bench: {source} is not a video; left out", file=sys.stderr)
@@ -128,10 +118,9 @@ def prepare(sources: Iterable[Path], frames: int, widest: float,
 
 
 def prepare_large(frames: int) -> list[Clip]:
-    if not LARGE_CLIP.is_file():
-        sys.exit(f"bench: {LARGE_CLIP} is missing; scripts/bootstrap bench installs it")
-    clips = prepare([LARGE_CLIP], min(frames, MOST_LARGE_FRAMES), np.inf, "large")
-    return [replace(clip, name="dog") for clip in clips]
+    sources = footage.unpacked(footage.LARGE | footage.TUNED_ON)
+    return [replace(clip, tuned_on=clip.name in footage.TUNED_ON)
+            for clip in prepare(sources, min(frames, MOST_LARGE_FRAMES), np.inf, "large")]
 
 
 def luma(path: Path) -> np.ndarray:

@@ -138,13 +138,16 @@ def mean_ratios(by_clip: np.ndarray) -> list[float]:
 
 
 def size_table(clips: list[Clip], curves: list[Curves]) -> str:
+    apart = [(f"{literal(clip.name)} (tuned on)", ratios([named], "psnr")[0])
+             for clip, named in zip(clips, curves) if clip.tuned_on]
+    curves = [named for clip, named in zip(clips, curves) if not clip.tuned_on]
     by_psnr = ratios(curves, "psnr")
-    rows = [*zip((literal(clip.name) for clip in clips), by_psnr),
+    rows = [*zip((literal(clip.name) for clip in clips if not clip.tuned_on), by_psnr),
             ("**mean**", mean_ratios(by_psnr)),
             ("**worst**", np.fmax.reduce(by_psnr)),
             ("mean, by luma PSNR", mean_ratios(ratios(curves, "luma_psnr"))),
             ("mean, by SSIM", mean_ratios(ratios(curves, "ssim"))),
-            ("mean, `--preset fast`", mean_ratios(ratios(curves, "psnr", "tsvd fast")))]
+            ("mean, `--preset fast`", mean_ratios(ratios(curves, "psnr", "tsvd fast"))), *apart]
     names = [name if rival.beside == "tsvd" else f"{name}, by `{PRESETS[rival.beside]}`"
              for name, rival in RIVALS.items()]
     return table(["BD-rate of tsvd against", *names],

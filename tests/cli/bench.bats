@@ -11,7 +11,7 @@ assert np.isnan(bd_rate(ours, {50: 1, 60: 2}))
 PY
 }
 
-@test "the table of sizes sets each preset beside its rival, and gives the worst clip" {
+@test "the table of sizes sets each preset beside its rival, and sums up the untuned clips" {
     PYTHONDONTWRITEBYTECODE=1 PYTHONPATH=$ROOT/benchmarks numpy <<'PY'
 from types import SimpleNamespace
 from rate_distortion import RIVALS, Point, size_table
@@ -20,8 +20,9 @@ def curve(size):
 def curves(default, best):
     return {name: curve(100) for name in RIVALS} | {
         "tsvd": curve(default), "tsvd best": curve(best), "tsvd fast": curve(200)}
-text = size_table([SimpleNamespace(name=name) for name in "ab"],
-                  [curves(50, 40), curves(128, 90) | {"SVT-AV1 8": []}])
+text = size_table([SimpleNamespace(name=name, tuned_on=name == "c") for name in "abc"],
+                  [curves(50, 40), curves(128, 90) | {"SVT-AV1 8": []}, curves(10, 300)])
+assert "| c (tuned on) | -90% | -90% | -90% | -90% | +200% | -90% |" in text, text
 assert "| **mean** | -20% | -20% | -20% | -50% | -40% | -20% |" in text, text
 assert "| **worst** | +28% | +28% | +28% | -50% | -10% | +28% |" in text, text
 PY
