@@ -75,6 +75,9 @@ $(BUILD)/%.o: %.c
 	@mkdir -p $(@D)
 	$(COMPILE) -c -o $@ $<
 
+# These hold the version.
+$(patsubst %.c,$(BUILD)/%.o,$(shell grep -l TSVD_VERSION $(SOURCES))): Makefile
+
 # An error bound holds only if every processor rounds alike: see portable_math.h in that folder.
 $(BUILD)/src/codec/array/%.o: COMPILE += -ffp-contract=off
 $(BUILD)/src/codec/array/%.o: KERNEL_FLAGS += -ffp-contract=off
