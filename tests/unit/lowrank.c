@@ -1,4 +1,4 @@
-/* The solvers' entrywise kernels at every level, and robust PCA of a clip cut into fields. */
+/* The solvers' entrywise kernels at every level, when they stop, and robust PCA by fields. */
 #include "support/tensors.h"
 
 #include <string.h>
@@ -6,6 +6,7 @@
 #include "base/arithmetic.h"
 #include "base/random.h"
 #include "recover/lowrank/admm.h"
+#include "recover/lowrank/monitor.h"
 #include "recover/lowrank/row_kernels.h"
 #include "recover/separation.h"
 
@@ -142,12 +143,24 @@ TEST(fields_of_a_large_clip_fit_together)
     clip_free(&background);
 }
 
+/* The figures are those of a fixed box in a still scene, at an early step and at the stall. */
+TEST(a_residual_is_spent_when_it_is_the_rounding_of_a_large_dual)
+{
+    ResidualMonitor monitor = monitor_start(1, 900);
+    monitor_observe(&monitor, &(AdmmProgress){.primal = 0.006, .dual = 0.03, .dual_size = 3.3});
+    assert_false(monitor_is_spent(&monitor, PRECISION_FLOAT));
+    monitor_observe(&monitor, &(AdmmProgress){.primal = 0.017, .dual = 0.021, .dual_size = 1700});
+    assert_true(monitor_is_spent(&monitor, PRECISION_FLOAT));
+    assert_false(monitor_is_spent(&monitor, PRECISION_DOUBLE));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(admm_steps_match_plain_code_at_every_level),
         cmocka_unit_test(row_kernels_give_known_values_at_every_level),
         cmocka_unit_test(fields_of_a_large_clip_fit_together),
+        cmocka_unit_test(a_residual_is_spent_when_it_is_the_rounding_of_a_large_dual),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -13,6 +13,8 @@
 /* Bounds on the factor by which the residual is taken to go on falling each step. */
 static const double FASTEST_RATE = 0.6, SLOWEST_RATE = 0.98;
 static const double ROUNDING_RESIDUAL[] = {[PRECISION_FLOAT] = 1e-5, [PRECISION_DOUBLE] = 1e-14};
+/* What shrinkage takes away is rounded this much more coarsely than the data. */
+static const double DUAL_ROUNDING = 4;
 static const double IMBALANCE = 1.7, FIRST_FACTOR = 2;
 /* Every reversal makes the changes smaller, so the threshold settles and ADMM's proof applies. */
 static const double REVERSAL_EXPONENT = 0.8;
@@ -42,7 +44,8 @@ void monitor_observe(ResidualMonitor *monitor, const AdmmProgress *progress)
 
 bool monitor_is_spent(const ResidualMonitor *monitor, Precision precision)
 {
-    return monitor->residual <= ROUNDING_RESIDUAL[precision] * monitor->data_norm;
+    const double size = fmax(monitor->data_norm, DUAL_ROUNDING * monitor->recent.dual_size);
+    return monitor->residual <= ROUNDING_RESIDUAL[precision] * size;
 }
 
 bool monitor_has_reached(const ResidualMonitor *monitor, Precision precision, double tolerance)
