@@ -143,15 +143,22 @@ TEST(fields_of_a_large_clip_fit_together)
     clip_free(&background);
 }
 
-/* The figures are those of a fixed box in a still scene, at an early step and at the stall. */
-TEST(a_residual_is_spent_when_it_is_the_rounding_of_a_large_dual)
+/* The sizes are those of a fixed box in a still scene. */
+static bool is_spent_after(double rate, double dual_size, Precision precision)
 {
     ResidualMonitor monitor = monitor_start(1, 900);
-    monitor_observe(&monitor, &(AdmmProgress){.primal = 0.006, .dual = 0.03, .dual_size = 3.3});
-    assert_false(monitor_is_spent(&monitor, PRECISION_FLOAT));
-    monitor_observe(&monitor, &(AdmmProgress){.primal = 0.017, .dual = 0.021, .dual_size = 1700});
-    assert_true(monitor_is_spent(&monitor, PRECISION_FLOAT));
-    assert_false(monitor_is_spent(&monitor, PRECISION_DOUBLE));
+    for (int step = 0; step < 20; step++)
+        monitor_observe(&monitor,
+                        &(AdmmProgress){.dual = 0.03 * pow(rate, step), .dual_size = dual_size});
+    return monitor_is_spent(&monitor, precision);
+}
+
+TEST(a_residual_is_spent_when_it_stalls_at_the_rounding_of_a_large_dual)
+{
+    assert_true(is_spent_after(1.001, 1700, PRECISION_FLOAT));
+    assert_false(is_spent_after(0.99, 1700, PRECISION_FLOAT));
+    assert_false(is_spent_after(1.001, 3, PRECISION_FLOAT));
+    assert_false(is_spent_after(1.001, 1700, PRECISION_DOUBLE));
 }
 
 int main(void)
@@ -160,7 +167,7 @@ int main(void)
         cmocka_unit_test(admm_steps_match_plain_code_at_every_level),
         cmocka_unit_test(row_kernels_give_known_values_at_every_level),
         cmocka_unit_test(fields_of_a_large_clip_fit_together),
-        cmocka_unit_test(a_residual_is_spent_when_it_is_the_rounding_of_a_large_dual),
+        cmocka_unit_test(a_residual_is_spent_when_it_stalls_at_the_rounding_of_a_large_dual),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -13,13 +13,13 @@
 /* Bounds on the factor by which the residual is taken to go on falling each step. */
 static const double FASTEST_RATE = 0.6, SLOWEST_RATE = 0.98;
 static const double ROUNDING_RESIDUAL[] = {[PRECISION_FLOAT] = 1e-5, [PRECISION_DOUBLE] = 1e-14};
-/* What shrinkage takes away is rounded this much more coarsely than the data. */
+/* What shrinkage takes away can be rounded this much more coarsely than the data. */
 static const double DUAL_ROUNDING = 4;
 static const double IMBALANCE = 1.7, FIRST_FACTOR = 2;
 /* Every reversal makes the changes smaller, so the threshold settles and ADMM's proof applies. */
 static const double REVERSAL_EXPONENT = 0.8;
 enum { REVIEW_STEPS = 4, MOST_STEPS = 1000, MOST_STEPS_TO_A_TOLERANCE = 20000 };
-enum { LIKELY_STEPS_TO_A_TOLERANCE = 100 };
+enum { LIKELY_STEPS_TO_A_TOLERANCE = 100, STALLED_STEPS = 10 };
 
 ResidualMonitor monitor_start(double threshold, double data_norm)
 {
@@ -35,6 +35,10 @@ void monitor_observe(ResidualMonitor *monitor, const AdmmProgress *progress)
     const double rate = monitor->rate > 0 ? monitor->rate : SLOWEST_RATE;
     monitor->distance = monitor->residual / (1 - CLAMP(rate, FASTEST_RATE, SLOWEST_RATE));
     *oldest = monitor->residual;
+    if (monitor->rate == 0 || monitor->residual < monitor->least) {
+        monitor->least = monitor->residual;
+        monitor->least_at = monitor->steps;
+    }
     /* The step after a change shows the change itself, not the balance. */
     const bool is_first = monitor->steps++ % REVIEW_STEPS == 0;
     monitor->recent.primal = is_first ? 0 : monitor->recent.primal + progress->primal;
@@ -44,8 +48,9 @@ void monitor_observe(ResidualMonitor *monitor, const AdmmProgress *progress)
 
 bool monitor_is_spent(const ResidualMonitor *monitor, Precision precision)
 {
-    const double size = fmax(monitor->data_norm, DUAL_ROUNDING * monitor->recent.dual_size);
-    return monitor->residual <= ROUNDING_RESIDUAL[precision] * size;
+    const bool has_stalled = monitor->steps - monitor->least_at >= STALLED_STEPS;
+    const double dual = has_stalled ? DUAL_ROUNDING * monitor->recent.dual_size : 0;
+    return monitor->residual <= ROUNDING_RESIDUAL[precision] * fmax(monitor->data_norm, dual);
 }
 
 bool monitor_has_reached(const ResidualMonitor *monitor, Precision precision, double tolerance)

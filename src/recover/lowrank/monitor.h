@@ -13,6 +13,8 @@ typedef struct {
     double residuals[MONITOR_MEMORY]; /* of the last steps */
     double rate;                      /* at which they fall; 0 until that is known */
     double residual, distance;        /* the latter is an estimate */
+    double least;                     /* residual since the rate has been known */
+    int least_at;                     /* its step */
     AdmmProgress recent;              /* summed since the threshold was last reviewed */
     double factor;                    /* of the next change */
     int direction;                    /* of the last */
