@@ -13,7 +13,7 @@ SLOWEST := $(patsubst %,run/tests/cli/%.bats,differential plain-decoder cluster 
 slowest_first = $(filter $1,$(SLOWEST)) $(filter-out $(SLOWEST),$1)
 CLI_RUNS := $(addprefix run/,$(shell ls -S tests/cli/*.bats))
 UNIT_RUNS := $(addprefix run/,$(basename $(shell ls -S tests/unit/*.c)))
-QUICK_RUNS := $(patsubst %,run/tests/cli/%.bats,format compress complete layers) $(UNIT_RUNS)
+QUICK_RUNS := $(patsubst %,run/tests/cli/%.bats,compress complete layers) $(UNIT_RUNS)
 SIDE_BY_SIDE = --no-print-directory --keep-going --output-sync=target \
     $(if $(filter -j%,$(MAKEFLAGS)),,--jobs=$(shell nproc))
 
