@@ -28,7 +28,7 @@ void line_points_add(LinePoints *points, float x, float y)
     points->y[points->count++] = y;
 }
 
-static float residual(const LinePoints *points, int i, LineFit line)
+float line_residual(const LinePoints *points, int i, LineFit line)
 {
     return points->y[i] - line.y - line.slope * (points->x[i] - line.x);
 }
@@ -45,7 +45,7 @@ static float scatter_about(const LinePoints *points, LineFit line)
 {
     float distances[LINE_FIT_MOST_POINTS];
     for (int i = 0; i < points->count; i++)
-        distances[i] = fabsf(residual(points, i, line));
+        distances[i] = fabsf(line_residual(points, i, line));
     return quantile(distances, points->count, 0.5) + LEAST_SCATTER;
 }
 
@@ -54,7 +54,7 @@ static LineEstimate refit(const LinePoints *points, LineFit line, bool keeps_slo
     const float scatter = scatter_about(points, line);
     double total = 0, x = 0, y = 0, xx = 0, yy = 0;
     for (int i = 0; i < points->count; i++) {
-        const float distance = residual(points, i, line) / (OUTLIER * scatter);
+        const float distance = line_residual(points, i, line) / (OUTLIER * scatter);
         const double closeness = MAX(1 - distance * distance, 0), weight = closeness * closeness;
         total += weight;
         x += weight * points->x[i];

@@ -18,6 +18,9 @@ typedef struct {
 /* Ignores a point that there is no room for. */
 void line_points_add(LinePoints *points, float x, float y);
 
+/* How far point `i` lies above the line. */
+float line_residual(const LinePoints *points, int i, LineFit line);
+
 /* Outliers are ignored. The slope is 1, and y is x, unless the points clearly say otherwise. */
 LineFit line_fit(const LinePoints *points);
 LineFit line_fit_with_slope(const LinePoints *points, float slope);

@@ -109,7 +109,7 @@ static double mean_distance(const LinePoints *points, LineFit line)
 {
     double sum = 0;
     for (int i = 0; i < points->count; i++)
-        sum += fabsf(points->y[i] - line.y - line.slope * (points->x[i] - line.x));
+        sum += fabsf(line_residual(points, i, line));
     return sum / MAX(points->count, 1);
 }
 

@@ -191,12 +191,16 @@ static void store_run(const SampleMap *map, const SampleSpan *span, const float 
 {
     for (int i = 0; i < span->count; i++) {
         float mixed[RUN];
-        if (span->basis)
+        const float *run = in;
+        if (span->basis) {
             band_kernels()->mix(in, step, span->basis + i, span->count, span->count, count, mixed);
-        if (span->light.changes)
-            relight(span->basis ? mixed : in, count, span->light.gain, span->light.shift, mixed);
-        write_run(map, span->basis || span->light.changes ? mixed : in, count, frame,
-                  span->stored_first + (size_t)i * span->stored_step + at);
+            run = mixed;
+        }
+        if (span->light.changes) {
+            relight(run, count, span->light.gain, span->light.shift, mixed);
+            run = mixed;
+        }
+        write_run(map, run, count, frame, span->stored_first + (size_t)i * span->stored_step + at);
     }
 }
 
